@@ -1,0 +1,1 @@
+"""One pure reader per format: bytes in, records out."""

@@ -1,0 +1,19 @@
+"""What a reader returns."""
+
+from dataclasses import dataclass, field
+
+from losstomo_graph.importers.map_records import Link, Router
+from losstomo_graph.importers.path_records import Observation, Route
+
+
+@dataclass
+class Reading:
+    """All that one file held. Whatever was skipped is named in `warnings`."""
+
+    format: str
+    file: str
+    routers: list[Router] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    routes: list[Route] = field(default_factory=list)
+    observations: list[Observation] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)

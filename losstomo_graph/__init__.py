@@ -1,0 +1,1 @@
+"""Network loss tomography on Neo4j."""

@@ -1,0 +1,1 @@
+"""From measured paths to one result, whatever the method."""

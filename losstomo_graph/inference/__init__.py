@@ -1,0 +1,1 @@
+"""The maths: numpy in, numpy out. Knows no Neo4j, file or terminal."""

@@ -1,0 +1,18 @@
+"""Array types, and the change of scale between loss and addloss."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+def to_addloss(loss: ArrayLike) -> Floats:
+    """-log(1 - loss), which adds along a path. Total loss is infinite."""
+    with np.errstate(divide="ignore"):
+        return 0.0 - np.log1p(-np.asarray(loss, dtype=np.float64))
+
+
+def to_loss(addloss: ArrayLike) -> Floats:
+    return 0.0 - np.expm1(-np.asarray(addloss, dtype=np.float64))

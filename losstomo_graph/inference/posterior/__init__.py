@@ -1,0 +1,1 @@
+"""The posterior on a tree."""

@@ -1,0 +1,1 @@
+"""What a set of paths can show, and where to measure next."""

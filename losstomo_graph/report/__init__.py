@@ -1,0 +1,1 @@
+"""One renderer per output, all from one result."""

@@ -1,0 +1,1 @@
+"""From traced routes and counts to measured paths."""
