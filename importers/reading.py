@@ -1,9 +1,11 @@
 """What a reader returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from losstomo_graph.importers.map_records import Link, Router
 from losstomo_graph.importers.path_records import Observation, Route
+from losstomo_graph.importers.source import Source
 
 
 @dataclass
@@ -17,3 +19,12 @@ class Reading:
     routes: list[Route] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file: `detect` looks at its start and never fails, `read` may raise InputError."""
+
+    name: str
+    detect: Callable[[Source], bool]
+    read: Callable[[Source], Reading]

@@ -1,0 +1,17 @@
+"""How much input is read. Each limit lies above what real files hold; docs/formats.md states them."""
+
+MAX_LINE_LENGTH = 32 * 2**20  # characters; JSON and XML are not read by line
+MAX_DOCUMENT_SIZE = 2**30  # what must be in memory at once, such as one JSON value
+MAX_UNPACKED_SIZE = 64 * 2**30
+MAX_NESTING = 100
+
+# Real files shrink 5 to 50 times. The ratio stops a bomb long before MAX_UNPACKED_SIZE would.
+MAX_PACKING_RATIO = 250
+RATIO_FREE_SIZE = 16 * 2**20
+
+MAX_ROUTERS = 10_000_000
+MAX_LINKS = 50_000_000
+MAX_CLIQUE_ROUTERS = 100  # an ITDK link among more routers becomes a star
+MAX_PATH_ROUTERS = 1_000_000
+MAX_PROBES = 10**15  # counts stay exact as floats
+MAX_TITLE_LINES = 20  # a title or pasted prompt above the data
