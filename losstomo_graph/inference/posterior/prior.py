@@ -1,0 +1,68 @@
+"""What is believed of a link before its counts are seen, and of the settings of that belief.
+
+A link is lossy with chance `share`. A clean link still loses a little: its addloss is exponential,
+with mean `background` for each physical link in it. A lossy link is dead, or has an addloss near
+`typical`, or has one of any size at all.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from losstomo_graph.inference.arrays import Floats
+
+ANY_SIZE = 0.1  # the share of live lossy links that are unlike the others
+LEAST_ADDLOSS = 1e-5
+MOST_ADDLOSS = 7.0  # 99.9% loss
+ABOVE_BACKGROUND = 5  # a lossy link loses at least this many times the background
+
+
+@dataclass(frozen=True)
+class Settings:
+    share: float = 0.02
+    typical: float = 0.02  # the median of a log-logistic law
+    spread: float = 0.45  # its scale: half of its mass is within a factor 3 ** spread of the median
+    dead: float = 0.02  # the share of lossy links that lose everything
+    background: float = 3e-5
+    burst: float = 1.0
+
+    @property
+    def floor(self) -> float:
+        """The least addloss that counts as lossy."""
+        return max(LEAST_ADDLOSS, ABOVE_BACKGROUND * self.background)
+
+    def lossy_above(self, addloss: ArrayLike) -> Floats:
+        """The chance that a lossy link's addloss exceeds this one. It falls from 1 to `dead`."""
+        log_addloss = np.log(np.maximum(addloss, self.floor))
+        log_floor, log_most = math.log(self.floor), math.log(MOST_ADDLOSS)
+        odds_below = np.exp((log_addloss - math.log(self.typical)) / self.spread)
+        near_typical = (1 + (self.floor / self.typical) ** (1 / self.spread)) / (1 + odds_below)
+        any_size = np.maximum(log_most - log_addloss, 0) / (log_most - log_floor)
+        return np.asarray(self.dead + (1 - self.dead) * ((1 - ANY_SIZE) * near_typical + ANY_SIZE * any_size))
+
+    def log_hyperprior(self) -> float:
+        """A weak belief about the settings, as a density over their logarithms, less a constant."""
+        usual = Settings()
+        return (
+            math.log(self.share)
+            + 6 * math.log1p(-self.share)
+            + 0.5 * math.log(self.dead)
+            + 2 * math.log1p(-self.dead)
+            - (math.log(self.typical / usual.typical) / 1.5) ** 2 / 2
+            - (math.log(self.spread / usual.spread) / 0.4) ** 2 / 2
+            - (math.log(self.background / usual.background) / 2) ** 2 / 2
+            - 2 * math.log(self.burst)
+        )
+
+
+# Under half of the links are lossy, so a link of which nothing is known is never named.
+BOUNDS = {
+    "burst": (1.0, 100.0),
+    "background": (1e-9, 5e-3),
+    "share": (1e-6, 0.4),
+    "typical": (1e-3, 3.0),
+    "spread": (0.2, 1.5),
+    "dead": (0.01, 0.95),
+}
