@@ -1,0 +1,101 @@
+"""The private server's settings, ports and password."""
+
+import os
+import re
+import secrets
+import socket
+import subprocess
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+
+from losstomo_graph.errors import InputError, LosstomoError
+from losstomo_graph.files import replace_file
+
+HOST = "127.0.0.1"
+_HEAP_MEGABYTES = 2900  # with the page cache and the JVM's own needs, under 4 GB
+
+
+def heap_size() -> str:
+    chosen = os.environ.get("LOSSTOMO_HEAP")
+    if not chosen:
+        return f"{min(_HEAP_MEGABYTES, psutil.virtual_memory().total // 2**21)}m"
+    if not re.fullmatch(r"\d+[mMgG]", chosen):
+        raise InputError(f"LOSSTOMO_HEAP is {chosen!r}, which is no size.", "Give one such as 800m or 8g.")
+    return chosen
+
+
+def free_ports(wanted: tuple[int | None, ...], earlier: tuple[int, ...]) -> list[int]:
+    """A wanted port must be free. Otherwise the earlier one is kept if it can be, so that bookmarks work."""
+    ports = []
+    with ExitStack() as held:
+        for choice, fallback in zip(wanted, earlier, strict=True):
+            for port in (choice,) if choice else (fallback, 0):
+                try:
+                    ports.append(held.enter_context(socket.create_server((HOST, port))).getsockname()[1])
+                    break
+                except OSError as error:
+                    if choice or not port:
+                        raise LosstomoError(
+                            f"Port {port} is in use, or is not open to you.",
+                            "Choose another, or leave the option out to get a free one.",
+                        ) from error
+    return ports
+
+
+def write_settings(neo4j_home: Path, bolt_port: int, http_port: int) -> None:
+    settings = {
+        "server.default_listen_address": HOST,
+        "server.default_advertised_address": HOST,
+        "server.bolt.listen_address": f":{bolt_port}",
+        "server.bolt.advertised_address": f":{bolt_port}",
+        "server.http.listen_address": f":{http_port}",
+        "server.http.advertised_address": f":{http_port}",
+        "server.memory.pagecache.size": "400m",
+        "dbms.usage_report.enabled": "false",
+        "client.allow_telemetry": "false",
+        "db.tx_log.preallocate": "false",
+        "db.tx_log.rotation.retention_policy": "256M size",
+        "server.directories.import": "import",
+    }
+    for folder in ("conf", "import", "web"):  # without `web`, no Browser is mounted
+        (neo4j_home / folder).mkdir(parents=True, exist_ok=True)
+    lines = "".join(f"{name}={value}\n" for name, value in settings.items())
+    replace_file(neo4j_home / "conf" / "neo4j.conf", f"# Written anew at every start.\n{lines}")
+
+
+def configured_ports(neo4j_home: Path) -> tuple[int, int]:
+    """The Bolt and HTTP ports of the last start, or zeros."""
+    file = neo4j_home / "conf" / "neo4j.conf"
+    ports = dict(re.findall(r"(\w+)\.listen_address=:(\d+)", file.read_text("utf-8") if file.exists() else ""))
+    return int(ports.get("bolt", 0)), int(ports.get("http", 0))
+
+
+def ensure_password(password_file: Path, neo4j_home: Path, java: list[str]) -> None:
+    """Authentication stays on: the HTTP port accepts any origin, so any web page could query an open server."""
+    if password_file.exists():
+        return
+    if (neo4j_home / "data" / "databases" / "system").exists():
+        raise LosstomoError(
+            f"The private server's password file {password_file} is gone.",
+            f"Restore it, or move {neo4j_home} away to start with an empty database.",
+        )
+    password = secrets.token_hex(16)
+    # An argument file keeps the password out of the process list.
+    arguments = neo4j_home / "first-start"
+    replace_file(arguments, f"org.neo4j.cli.AdminTool dbms set-initial-password {password}\n", private=True)
+    try:
+        environment = {**server_environment(), "NEO4J_HOME": str(neo4j_home)}
+        run = subprocess.run([*java, f"@{arguments}"], env=environment, capture_output=True, text=True)
+    finally:
+        arguments.unlink()
+    if run.returncode:
+        cause = (run.stderr or run.stdout).strip().replace(password, "***")[:300]
+        raise LosstomoError(f"The private server's password could not be set: {cause}", "Try again.")
+    replace_file(password_file, password, private=True)
+
+
+def server_environment() -> dict[str, str]:
+    """Without the settings that belong to some other Neo4j of the user's."""
+    return {name: value for name, value in os.environ.items() if not name.startswith("NEO4J_")}

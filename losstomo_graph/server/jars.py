@@ -1,0 +1,73 @@
+"""Neo4j's jars: fetched on first use, and checked against the lock file at every start.
+
+They are GPL-3, so they are never shipped, and only ever run as a separate process.
+"""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+from filelock import FileLock
+
+from losstomo_graph.errors import LosstomoError
+from losstomo_graph.files import replace_file
+from losstomo_graph.progress import Progress
+from losstomo_graph.server.download import Jar, download, fetch_with_maven, maven_repository
+from losstomo_graph.server.folders import cache_folder
+
+
+@dataclass(frozen=True)
+class Release:
+    version: str
+    repository: str
+    jars: list[Jar]
+
+
+def locked_release() -> Release:
+    lock = json.loads(resources.files(__package__).joinpath("neo4j.lock").read_text("utf-8"))
+    jars = [Jar(coordinates, sha256) for coordinates, sha256 in lock["jars"].items()]
+    return Release(lock["version"], lock["repository"], jars)
+
+
+def ensure_jars(release: Release, progress: Progress) -> Path:
+    """The folder that holds exactly the release's jars, each with the right checksum."""
+    folder = cache_folder() / f"neo4j-{release.version}"
+    folder.mkdir(parents=True, exist_ok=True)
+    with FileLock(folder.with_name(f"{folder.name}.lock")):
+        names = {jar.name for jar in release.jars}
+        for stray in folder.iterdir():
+            if stray.name not in names and stray.suffix in (".jar", ".part"):
+                stray.unlink()
+        missing = [jar for jar in release.jars if _verified(jar, folder / jar.name) is None]
+        if missing:
+            _fetch(release, missing, folder, progress)
+    return folder
+
+
+def _fetch(release: Release, missing: list[Jar], folder: Path, progress: Progress) -> None:
+    task = f"Fetching Neo4j {release.version} (once, 140 MB)"
+    mirror = os.environ.get("LOSSTOMO_MAVEN_MIRROR")
+    local = maven_repository()
+    unseen = [jar for jar in missing if not (local / jar.path).exists()]
+    if unseen and not mirror:
+        fetch_with_maven(unseen, lambda done: progress(task, done, len(unseen)))
+    for done, jar in enumerate(missing, 1):
+        data = None if mirror else _verified(jar, local / jar.path)
+        if data is None:
+            data = download(mirror or release.repository, jar)
+            if hashlib.sha256(data).hexdigest() != jar.sha256:
+                raise LosstomoError(
+                    f"The download of {jar.name} is cut off or corrupt: its checksum is wrong.",
+                    "It was thrown away. Try again; if that fails too, set LOSSTOMO_MAVEN_MIRROR to another "
+                    "Maven repository.",
+                )
+        replace_file(folder / jar.name, data)
+        progress(task, done, len(missing))
+
+
+def _verified(jar: Jar, path: Path) -> bytes | None:
+    data = path.read_bytes() if path.is_file() else b""
+    return data if hashlib.sha256(data).hexdigest() == jar.sha256 else None
