@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from losstomo_graph.inference.arrays import Floats, to_loss
 
 _EXACT_RUNS = 12  # longer sums over the number of runs go by their saddle point
-_NEVER = 1e-30  # stands for a chance of 0, so that every logarithm is finite
+_NEVER = 1e-60  # stands for a chance of 0, so that every logarithm is finite
 
 
 def dispersion(burst: float) -> float:
