@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterable, Iterator
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
@@ -10,6 +11,10 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_XML_ENCODING = re.compile(
+    rb"""<\?xml[^>]{1,40}encoding=["'](iso-8859-(?:[2-9]|1[3-6])|windows-125[0-8]|koi8-[ru]|shift_jis|euc-jp|gbk)["']""",
+    re.IGNORECASE,
 )
 _CP1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 _AS_CP1252 = "losstomo-cp1252"
@@ -46,4 +51,5 @@ def _encoding(start: bytes) -> str:
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) <= len(sample) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+    declared = _XML_ENCODING.match(start)
+    return declared[1].decode() if declared else "utf-8"

@@ -10,8 +10,9 @@ MAX_PACKING_RATIO = 250
 RATIO_FREE_SIZE = 16 * 2**20
 
 MAX_ROUTERS = 10_000_000
-MAX_LINKS = 50_000_000
-MAX_CLIQUE_ROUTERS = 100  # an ITDK link among more routers becomes a star
+MAX_LINKS = 30_000_000
+MAX_ROWS = 30_000_000
+MAX_CLIQUE_ROUTERS = 32  # an ITDK link among more routers becomes a star
 MAX_PATH_ROUTERS = 1_000_000
 MAX_PROBES = 10**15  # counts stay exact as floats
 MAX_TITLE_LINES = 20  # a title or pasted prompt above the data

@@ -17,6 +17,19 @@ class Router:
     asn: int | None = None
     kind: str | None = None  # set where it is no ordinary router: "junction", "external", "silent"
 
+    def add_details(self, other: "Router") -> None:
+        """Fill what is unknown here from another record of the same router."""
+        self.name = self.name or other.name
+        self.place = self.place or other.place
+        self.kind = self.kind or other.kind
+        self.asn = self.asn or other.asn
+        if self.backbone is None:
+            self.backbone = other.backbone
+        if self.latitude is None:
+            self.latitude, self.longitude = other.latitude, other.longitude
+        if other.addresses:
+            self.addresses = tuple(dict.fromkeys(self.addresses + other.addresses))
+
 
 @dataclass(slots=True)
 class Link:

@@ -19,6 +19,7 @@ class Reading:
     routes: list[Route] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    details_only: bool = False  # its routers only add details to those of another file, as `.al` to `.cch`
 
 
 @dataclass(frozen=True)

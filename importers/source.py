@@ -20,6 +20,12 @@ from losstomo_graph.importers.unpacking import CHUNK_SIZE, too_large, unpacked_c
 PathName = str | os.PathLike[str]
 
 _PIPE_MEMORY = 2**24  # more than this is kept on disk
+_OTHER_FILES = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": ("a spreadsheet or a zip archive", "Save it as CSV, or unpack it."),
+    rb".{257}ustar[\0 ]": ("a tar archive", "Unpack it and give the files or their folder."),
+    rb"\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": ("an xz, zstd or 7z archive", "Unpack it first."),
+    rb"\x1f\x8b": ("an archive inside an archive", "Unpack it first."),
+}
 
 
 class Source:
@@ -32,6 +38,7 @@ class Source:
     def __init__(self, name: str, open_file: Callable[[], IO[bytes]], *, in_folder: bool = False) -> None:
         self.name = name
         self.in_folder = in_folder  # found in a folder, not named by the user
+        self.ends_mid_line = False  # known once `lines` has reached the end
         self._open_file = open_file
 
     @classmethod
@@ -114,7 +121,26 @@ class Source:
                 number, unfinished, length = number + len(lines), [], len(rest)
             unfinished.append(rest)
         if length:
+            self.ends_mid_line = True
             yield number, "".join(unfinished)
+
+    def require_text(self) -> None:
+        """Refuse a file that is empty or binary."""
+        if not self.head.strip() and len(self.head_bytes) < CHUNK_SIZE:
+            raise self.error("The file is empty.", "Check the command or download that made it.")
+        for magic, (kind, remedy) in _OTHER_FILES.items():
+            if re.match(magic, self.head_bytes, re.DOTALL):
+                raise self.error(f"This is {kind}, which cannot be read as it is.", remedy)
+        if "\0" in self.head:
+            raise self.error("The file is binary, not text.", "Check that this is the right file.")
+
+    def require_at_most(self, limit: int, things: str, marker: str) -> None:
+        """Refuse a file with too many records, by counting their `marker` before any takes up memory."""
+        count = 0
+        for chunk in self.chunks():
+            count += chunk.count(marker)
+            if count > limit:
+                raise too_many(self.name, limit, things)
 
     def error(self, problem: str, remedy: str, line: int | None = None) -> InputError:
         return InputError(problem, remedy, file=self.name, line=line)
@@ -162,6 +188,14 @@ def _document_too_large(source: Source, line: int | None = None) -> InputError:
     )
 
 
+def too_many(file: str, limit: int, things: str) -> InputError:
+    return InputError(
+        f"It holds more than the limit of {limit:,} {things}.",
+        "Keep only the part that you need, such as one AS or one region.",
+        file=file,
+    )
+
+
 def too_deep(source: Source, line: int | None) -> InputError:
     return source.error(
         f"The data is nested deeper than the limit of {limits.MAX_NESTING} levels.",
@@ -171,7 +205,7 @@ def too_deep(source: Source, line: int | None) -> InputError:
 
 
 # `[user@host ~]$` and `[1] 4242` start with a bracket too, but are no JSON.
-JSON_START = re.compile(r"""\{\s*(["'}]|\Z)|\[\s*([\[{"\]]|\Z|(-?[\d.]+|null|true|false)\s*(,|\]\s*\Z))""")
+JSON_START = re.compile(r"""\{\s*(["'}]|\Z)|\[\s*([\[{"\]]|\Z|(-?[\d.]+|null|true|false)\s*(,|\](?! ?\w)))""")
 PROMPT = re.compile(
     r"(\(\S{1,80}\) )?(\[[^]\n]{1,200}\]|\S{1,80}@\S{1,200}( \S{1,200} )?|\w{1,20}-[\d.]{1,8})?[$#%](\s|$)|(PS )?[A-Z]:\\[^>\n]{0,260}>"
 )

@@ -1,0 +1,115 @@
+"""Every format that can be read, and the choice among them by content."""
+
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.importers.edge_list import EDGE_LIST
+from losstomo_graph.importers.gml import GML
+from losstomo_graph.importers.graphml import GRAPHML
+from losstomo_graph.importers.itdk import ITDK
+from losstomo_graph.importers.node_link import NODE_LINK
+from losstomo_graph.importers.observation_table import OBSERVATION_TABLE
+from losstomo_graph.importers.reading import Format, Reading
+from losstomo_graph.importers.rocketfuel import ROCKETFUEL
+from losstomo_graph.importers.rocketfuel_intra import LATENCIES, WEIGHTS
+from losstomo_graph.importers.source import PathName, Source, json_values, open_sources
+from losstomo_graph.importers.wording import counted, quoted
+
+try:
+    from losstomo_graph.importers.measurement_formats import MEASUREMENT_FORMATS
+except ModuleNotFoundError:
+    MEASUREMENT_FORMATS = ()
+
+# In the order tried: the looser a format's signs, the later it comes.
+FORMATS: tuple[Format, ...] = (
+    GRAPHML,
+    GML,
+    *MEASUREMENT_FORMATS,
+    NODE_LINK,
+    OBSERVATION_TABLE,
+    ROCKETFUEL,
+    ITDK,
+    LATENCIES,
+    WEIGHTS,
+    EDGE_LIST,
+)
+FORMAT_NAMES: tuple[str, ...] = tuple(sorted({format.name for format in FORMATS}))
+
+_SKIPPED_FILES_NAMED = 5
+
+
+def read_source(source: Source, format: str | None = None) -> Reading:
+    """Read one file, in the named format or the one that its content shows."""
+    if format is None:
+        chosen = _detected(source, FORMATS)
+        if chosen is None:
+            raise _unknown_format(source)
+    else:
+        candidates = _named(format)
+        chosen = _detected(source, candidates)
+        if chosen is None:
+            source.require_text()
+            chosen = candidates[0]
+    with paused_collector():
+        return chosen.read(source)
+
+
+def read_files(paths: Iterable[PathName], format: str | None = None) -> list[Reading]:
+    """Read files and folders. Files of no known format in a folder are named in the first reading's warnings."""
+    candidates = FORMATS if format is None else _named(format)
+    readings, skipped = [], []
+    for source in open_sources(paths):
+        if source.in_folder and _detected(source, candidates) is None:
+            skipped.append(source.name)
+        else:
+            readings.append(read_source(source, format))
+    names = ", ".join(skipped[:_SKIPPED_FILES_NAMED]) + (", ..." if skipped[_SKIPPED_FILES_NAMED:] else "")
+    unread = (
+        f"{counted(len(skipped), 'file')} not in {f'the format {format}' if format else 'a known format'}"
+    )
+    if not readings:
+        problem = f"Found only {unread}: {names}." if skipped else "No file was given."
+        raise InputError(problem, "Name a file to see why it cannot be read." if skipped else "Name one.")
+    if skipped:
+        readings[0].warnings.append(f"Skipped {unread}: {names}.")
+    return readings
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Records hold no cycles, and searching a million of them for some would double the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+def _named(name: str) -> tuple[Format, ...]:
+    formats = tuple(format for format in FORMATS if format.name == name.lower())
+    if not formats:
+        raise InputError(f"There is no format {quoted(name)}.", f"Choose from {', '.join(FORMAT_NAMES)}.")
+    return formats
+
+
+def _detected(source: Source, formats: Iterable[Format]) -> Format | None:
+    return next((format for format in formats if format.detect(source)), None)
+
+
+def _unknown_format(source: Source) -> InputError:
+    source.require_text()
+    start = source.head.lstrip()
+    if start[:15].lower().startswith(("<!doctype html", "<html")):
+        return source.error("This is a web page, not data.", "Download the raw file instead.")
+    if start.startswith("{"):
+        next(json_values(source), None)  # broken JSON has a better message of its own
+    first_line = start.partition("\n")[0]
+    return source.error(
+        f"The format is not recognised; the file starts with {quoted(first_line)}.",
+        "A table needs a header, such as 'path,sent,lost', 'receiver,sent,lost' or 'source,target'. "
+        f"Otherwise give --format, one of {', '.join(FORMAT_NAMES)}.",
+    )

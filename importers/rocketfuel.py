@@ -1,0 +1,146 @@
+"""Rocketfuel maps (`.cch`) and their interface addresses (`.al`).
+
+    UID @PLACE [+] [bb] (DEGREE) [&EXTERNALS] -> <UID>... {-EUID}... =NAME[!] rN      a router
+    -EUID =ADDRESS rN                                                                 an external stub
+    UID ADDRESS NAME                                                                  a row of `.al`
+
+DEGREE and EXTERNALS are stale in trimmed maps, so they are not read.
+"""
+
+import re
+from functools import lru_cache
+from itertools import groupby
+
+from losstomo_graph.importers import limits
+from losstomo_graph.importers.map_builder import MapBuilder, self_loop_warnings
+from losstomo_graph.importers.map_records import Link, Router
+from losstomo_graph.importers.reading import Format, Reading
+from losstomo_graph.importers.record_lines import LineGrammar, cut_off_warnings
+from losstomo_graph.importers.source import Source
+from losstomo_graph.importers.wording import counted, examples
+
+_IPV4 = r"\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}"
+_MAP = LineGrammar(
+    re.compile(
+        r"(\d{1,18})\s++@(\S*+)\s++(?:\+\s++)?(bb\s*+)?\(\d++\)\s*+(?:&\d++\s*+)?->"
+        r"((?:\s*+(?:<\d++>|\{-?\d++\}))*+)\s*+"
+        rf"=(?:({_IPV4})!?|(\S*+))\s++r(\d++)"
+        r"|-\d++\s++=\S*+\s++r\d++"
+    ),
+    opening=re.compile(r"\d+\s+@|-\d+\s+="),
+    example="1 @Paris + bb (1) -> <2> =core1.example.net r0",
+)
+_ALIASES = LineGrammar(
+    re.compile(rf"(\d++)\s++({_IPV4})\s++([^\s(\[]\S*+)"),
+    opening=re.compile(r"\d+\s+\d+\."),
+    example="1 192.0.2.1 core1.example.net",
+)
+_NEIGHBOURS = re.compile(r"<(\d+)>")
+_MISSING_IF_CUT_OFF = 10  # fewer missing routers may be slips in a map that was edited by hand
+
+
+@lru_cache(maxsize=2**16)
+def place_name(text: str) -> str | None:
+    """`T` stands for an ambiguous place, and `?` for an unknown one."""
+    return None if text in ("", "T", "?") else text.replace("+", " ")
+
+
+def _detect(source: Source) -> bool:
+    return _MAP.detect(source) or _ALIASES.detect(source)
+
+
+def _read(source: Source) -> Reading:
+    return _read_aliases(source) if _ALIASES.detect(source) else _read_map(source)
+
+
+def _read_map(source: Source) -> Reading:
+    source.require_at_most(limits.MAX_ROUTERS, "routers", "->")
+    builder = MapBuilder(ROCKETFUEL.name, source.name)
+    neighbours, stubs, core_only = [], 0, True
+    for line, record in _MAP.records(source):
+        uid, place, backbone, listed, address, name, radius = record.groups()
+        if uid is None:
+            stubs += 1
+            continue
+        name = address or name.removesuffix("!")
+        name = None if name in ("", "(null)") else name
+        addresses = (address,) if address else ()
+        builder.add_router(Router(uid, name, place_name(place), bool(backbone), addresses), line)
+        neighbours.append(listed)
+        core_only = core_only and radius == "0"
+
+    reading = builder.finish()
+    del builder
+    missing = _add_links(reading, neighbours)
+    if missing:
+        _report_missing(source, reading, missing, core_only)
+    if stubs:
+        reading.warnings.append(f"Left out {counted(stubs, 'external stub')}, which lie in other networks.")
+    return reading
+
+
+def _add_links(reading: Reading, neighbours: list[str]) -> list[str]:
+    """Return the references to missing routers. A pair is one integer here, to spare time and memory."""
+    keys = [router.key for router in reading.routers]
+    size = len(keys)
+    place_of = dict(zip(keys, range(size), strict=True)).get
+    forward, backward, missing, self_loops = [], [], [], 0
+    for here, listed in enumerate(neighbours):
+        for uid in _NEIGHBOURS.findall(listed):
+            there = place_of(uid)
+            if there is None:
+                missing.append(uid)
+            elif here < there:
+                forward.append(here * size + there)
+            elif there < here:
+                backward.append(there * size + here)
+            else:
+                self_loops += 1
+    neighbours.clear()
+    forward.sort()
+    backward.sort()
+    if forward != backward:
+        if one_sided := len(set(forward).symmetric_difference(backward)):
+            reading.warnings.append(f"Kept {counted(one_sided, 'link')} that only one end lists.")
+        forward = sorted(forward + backward)
+    reading.links = [Link(keys[pair // size], keys[pair % size]) for pair, _ in groupby(forward)]
+    reading.warnings += self_loop_warnings(self_loops)
+    return missing
+
+
+def _report_missing(source: Source, reading: Reading, missing: list[str], core_only: bool) -> None:
+    """Routers come in rising order, so a cut at a line end shows as references past the last one.
+
+    The published 6461.r0.cch is cut off in this way, so r0 maps get a warning and not a refusal.
+    """
+    absent = dict.fromkeys(missing)
+    last = reading.routers[-1].key
+    past_the_end = all((len(uid), uid) > (len(last), last) for uid in absent)
+    if past_the_end and len(absent) >= _MISSING_IF_CUT_OFF and not core_only:
+        raise source.error(
+            f"The map is cut off: it ends at router {last}, but refers to {len(absent):,} later ones.",
+            "Download or copy it again.",
+        )
+    reading.warnings.append(
+        f"Left out {counted(len(missing), 'link')} to routers that the file does not define "
+        f"({examples(absent)}). The map is incomplete{', and may be cut off' if past_the_end else ''}."
+    )
+
+
+def _read_aliases(source: Source) -> Reading:
+    builder = MapBuilder(ROCKETFUEL.name, source.name)
+    addresses: dict[str, dict[str, None]] = {}
+    for _, record in _ALIASES.records(source):
+        uid, address, name = record.groups()
+        router = builder.router(uid)
+        router.name = router.name or name
+        addresses.setdefault(uid, {})[address] = None
+    reading = builder.finish()
+    for router in reading.routers:
+        router.addresses = tuple(addresses[router.key])
+    reading.details_only = True
+    reading.warnings += cut_off_warnings(source)
+    return reading
+
+
+ROCKETFUEL = Format("rocketfuel", _detect, _read)
