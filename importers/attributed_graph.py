@@ -69,7 +69,7 @@ class AttributedGraph:
         reading = self._builder.finish()
         if self._off_earth:
             reading.warnings.append(
-                f"Left out the position of {counted(self._off_earth, 'router')}: it is no latitude and longitude."
+                f"Left out {counted(self._off_earth, 'position')} outside the range of latitude and longitude."
             )
         layer = _first(attributes, "layer")
         if layer and layer != "IP":

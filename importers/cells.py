@@ -149,8 +149,9 @@ def path(cell: str, separator: str) -> tuple[str, ...]:
     routers = tuple(map(sys.intern, map(str.strip, parts)))
     distinct = set(routers)
     if "" in distinct or len(routers) < 2:
+        fault = "a router with no name" if "" in distinct else "only one router"
         raise CellError(
-            f"The path {quoted(cell)} has {'a router with no name' if '' in distinct else 'only one router'}.",
+            f"The path {quoted(cell)} has {fault}.",
             f"Join two routers or more with '{separator}', from the server to the receiver.",
         )
     if len(distinct) < len(routers):

@@ -26,11 +26,11 @@ except ModuleNotFoundError:
 FORMATS: tuple[Format, ...] = (
     GRAPHML,
     GML,
+    ITDK,
     *MEASUREMENT_FORMATS,
+    ROCKETFUEL,
     NODE_LINK,
     OBSERVATION_TABLE,
-    ROCKETFUEL,
-    ITDK,
     LATENCIES,
     WEIGHTS,
     EDGE_LIST,
@@ -57,7 +57,7 @@ def read_source(source: Source, format: str | None = None) -> Reading:
 
 
 def read_files(paths: Iterable[PathName], format: str | None = None) -> list[Reading]:
-    """Read files and folders. Files of no known format in a folder are named in the first reading's warnings."""
+    """Read files and folders. A folder's unknown files are named in the first reading's warnings."""
     candidates = FORMATS if format is None else _named(format)
     readings, skipped = [], []
     for source in open_sources(paths):

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.formats import paused_collector, read_files
 from losstomo_graph.importers.map_builder import MapBuilder
-from losstomo_graph.importers.map_records import Router
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.importers.rocketfuel import ROCKETFUEL
+from losstomo_graph.importers.rocketfuel_aliases import match_aliases
 from losstomo_graph.importers.rocketfuel_intra import LATENCIES, WEIGHTS
 from losstomo_graph.importers.source import PathName
-from losstomo_graph.importers.wording import counted, examples, quoted
+from losstomo_graph.importers.wording import counted, quoted
 
 
 def read_map(paths: Iterable[PathName], format: str | None = None) -> Reading:
@@ -53,7 +53,7 @@ def _refuse_misfits(readings: list[Reading]) -> None:
             )
         if reading.format in (WEIGHTS.name, LATENCIES.name) and ROCKETFUEL.name in formats:
             raise InputError(
-                "An .intra file numbers its routers differently from a .cch map, so the two cannot be joined.",
+                "An .intra file numbers routers differently from a .cch map, so the two cannot be joined.",
                 "Import it as a map of its own.",
                 file=reading.file,
             )
@@ -92,31 +92,25 @@ def _merged(parts: list[Reading]) -> Reading:
 
 
 def _add_details(merged: Reading, details: Reading) -> None:
-    unused = {router.key: router for router in details.routers}
-    details.routers = []
-    pairs = [(router, unused.pop(router.key)) for router in merged.routers if router.key in unused]
-    verdicts = [verdict for router, extra in pairs if (verdict := _is_same_router(router, extra)) is not None]
-    if not pairs or sum(verdicts) < len(verdicts) / 2:
+    extras = {router.key: router for router in details.routers}
+    if details.interface_names:
+        matches = match_aliases(merged.routers, details)
+    else:
+        matches = {router.key: router.key for router in merged.routers if router.key in extras}
+    if not matches:
         raise InputError(
-            "Its routers are not those of the map.",
-            "Give the file that was published with this map.",
+            "Its routers cannot be matched to those of the map.",
+            "Give the file that was published with this map, or leave it out.",
             file=details.file,
         )
-    for router, extra in pairs:
-        router.add_details(extra)
-    if unused:
-        details.warnings.append(
-            f"Left out {counted(len(unused), 'router')} not on the map ({examples(unused)})."
-        )
-
-
-def _is_same_router(router: Router, extra: Router) -> bool | None:
-    """Every Rocketfuel map counts its routers from 0, so a matching key alone proves nothing."""
-    if router.addresses and extra.addresses:
-        return router.addresses[0] in extra.addresses
-    if router.name and extra.name and extra.name not in extra.addresses:
-        return router.name.split(".")[-2:] == extra.name.split(".")[-2:]
-    return None
+    for router in merged.routers:
+        if router.key in matches:
+            router.add_details(extras[matches[router.key]])
+    for key in matches.values():
+        extras.pop(key, None)
+    if extras:
+        details.warnings.append(f"Left out {counted(len(extras), 'router')} not found on the map.")
+    details.routers = []
 
 
 def _link_warnings(merged: Reading) -> list[str]:

@@ -20,6 +20,7 @@ class Reading:
     observations: list[Observation] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     details_only: bool = False  # its routers only add details to those of another file, as `.al` to `.cch`
+    interface_names: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by router key, from `.al`
 
 
 @dataclass(frozen=True)

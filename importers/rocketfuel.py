@@ -1,8 +1,7 @@
-"""Rocketfuel maps (`.cch`) and their interface addresses (`.al`).
+"""Rocketfuel maps (`.cch`).
 
     UID @PLACE [+] [bb] (DEGREE) [&EXTERNALS] -> <UID>... {-EUID}... =NAME[!] rN      a router
     -EUID =ADDRESS rN                                                                 an external stub
-    UID ADDRESS NAME                                                                  a row of `.al`
 
 DEGREE and EXTERNALS are stale in trimmed maps, so they are not read.
 """
@@ -15,25 +14,20 @@ from losstomo_graph.importers import limits
 from losstomo_graph.importers.map_builder import MapBuilder, self_loop_warnings
 from losstomo_graph.importers.map_records import Link, Router
 from losstomo_graph.importers.reading import Format, Reading
-from losstomo_graph.importers.record_lines import LineGrammar, cut_off_warnings
+from losstomo_graph.importers.record_lines import LineGrammar
+from losstomo_graph.importers.rocketfuel_aliases import ALIASES, IPV4, read_aliases
 from losstomo_graph.importers.source import Source
 from losstomo_graph.importers.wording import counted, examples
 
-_IPV4 = r"\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}"
 _MAP = LineGrammar(
     re.compile(
         r"(\d{1,18})\s++@(\S*+)\s++(?:\+\s++)?(bb\s*+)?\(\d++\)\s*+(?:&\d++\s*+)?->"
         r"((?:\s*+(?:<\d++>|\{-?\d++\}))*+)\s*+"
-        rf"=(?:({_IPV4})!?|(\S*+))\s++r(\d++)"
+        rf"=(?:({IPV4})!?|(\S*+))\s++r(\d++)"
         r"|-\d++\s++=\S*+\s++r\d++"
     ),
     opening=re.compile(r"\d+\s+@|-\d+\s+="),
     example="1 @Paris + bb (1) -> <2> =core1.example.net r0",
-)
-_ALIASES = LineGrammar(
-    re.compile(rf"(\d++)\s++({_IPV4})\s++([^\s(\[]\S*+)"),
-    opening=re.compile(r"\d+\s+\d+\."),
-    example="1 192.0.2.1 core1.example.net",
 )
 _NEIGHBOURS = re.compile(r"<(\d+)>")
 _MISSING_IF_CUT_OFF = 10  # fewer missing routers may be slips in a map that was edited by hand
@@ -46,11 +40,11 @@ def place_name(text: str) -> str | None:
 
 
 def _detect(source: Source) -> bool:
-    return _MAP.detect(source) or _ALIASES.detect(source)
+    return _MAP.detect(source) or ALIASES.detect(source)
 
 
 def _read(source: Source) -> Reading:
-    return _read_aliases(source) if _ALIASES.detect(source) else _read_map(source)
+    return read_aliases(source, ROCKETFUEL.name) if ALIASES.detect(source) else _read_map(source)
 
 
 def _read_map(source: Source) -> Reading:
@@ -125,22 +119,6 @@ def _report_missing(source: Source, reading: Reading, missing: list[str], core_o
         f"Left out {counted(len(missing), 'link')} to routers that the file does not define "
         f"({examples(absent)}). The map is incomplete{', and may be cut off' if past_the_end else ''}."
     )
-
-
-def _read_aliases(source: Source) -> Reading:
-    builder = MapBuilder(ROCKETFUEL.name, source.name)
-    addresses: dict[str, dict[str, None]] = {}
-    for _, record in _ALIASES.records(source):
-        uid, address, name = record.groups()
-        router = builder.router(uid)
-        router.name = router.name or name
-        addresses.setdefault(uid, {})[address] = None
-    reading = builder.finish()
-    for router in reading.routers:
-        router.addresses = tuple(addresses[router.key])
-    reading.details_only = True
-    reading.warnings += cut_off_warnings(source)
-    return reading
 
 
 ROCKETFUEL = Format("rocketfuel", _detect, _read)

@@ -207,7 +207,8 @@ def too_deep(source: Source, line: int | None) -> InputError:
 # `[user@host ~]$` and `[1] 4242` start with a bracket too, but are no JSON.
 JSON_START = re.compile(r"""\{\s*(["'}]|\Z)|\[\s*([\[{"\]]|\Z|(-?[\d.]+|null|true|false)\s*(,|\](?! ?\w)))""")
 PROMPT = re.compile(
-    r"(\(\S{1,80}\) )?(\[[^]\n]{1,200}\]|\S{1,80}@\S{1,200}( \S{1,200} )?|\w{1,20}-[\d.]{1,8})?[$#%](\s|$)|(PS )?[A-Z]:\\[^>\n]{0,260}>"
+    r"(\(\S{1,80}\) )?(\[[^]\n]{1,200}\]|\S{1,80}@\S{1,200}( \S{1,200} )?|\w{1,20}-[\d.]{1,8})?[$#%](\s|$)"
+    r"|(PS )?[A-Z]:\\[^>\n]{0,260}>"
 )
 _SPACE = re.compile(r"[\s\0]*")
 

@@ -115,6 +115,8 @@ def find_table(source: Source, names: Mapping[str, str]) -> Table | None:
             known = [names.get(_spelling(cell)) for cell in header]
             if delimiter == SPACES and not all(known):
                 continue  # a sentence
+            if text.startswith("#") and len(known) - known.count(None) < 2:
+                continue  # a comment
             table = Table(source, delimiter, line, header, known)
             if len(table.columns) > (len(best.columns) if best else 0):
                 best = table
