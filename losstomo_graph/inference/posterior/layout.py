@@ -1,0 +1,104 @@
+"""A tree arranged for message passing: rows of one array, in batches that one matrix product serves.
+
+Leaves with the same counts and length share a row. Every other link has its own, after its children's.
+The last row is the root.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from losstomo_graph.inference.arrays import Floats, Ints
+
+_BATCH = 48
+_LEAF_BATCH = 512
+
+
+@dataclass(frozen=True)
+class Counts:
+    """A forest of links, each after its parent, and the counts of the path to each leaf."""
+
+    parent: Ints
+    leaves: Ints
+    sent: Ints
+    lost: Ints
+    hops: Ints
+
+    def total_below(self, of_path: Floats | Ints) -> Floats:
+        """For each link, the sum over the paths that cross it."""
+        total = np.bincount(self.leaves, of_path, len(self.parent) + 1).tolist()
+        for link, parent in zip(range(len(self.parent) - 1, -1, -1), self.parent[::-1].tolist(), strict=True):
+            total[parent] += total[link]
+        return np.array(total[:-1])
+
+    def total_above(self, of_link: Floats | Ints) -> Floats:
+        """For each link, the sum over it and the links above it."""
+        total = [*of_link.tolist(), 0]
+        for link, parent in enumerate(self.parent.tolist()):
+            total[link] += total[parent]
+        return np.array(total[:-1], dtype=np.float64)
+
+    def heights(self) -> Ints:
+        height = [0] * (len(self.parent) + 1)
+        for link, parent in zip(range(len(self.parent) - 1, -1, -1), self.parent[::-1].tolist(), strict=True):
+            if height[parent] <= height[link]:
+                height[parent] = height[link] + 1
+        return np.array(height[:-1], dtype=np.intp)
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    rows: slice
+    length: int  # an index into `Layout.lengths`
+    children: Ints  # rows
+    repeats: Floats  # rows by children: how many such children each has
+
+
+class Layout:
+    def __init__(self, counts: Counts) -> None:
+        # Long chains are rounded to a few lengths, since each length needs a matrix.
+        rounded = np.round(2 ** (np.round(2 * np.log2(np.maximum(counts.hops, 1))) / 2))
+        self.lengths, length = np.unique(np.where(counts.hops > 0, rounded, 0), return_inverse=True)
+
+        kinds = np.stack([counts.sent, counts.lost, length[counts.leaves]])
+        order = np.lexsort(kinds)
+        fresh = np.append(True, np.diff(kinds[:, order]).any(axis=0))
+        self.sent, self.lost, leaf_length = kinds[:, order[fresh]]
+        height = counts.heights()
+        inner = np.flatnonzero(height)
+        inner = inner[np.lexsort((length[inner], height[inner]))]
+
+        self.root = len(self.sent) + len(inner)
+        row = np.full(len(height) + 1, self.root)
+        row[counts.leaves[order]] = np.cumsum(fresh) - 1
+        row[inner] = np.arange(len(self.sent), self.root)
+        self.row, self.parent_row = row[:-1], row[counts.parent]
+        self.row_length = np.concatenate([leaf_length, length[inner]])
+        self.uses = np.bincount(self.row)
+        self.top_rows = self.row[counts.parent < 0]
+        self.above = np.zeros(self.root, dtype=np.intp)  # the parent's row, for rows that are not leaves
+        self.above[self.row] = self.parent_row
+        self.batches = self._batches(np.concatenate([np.zeros_like(leaf_length), height[inner]]))
+
+    def _batches(self, height: Ints) -> list[Batch]:
+        rows = np.arange(self.root)
+        new_kind = np.append(True, (np.diff(height) != 0) | (np.diff(self.row_length) != 0))
+        rank = rows - np.maximum.accumulate(np.where(new_kind, rows, 0))
+        first = rank % np.where(height, _BATCH, _LEAF_BATCH) == 0
+        starts, batch_of = np.append(rows[first], self.root), np.cumsum(first) - 1
+
+        below = self.parent_row < self.root
+        parent, batch = self.parent_row[below], batch_of[self.parent_row[below]]
+        pairs, pair = np.unique(batch * self.root + self.row[below], return_inverse=True)
+        first_pair = np.searchsorted(pairs, np.arange(len(starts)) * self.root)
+        widths = np.diff(first_pair)
+        first_cell = np.append(0, np.cumsum(widths * np.diff(starts)))
+        cells = first_cell[batch] + (parent - starts[batch]) * widths[batch] + pair - first_pair[batch]
+        repeats = np.bincount(cells, np.ones(len(cells)), first_cell[-1]).astype(np.float64, copy=False)
+        children = pairs % self.root
+        spans = (pairwise(each.tolist()) for each in (starts, first_pair, first_cell))
+        return [
+            Batch(slice(a, b), int(self.row_length[a]), children[c:d], repeats[e:f].reshape(b - a, d - c))
+            for (a, b), (c, d), (e, f) in zip(*spans, strict=True)
+        ]

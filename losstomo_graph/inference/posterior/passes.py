@@ -1,0 +1,149 @@
+"""Sum-product on the tree: one pass up gives the evidence, and one down every link's posterior."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from losstomo_graph.inference.arrays import Floats, Ints, to_loss
+from losstomo_graph.inference.posterior.grid import Grid
+from losstomo_graph.inference.posterior.layout import Counts, Layout
+from losstomo_graph.inference.posterior.prior import Settings
+from losstomo_graph.inference.posterior.steps import Steps, clean_step, lossy_step
+
+_NEGLIGIBLE = -150.0  # logs are cut off here, which keeps products clear of subnormal numbers
+_ROWS_AT_ONCE = 256
+
+
+def _scale(logs: Floats, out: Floats) -> Floats:
+    """Write exp(logs), scaled so that each row peaks at 1, and return the logs of the scales."""
+    peaks: Floats = logs.max(axis=1)
+    logs -= peaks[:, None]
+    np.exp(np.maximum(logs, _NEGLIGIBLE, out=logs), out=out)
+    return peaks
+
+
+class Model:
+    """A tree's counts on a grid. It remembers the parts that a change of one setting leaves alone."""
+
+    def __init__(self, counts: Counts, grid: Grid) -> None:
+        self.grid, self.layout = grid, Layout(counts)
+        self._leaves = lru_cache(3)(self._make_leaves)
+        self._clean = lru_cache(3)(self._make_clean)
+        self._lossy = lru_cache(3)(lambda settings: lossy_step(grid, settings))
+
+    def _make_leaves(self, burst: float) -> tuple[Floats, Floats]:
+        table = self.grid.log_likelihoods(self.layout.sent, self.layout.lost, burst)
+        return table, _scale(table, out=table)
+
+    def _make_clean(self, background: float) -> list[Floats]:
+        return [clean_step(self.grid, background * hops) for hops in self.layout.lengths]
+
+    def steps(self, settings: Settings) -> Steps:
+        lossy = self._lossy(replace(settings, share=0, burst=1))
+        return Steps(self.grid, settings, self._clean(settings.background), lossy)
+
+    def upward(self, burst: float, steps: Steps) -> tuple[float, Floats, Floats]:
+        """The log evidence, and the scaled chance of the counts under each row given its foot, and its head."""
+        layout, (table, leaf_scales) = self.layout, self._leaves(burst)
+        at_foot, log_at_head = np.empty((2, layout.root, len(self.grid)))
+        scales = np.empty(layout.root)
+        at_foot[: len(table)], scales[: len(table)] = table, leaf_scales
+        for batch in layout.batches:
+            rows = batch.rows
+            if len(batch.children):
+                scales[rows] = _scale(batch.repeats @ log_at_head[batch.children], out=at_foot[rows])
+            np.log(at_foot[rows] @ steps.any[batch.length].T, out=log_at_head[rows])
+        return float(scales @ layout.uses + log_at_head[layout.top_rows, 0].sum()), at_foot, log_at_head
+
+    def log_evidence(self, settings: Settings) -> float:
+        return self.upward(settings.burst, self.steps(settings))[0]
+
+
+class Posterior:
+    """The posterior under one choice of settings. Lossy means by `least` addloss or more."""
+
+    def __init__(self, model: Model, settings: Settings, least: float = 0.0) -> None:
+        self.grid, self.layout = model.grid, model.layout
+        self.steps = model.steps(settings)
+        self.least = max(least, settings.floor)
+        self.lossy = settings.share * lossy_step(self.grid, settings, least) if least else self.steps.lossy
+        _, self.at_foot, log_at_head = model.upward(settings.burst, self.steps)
+        self.at_head = np.exp(log_at_head, out=log_at_head)
+        self.marginal = self._downward()
+        self.probability, self.stray = np.empty((2, len(self.layout.row)))
+        strays = self.at_foot @ self.steps.stray
+        for links, outside, if_lossy in self._in_blocks(np.arange(len(self.layout.row)), _ROWS_AT_ONCE):
+            self.probability[links] = np.einsum("ij,ij->i", outside, if_lossy)
+            self.stray[links] = outside.sum(axis=1) * strays[self.layout.row[links]]
+
+    def _downward(self) -> Floats:
+        """The posterior of the addloss at the foot of each row. Those of leaves are never needed or written."""
+        layout = self.layout
+        marginal = np.zeros((layout.root + 1, len(self.grid)))
+        marginal[layout.root, 0] = 1
+        for batch in reversed(layout.batches):
+            if len(batch.children):
+                rows = batch.rows
+                outside = marginal[layout.above[rows]] / self.at_head[rows]
+                np.multiply(outside @ self.steps.any[batch.length], self.at_foot[rows], out=marginal[rows])
+                marginal[rows] += 1e-100
+        return marginal
+
+    def _in_blocks(self, links: Ints, size: int) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """Links, and by the addloss at their head: the weight of all else, and of the link being lossy."""
+        links = links[np.argsort(self.layout.row[links], kind="stable")]
+        for start in range(0, len(links), size):
+            block = links[start : start + size]
+            rows = self.layout.row[block]
+            distinct, position = np.unique(rows, return_inverse=True)
+            outside = self.marginal[self.layout.parent_row[block]] / self.at_head[rows]
+            yield block, outside, (self.at_foot[distinct] @ self.lossy.T)[position]
+
+    def loss_quantiles(self, links: Ints, heads: int) -> Floats:
+        """The 5%, 50% and 95% points of each link's loss if it is lossy, as three rows.
+
+        The addloss at the link's head is tried at `heads` even quantiles; one is rough, and cheap.
+        """
+        result = np.empty((3, len(self.layout.row)))
+        levels = np.array([0.05, 0.5, 0.95])
+        foot_levels = levels if heads == 1 else _even_levels(heads)
+        for block, outside, if_lossy in self._in_blocks(links, 2 * _ROWS_AT_ONCE // heads):
+            head, _ = _invert(outside * if_lossy, _even_levels(heads))
+            weights = self.lossy[head] * self.at_foot[self.layout.row[block], None]
+            foot, part = _invert(weights.reshape(-1, len(self.grid)), foot_levels)
+            # Under a dead link nothing is known, and the last finite point says as much.
+            origin = self.grid.addloss[np.minimum(head, len(self.grid) - 2)].reshape(-1, 1)
+            low, high = (np.maximum(self.grid.edges[edge] - origin, self.least) for edge in (foot, foot + 1))
+            loss = to_loss(low + part * (high - low)).reshape(len(block), -1)
+            loss[(foot == len(self.grid) - 1).reshape(loss.shape)] = 1
+            result[:, block] = loss.T if heads == 1 else np.quantile(loss, levels, axis=1, method="hazen")
+        return result[:, links]
+
+    def any_lossy(self, links: list[int], parent: Ints) -> float:
+        """The chance that one or more of these links is lossy. Each but the first has its parent among them."""
+        layout = self.layout
+        changes: dict[int, Floats] = {}  # by what factor "none is lossy" scales the message from below
+        for link in reversed(links):
+            row = layout.row[link]
+            at_foot = self.at_foot[row] * changes.pop(link, 1.0)
+            at_head = self.steps.any[layout.row_length[row]] @ at_foot - self.lossy @ at_foot
+            changes[int(parent[link])] = changes.get(int(parent[link]), 1.0) * at_head / self.at_head[row]
+        (change,) = changes.values()
+        return float(np.clip(1 - self.marginal[layout.parent_row[links[0]]] @ change, 0, 1))
+
+
+def _even_levels(count: int) -> Floats:
+    return (np.arange(count) + 0.5) / count
+
+
+def _invert(weights: Floats, levels: Floats) -> tuple[Ints, Floats]:
+    """For each row of weights, the cell in which each quantile lies, and how far into it."""
+    rows, width = weights.shape
+    weights += 1e-300
+    weights /= weights.sum(axis=1, keepdims=True)
+    running = np.cumsum(weights)  # row r runs from r to r + 1, so one search serves all
+    targets = np.arange(rows)[:, None] + levels
+    cell = np.searchsorted(running, targets)
+    return cell % width, 1 - (running[cell] - targets) / weights.ravel()[cell]

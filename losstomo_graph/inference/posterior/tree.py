@@ -1,0 +1,95 @@
+"""The posterior method on a tree."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss, to_loss
+from losstomo_graph.inference.belief import Belief, Learned
+from losstomo_graph.inference.posterior.doubts import find_doubts
+from losstomo_graph.inference.posterior.grid import fit_grid
+from losstomo_graph.inference.posterior.layout import Counts
+from losstomo_graph.inference.posterior.learning import Search
+from losstomo_graph.inference.posterior.passes import Model, Posterior
+from losstomo_graph.inference.posterior.prior import BOUNDS, Settings
+from losstomo_graph.inference.posterior.sample import sample_of
+
+_POINTS = 160
+_SMALL_TREE = 400  # links; up to here the data say too little for one choice of settings to do
+_SETTINGS_AVERAGED = 16
+_SUSPECT = 0.05
+_MOST_REFINED = 2000  # links that are not named, and still get the finer interval
+_DOWN = 0.5  # a link is down only if its loss is surely above this
+
+
+def tree_posterior(
+    parent: Ints,
+    leaves: Ints,
+    sent: Ints,
+    lost: Ints,
+    hops: Ints,
+    *,
+    min_loss: float = 0.0,
+    min_probability: float = 0.5,
+) -> Belief:
+    """How likely each link of a forest is to be lossy, and how much it then loses.
+
+    `parent` and `hops` have an entry per link: its parent, which comes before it, or -1, and its number
+    of physical links. `leaves`, `sent` and `lost` have one per path, and every leaf ends one path.
+    Time and memory are linear in the links.
+    """
+    counts = Counts(*(np.asarray(each, dtype=np.intp) for each in (parent, leaves, sent, lost, hops)))
+    model = Model(counts, fit_grid(counts.sent, counts.lost, _POINTS))
+    settings = _learn(counts, model)
+    weights = np.array(list(settings.values()))
+    parts = [Posterior(model, each, min(float(to_addloss(min_loss)), 100.0)) for each in settings]
+
+    probability = np.clip(weights @ [part.probability for part in parts], 0, 1)
+    named = probability >= min_probability
+    low, loss, high = _intervals(parts, weights, probability, named)
+    down, hidden = _down_and_hidden(counts, named & (low > _DOWN))
+    learned = Learned(
+        lossy_share=float(weights @ [each.share for each in settings]),
+        background=float(to_loss(weights @ [each.background for each in settings])),
+        burst=float(weights @ [each.burst for each in settings]),
+    )
+    suspect = (probability > max(_SUSPECT, 1.5 * learned.lossy_share)) & ~named & ~hidden
+    doubts = find_doubts(
+        counts.parent,
+        probability,
+        suspect,
+        lambda links: float(weights @ [part.any_lossy(links, counts.parent) for part in parts]),
+        min_probability,
+    )
+    return Belief(probability, loss, low, high, down, hidden, np.ones(len(loss)), doubts, learned)
+
+
+def _learn(counts: Counts, model: Model) -> dict[Settings, float]:
+    sample = sample_of(counts)
+    if sample is not counts:
+        model = Model(sample, model.grid)
+    names = [name for name in BOUNDS if name != "dead" or (sample.lost == sample.sent).any()]
+    search = Search(model.log_evidence, replace(Settings()), names)
+    best = search.climb()
+    return search.spread_out(_SETTINGS_AVERAGED) if len(counts.parent) <= _SMALL_TREE else {best: 1.0}
+
+
+def _intervals(parts: list[Posterior], weights: Floats, probability: Floats, named: Flags) -> Floats:
+    refined = named.copy()
+    refined[np.argsort(np.where(named, 0, -probability), kind="stable")[:_MOST_REFINED]] = True
+    refined &= named | (probability > _SUSPECT)
+    total, total_weight = np.zeros((3, len(named))), np.zeros(len(named))
+    for part, weight in zip(parts, weights, strict=True):
+        share = weight * part.probability + 1e-200
+        for links, heads in ((np.flatnonzero(refined), 20), (np.flatnonzero(~refined), 1)):
+            total[:, links] += share[links] * part.loss_quantiles(links, heads)
+        total_weight += share
+    return np.minimum(total / total_weight, 1)
+
+
+def _down_and_hidden(counts: Counts, severe: Flags) -> tuple[Flags, Flags]:
+    if not (severe.any() and (counts.lost == counts.sent).any()):
+        return np.zeros_like(severe), np.zeros_like(severe)
+    dead = severe & (counts.total_below(counts.sent - counts.lost) == 0)
+    hidden = counts.total_above(dead.astype(np.intp)) > dead
+    return dead & ~hidden, hidden
