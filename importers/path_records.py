@@ -1,5 +1,6 @@
 """What measurements are made of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -12,6 +13,8 @@ class Hop:
 
 @dataclass(frozen=True, slots=True)
 class Route:
+    """One trace. Routers and ends are addresses where the file gives them, and names otherwise."""
+
     source: str | None
     target: str
     hops: tuple[Hop, ...]  # one per TTL, from 1
@@ -19,6 +22,9 @@ class Route:
     time: float | None = None  # seconds since 1970, UTC
     file: str | None = None
     line: int | None = None
+    names: tuple[tuple[str, str], ...] = ()  # (address, name), for hops and target
+    source_name: str | None = None  # the host name, where `source` is an address
+    skips: bool = False  # the last hop answered a probe of far higher TTL, so its distance is unknown
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,3 +43,17 @@ class Observation:
     time: float | None = None
     file: str | None = None
     line: int | None = None
+    receiver_name: str | None = None  # the name that was asked for, where `receiver` is an address
+    server_name: str | None = None
+
+
+_UNNAMED = "unnamed target behind "
+
+
+def unnamed_target(hops: Sequence[Hop]) -> str:
+    """What to call a target that never answered, in output that does not name it."""
+    return _UNNAMED + next((hop.responders[0] for hop in reversed(hops) if hop.responders), "the source")
+
+
+def is_unnamed(target: str) -> bool:
+    return target.startswith(_UNNAMED)

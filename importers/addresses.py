@@ -1,0 +1,47 @@
+"""IP addresses in one spelling, so that every tool's output joins."""
+
+import re
+from functools import lru_cache
+from ipaddress import IPv4Address, IPv6Address, ip_address
+
+_CANDIDATE = re.compile(r"(?<![A-Za-z0-9.-])[0-9A-Fa-f:.]{3,46}+(?:%[A-Za-z0-9]{1,20})?(?![A-Za-z0-9-])")
+
+
+@lru_cache(maxsize=2**16)
+def parse_address(text: str) -> IPv4Address | IPv6Address | None:
+    try:
+        address = ip_address(text)
+    except ValueError:
+        return None
+    return address.ipv4_mapped or address if isinstance(address, IPv6Address) else address
+
+
+def is_address(text: str) -> bool:
+    return parse_address(text) is not None
+
+
+@lru_cache(maxsize=2**16)
+def canonical(host: str) -> str:
+    """An address in its shortest form; a name as it is.
+
+    >>> canonical("2001:0DB8:0000::1"), canonical("::ffff:192.0.2.1"), canonical("Example.net")
+    ('2001:db8::1', '192.0.2.1', 'Example.net')
+    """
+    return str(parse_address(host) or host)
+
+
+def first_address(text: str) -> str | None:
+    """The first address in a sentence of any language."""
+    for found in _CANDIDATE.findall(text):
+        for candidate in (found, found[:-1] if found[-1] in ":." else ""):
+            if is_address(candidate):
+                return canonical(candidate)
+    return None
+
+
+def bracketed_host(text: str) -> tuple[str | None, str | None]:
+    """The address and name in Windows' `name [address]`, or in a sentence with a bare address."""
+    found = re.search(r"(?:(?<![\w.-])([\w.-]++) )?\[([^][ ]++)\]", text, re.ASCII)
+    if found and is_address(found[2]):
+        return canonical(found[2]), found[1]
+    return first_address(text), None

@@ -1,0 +1,134 @@
+"""What every reader of measurements fills in."""
+
+from dataclasses import dataclass, field
+
+from losstomo_graph.importers import limits, notes
+from losstomo_graph.importers.addresses import canonical
+from losstomo_graph.importers.path_records import Hop, Observation, Route, unnamed_target
+from losstomo_graph.importers.reading import Reading
+from losstomo_graph.importers.source import Source
+
+MAX_TTL = 255
+
+Lines = list[tuple[int, str]]
+
+
+@dataclass
+class Run:
+    """One run of a tool toward one target, as far as it has been read."""
+
+    line: int
+    target: str | None = None
+    target_name: str | None = None
+    source: str | None = None
+    source_name: str | None = None
+    time: float | None = None
+    responders: dict[int, dict[str, None]] = field(default_factory=dict)  # by TTL, in order of answer
+    names: dict[str, str] = field(default_factory=dict)
+    refused: bool = False  # a router answered with an "unreachable" notice
+    skips: bool = False
+
+    def hop(self, ttl: int, responder: str | None = None, name: str | None = None) -> None:
+        """Record that `ttl` was probed, and who answered if anybody did."""
+        responders = self.responders.setdefault(ttl, {})
+        if responder:
+            responder = canonical(responder)
+            responders[responder] = None
+            if name and canonical(name) != responder:
+                self.names[responder] = name
+
+    def hops(self) -> tuple[Hop, ...]:
+        last = max(self.responders, default=0)
+        return tuple(Hop(tuple(self.responders.get(ttl, ()))) for ttl in range(1, last + 1))
+
+    def last_responder(self) -> str | None:
+        """Who answered at the last TTL, unless the trace ended in a loop."""
+        *earlier, last = [hop.responders for hop in self.hops()] or [()]
+        while earlier and earlier[-1] == last:
+            earlier.pop()
+        return last[0] if last and not any(last[0] in responders for responders in earlier) else None
+
+
+class Collector:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.note = (kept := notes.Notes()).add
+        self._notes = kept
+        self._routes: list[Route] = []
+        self._observations: list[Observation] = []
+
+    def place(self, line: int) -> str:
+        return f"{self.source.name}:{line}"
+
+    def add_route(self, run: Run) -> None:
+        """Keep the run's route. A run without a target gets a stand-in for it."""
+        if max(run.responders, default=0) > MAX_TTL:
+            raise self.source.error(f"This run has a hop number above {MAX_TTL}.", "Mend it.", run.line)
+        if not (hops := run.hops()):
+            self.note("Traces without a single hop were skipped", run.target or self.place(run.line))
+            return
+        run.target = target = canonical(run.target or unnamed_target(hops))
+        names = list(run.names.items())
+        if run.target_name and canonical(run.target_name) != target:
+            names.append((target, run.target_name))
+        reached = any(target in hop.responders for hop in hops)
+        if run.refused and not reached:
+            self.note(notes.REFUSED_ROUTE, target)
+        self._routes.append(
+            Route(
+                run.source and canonical(run.source),
+                target,
+                hops,
+                reached,
+                run.time,
+                self.source.name,
+                run.line,
+                tuple(dict.fromkeys(names)),
+                run.source_name,
+                run.skips,
+            )
+        )
+
+    def add_counts(self, run: Run, sent: int, received: int, unsent: int = 0) -> None:
+        """Keep round-trip counts to the run's target. `unsent` of the `sent` never left the source."""
+        if not run.target:
+            self.note("Counts that name no target were skipped", self.place(run.line))
+            return
+        if not 0 <= received <= sent <= limits.MAX_PROBES:
+            raise self.source.error(
+                f"The counts are impossible: {sent} sent and {received} received.", "Mend them.", run.line
+            )
+        receiver = canonical(run.target)
+        if unsent:
+            self.note(notes.LOCAL_ERROR, receiver)
+            sent = max(sent - unsent, received)
+        elif not sent:
+            self.note("No probe was sent, for", receiver)
+        if sent:
+            named = run.target_name and canonical(run.target_name) != receiver
+            self._observations.append(
+                Observation(
+                    receiver,
+                    run.source and canonical(run.source),
+                    sent=sent,
+                    lost=sent - received,
+                    round_trip=True,
+                    time=run.time,
+                    file=self.source.name,
+                    line=run.line,
+                    receiver_name=run.target_name if named else None,
+                    server_name=run.source_name,
+                )
+            )
+
+    def reading(self, format_name: str) -> Reading:
+        """A file with nothing in it is refused, unless it is one failed run among a folder's files."""
+        warnings = self._notes.sentences()
+        if not (self._routes or self._observations or (warnings and self.source.in_folder)):
+            raise self.source.error(
+                " ".join([f"It holds no route and no counts in the {format_name} format.", *warnings]),
+                "Measure again, and save the whole output, with 2>&1.",
+            )
+        return Reading(
+            format_name, self.source.name, [], [], self._routes, self._observations, warnings=warnings
+        )

@@ -1,0 +1,90 @@
+"""Every format of routes and counts.
+
+Scripts often write several tools' text into one file, so each text parser takes the lines that are
+its own and passes on the rest.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from losstomo_graph.importers import (
+    atlas,
+    fping,
+    mtr_csv,
+    mtr_json,
+    mtr_raw,
+    mtr_report,
+    notes,
+    ping,
+    scamper,
+    traceroute,
+    tracert,
+    windows_ping,
+    winmtr,
+)
+from losstomo_graph.importers.collector import Collector, Lines
+from losstomo_graph.importers.reading import Format, Reading
+from losstomo_graph.importers.source import PROMPT, Source
+
+
+@dataclass(frozen=True)
+class _TextParser:
+    name: str
+    is_mark: Callable[[str], bool]  # whether a line can only be this tool's
+    parse: Callable[[Lines, Collector], Lines]
+
+
+# Strict grammars come first, and those that take any line inside a run come last.
+_TEXT_PARSERS = (
+    _TextParser("mtr-csv", mtr_csv.is_mark, mtr_csv.parse),
+    _TextParser("mtr-raw", mtr_raw.is_mark, mtr_raw.parse),
+    _TextParser("winmtr", winmtr.is_mark, winmtr.parse),
+    _TextParser("mtr", mtr_report.is_mark, mtr_report.parse),
+    _TextParser("tracert", tracert.is_mark, tracert.parse),
+    _TextParser("traceroute", traceroute.is_mark, traceroute.parse),
+    _TextParser("fping", fping.is_mark, fping.parse),
+    _TextParser("ping", ping.is_mark, ping.parse),
+    _TextParser("ping", windows_ping.is_mark, windows_ping.parse),
+)
+_COLOURS = re.compile(r"\x1b\[[\d;?]{0,20}[A-Za-z]")
+_COMMAND = re.compile(r"(?:^|[>#$%] ?)(?:sudo )?(?:trace(?:rt|route|path)|mtr|f?ping)6? ")
+_MARK_LENGTH = 500
+
+
+def _detect_text(name: str, source: Source) -> bool:
+    lines = [_plain(line[:_MARK_LENGTH]) for line in source.head.split("\n")]
+    return any(any(map(parser.is_mark, lines)) for parser in _TEXT_PARSERS if parser.name == name)
+
+
+def _read_text(name: str, source: Source) -> Reading:
+    found = Collector(source)
+    lines = [(number, text) for number, line in source.lines() if (text := _plain(line))]
+    lines = [(number, line) for number, line in lines if not PROMPT.match(line)]
+    tools = []
+    for parser in _TEXT_PARSERS:
+        if any(parser.is_mark(line[:_MARK_LENGTH].rstrip()) for _, line in lines):
+            tools.append(parser.name)
+            lines = parser.parse(lines, found)
+    for number, line in lines:
+        # Without a digit it is a title or a closing remark.
+        if re.search(r"\d", line) and not _COMMAND.search(line):
+            found.note(notes.SKIPPED_LINES, found.place(number))
+    return found.reading("+".join(dict.fromkeys(tools)) or name)
+
+
+def _plain(line: str) -> str:
+    return _COLOURS.sub("", line).replace("\xa0", " ").rstrip()
+
+
+MEASUREMENT_FORMATS: tuple[Format, ...] = (
+    Format("warts", scamper.detect_warts, scamper.read_warts),
+    Format("scamper", scamper.detect, scamper.read),
+    Format("atlas", atlas.detect, atlas.read),
+    Format("mtr-json", mtr_json.detect, mtr_json.read),
+    *(
+        Format(name, partial(_detect_text, name), partial(_read_text, name))
+        for name in dict.fromkeys(parser.name for parser in _TEXT_PARSERS)
+    ),
+)

@@ -1,0 +1,79 @@
+"""Windows tracert, in any language: only its shape is read, never its words.
+
+Tracing route to example.net [192.0.2.9]
+over a maximum of 30 hops:
+
+  1    <1 ms    <1 ms    <1 ms  gateway [192.0.2.1]
+  2     *        *        *     Request timed out.
+  3  192.0.2.5  reports: Destination host unreachable.
+"""
+
+import re
+
+from losstomo_graph.importers import notes
+from losstomo_graph.importers.addresses import bracketed_host
+from losstomo_graph.importers.collector import Collector, Lines, Run
+
+_CELL = r"(?:\*|<?\d{1,5}\s?[^\s\d.:*][^\s\d.:]{0,7})\s++"
+_ROW = re.compile(rf"\s*+(\d{{1,3}})\s++((?:{_CELL}){{0,3}}+)(\S.*)")
+_SENTENCE = re.compile(r"[^\d*^!][^\d*]{5,}")
+_NOTICE = re.compile(r"(?:\S++ \[\S+\]|\S++)\s++[^\d*]{6,}")
+_FAILED_LOOKUP = re.compile(r"\s*Unable to resolve target system name (\S+?)\.?\s*$")
+
+
+def is_mark(line: str) -> bool:
+    row = _ROW.match(line)
+    return bool((row and _is_whole(row)) or _FAILED_LOOKUP.match(line))
+
+
+def parse(lines: Lines, found: Collector) -> Lines:
+    """Read every trace, and return the lines that belong to none."""
+    rest: Lines = []
+    runs: list[Run] = []
+    last = unread = 0  # the last TTL, and the number of other lines since
+    for number, line in lines:
+        row = _ROW.match(line)
+        if not row or not (_is_whole(row) or _is_notice(row)):
+            if failure := _FAILED_LOOKUP.match(line):
+                found.note(notes.FAILED_LOOKUP, failure[1])
+            else:
+                rest.append((number, line))
+                unread += 1
+            continue
+        ttl = int(row[1])
+        if not runs or ttl <= last:
+            runs.append(_take_header(number, rest, unread))
+        last, unread = ttl, 0
+        runs[-1].hop(ttl, *bracketed_host(row[3]))
+        runs[-1].refused |= not _is_whole(row)
+    for run in runs:
+        if not (run.target or run.refused) and (target := run.last_responder()):
+            run.target = target
+            found.note(notes.GUESSED_TARGET, target)
+        found.add_route(run)
+    return rest
+
+
+def _is_whole(row: re.Match[str]) -> bool:
+    """Three cells, then a router or, after three stars, a sentence."""
+    cells = re.findall(_CELL, row[2])
+    if len(cells) < 3:
+        return False
+    if row[2].count("*") == 3:
+        return bool(_SENTENCE.fullmatch(row[3]))
+    return bracketed_host(row[3])[0] is not None and len(row[3].split()) <= 2
+
+
+def _is_notice(row: re.Match[str]) -> bool:
+    return bool(_NOTICE.fullmatch(row[3]) and bracketed_host(row[3])[0])
+
+
+def _take_header(number: int, rest: Lines, unread: int) -> Run:
+    """The header is the one or two lines before the first hop."""
+    for back in range(1, min(unread, 2) + 1):
+        start, text = rest[-back]
+        address, name = bracketed_host(text)
+        if address:
+            del rest[-back:]
+            return Run(start, address, name)
+    return Run(number)

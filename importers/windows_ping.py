@@ -1,0 +1,74 @@
+"""Windows ping, in any language: only its shape is read, never its words.
+
+    Pinging example.net [192.0.2.9] with 32 bytes of data:
+    Reply from 192.0.2.9: bytes=32 time=4ms TTL=60
+    Reply from 192.0.2.1: Destination host unreachable.
+
+    Ping statistics for 192.0.2.9:
+        Packets: Sent = 2, Received = 2, Lost = 0 (0% loss),
+
+Windows counts a notice as received, as above. Here it is lost.
+"""
+
+import re
+
+from losstomo_graph.importers import notes
+from losstomo_graph.importers.addresses import bracketed_host, first_address
+from losstomo_graph.importers.collector import Collector, Lines, Run
+
+_COUNTS = re.compile(r"[^=\d]++=\s*(\d{1,15})[^=\d]++=\s*(\d{1,15})[^=\d]++=\s*(\d{1,15})(?:\s*\(.*|\W*)$")
+_VALUE = re.compile(r"[=<]\s*\d")
+_SIZE = re.compile(r"(?<![\d.:A-Za-z%-])\d{1,5}(?![\d.:A-Fa-f-])")
+_LOCAL_ERROR = re.compile(r"General failure|transmit failed", re.I)
+_FAILED_LOOKUP = re.compile(r"\s*Ping request could not find host (\S+?)\.\s")
+_CHATTER = re.compile(r"\s*\(\D{0,20}\d+\s?%|(?:[^=]++=\s*\d){3}")
+
+
+def is_mark(line: str) -> bool:
+    return bool(_counts(line) or _FAILED_LOOKUP.match(line))
+
+
+def parse(lines: Lines, found: Collector) -> Lines:
+    """Read every run, and return the lines that belong to none."""
+    rest: Lines = []
+    above: Lines = []
+    for number, line in lines:
+        if (counts := _counts(line)) and above and (target := first_address(above[-1][1])):
+            rest += _read_run(Run(above[-1][0], target), above[:-1], *counts, found)
+            above = []
+        elif failure := _FAILED_LOOKUP.match(line):
+            found.note(notes.FAILED_LOOKUP, failure[1])
+        elif first_address(line) or not _CHATTER.match(line):
+            above.append((number, line))
+    return rest + above
+
+
+def _counts(line: str) -> tuple[int, int] | None:
+    counts = _COUNTS.match(line)
+    if counts and int(counts[1]) == int(counts[2]) + int(counts[3]):
+        return int(counts[1]), int(counts[2])
+    return None
+
+
+def _read_run(run: Run, above: Lines, sent: int, received: int, found: Collector) -> Lines:
+    """Read back from the summary to the header, and return what stands before that."""
+    replies = notices = unsent = 0
+    while above:
+        number, line = above.pop()
+        address, name = bracketed_host(line)
+        if address and _VALUE.search(line):
+            replies += 1
+        elif address and _SIZE.search(line):
+            if address == run.target:
+                run.line, run.target_name = number, name
+            break
+        elif address:
+            notices += 1
+        elif _LOCAL_ERROR.search(line):
+            unsent += 1
+    # Fewer lines than replies means that some were cut out: then only the notices seen are taken off.
+    answered = min(received, max(replies, received - notices))
+    if answered < received:
+        found.note(notes.NOTICES, run.target or "")
+    found.add_counts(run, sent, answered, unsent)
+    return above

@@ -1,0 +1,179 @@
+"""From what the files held to the paths that inference starts from."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, groupby
+from types import MappingProxyType
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.importers.notes import Note, Notes
+from losstomo_graph.importers.path_records import Observation, Route
+from losstomo_graph.importers.reading import Reading
+from losstomo_graph.survey import Hops, Label, Survey
+from losstomo_graph.tracing.identities import Identities
+from losstomo_graph.tracing.joining import Ends, describe, join
+from losstomo_graph.tracing.observations import has_evidence, measured_path
+from losstomo_graph.wording import listed, plural, printable
+
+Paths = dict[Hops, list[Observation]]
+
+_NO_ROUTE = "Counts with no route were left out, for"
+_SEVERAL_PATHS = "Counts that fit several of the table's paths were left out, for"
+_ONE_ROUTER = "A path that lies within one router of the map was left out"
+_REPEATED = "Measurements that an earlier file also holds are counted once, in"
+_ALIKE = "Two files hold the very same counts, and both were added; leave one out if it is a copy"
+_NO_MEASUREMENTS = "Files that hold a map and no measurements were left out"
+_MIXED = "Some counts are round trips and some are one way; all are treated as round trips."
+_BRING_COUNTS = (
+    "Add ping, fping or mtr output from the same source to the same targets, or for RIPE Atlas a ping "
+    "measurement with the same probes and target. A trace's own few probes are no evidence of loss."
+)
+_BRING_ROUTES = (
+    "Add traceroute, mtr or scamper output from the same source to the same targets, or for RIPE Atlas a "
+    "traceroute measurement with the same probes and target. With a stored tree, use `losstomo infer`."
+)
+
+
+def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingProxyType({})) -> Survey:
+    """Join routes with counts. `aliases` maps an address or name to a stored map's router key.
+
+    docs/routes.md gives the rules. All that is set aside is named in the survey's warnings.
+    """
+    notes = Notes()
+    warnings = _reading_warnings(readings, notes)
+    paths = _table_paths(readings, aliases, notes)
+    routes = [route for reading in readings for route in reading.routes]
+    observations = _counts_without_paths(readings, notes)
+    labels: dict[str, Label] = {}
+    traced = False
+    if routes or observations:
+        traced = _add_joined(paths, labels, routes, observations, aliases, notes)
+
+    warnings += notes.sentences()
+    used = [observation for found in paths.values() for observation in found]
+    if not used:
+        raise _nothing_usable(routes, observations, warnings)
+    round_trips = {observation.round_trip for observation in used if has_evidence(observation)}
+    if len(round_trips) > 1:
+        warnings.append(_MIXED)
+    measured = [measured_path(hops, found) for hops, found in paths.items()]
+    return Survey(measured, "traced" if traced else "given", True in round_trips, labels, warnings)
+
+
+def _reading_warnings(readings: Sequence[Reading], notes: Notes) -> list[str]:
+    """Notes merge across files; other warnings stay as they are."""
+    plain = []
+    for reading in readings:
+        for warning in reading.warnings:
+            if isinstance(warning, Note):
+                notes.merge(warning)
+            else:
+                plain.append(warning)
+        if (reading.routers or reading.links) and not (reading.routes or reading.observations):
+            notes.add(_NO_MEASUREMENTS, reading.file)
+    return list(dict.fromkeys(plain))
+
+
+def _table_paths(readings: Sequence[Reading], aliases: Mapping[str, str], notes: Notes) -> Paths:
+    paths: Paths = defaultdict(list)
+    for observation in chain.from_iterable(reading.observations for reading in readings):
+        if (hops := observation.path) is None:
+            continue
+        if aliases:
+            hops = tuple(key for key, _ in groupby(aliases.get(hop, hop) for hop in hops))
+        if len(set(hops)) < len(hops):
+            raise InputError(
+                f"The path passes {printable(Counter(hops).most_common(1)[0][0])} twice.",
+                "Take the loop out of the path, or check the map's addresses for that router.",
+                file=observation.file,
+                line=observation.line,
+            )
+        if len(hops) > 1:
+            paths[hops].append(observation)
+        else:
+            notes.add(_ONE_ROUTER, ">".join(observation.path))
+    return paths
+
+
+def _counts_without_paths(readings: Sequence[Reading], notes: Notes) -> list[Observation]:
+    """Only its time shows that a measurement is the same one again, as in a warts file and its JSON."""
+    kept = []
+    first_reading: dict[object, int] = {}
+    for index, reading in enumerate(readings):
+        found = [each for each in reading.observations if each.path is None and has_evidence(each)]
+        facts = [(each.time, each.server, each.receiver, each.sent, each.lost, each.loss) for each in found]
+        for observation, fact in zip(found, facts, strict=True):
+            if observation.time is None or first_reading.setdefault(fact, index) == index:
+                kept.append(observation)
+            else:
+                notes.add(_REPEATED, reading.file)
+        # Runs that lose all or nothing, and single runs, are often alike by chance.
+        if sum(each.time is None and 0 < (each.lost or 0) < (each.sent or 0) for each in found) > 1:
+            first = first_reading.setdefault(tuple(facts), index)
+            if first != index:
+                notes.add(_ALIKE, f"{reading.file} repeats {readings[first].file}")
+    return kept
+
+
+def _add_joined(
+    paths: Paths,
+    labels: dict[str, Label],
+    routes: Sequence[Route],
+    observations: Sequence[Observation],
+    aliases: Mapping[str, str],
+    notes: Notes,
+) -> bool:
+    """Give each count its traced route, or else its path from a table. Say whether any was traced."""
+    given: dict[Ends, list[Hops]] = defaultdict(list)
+    for hops in paths:
+        given[hops[0], hops[-1]].append(hops)
+    servers = [Observation("", source) for source in dict.fromkeys(source for source, _ in given)]
+    identities = Identities(routes, [*observations, *([] if routes else servers)], aliases)
+
+    counts: dict[Ends, list[Observation]] = defaultdict(list)
+    for observation in observations:
+        source = identities.server(observation)
+        counts[source, identities.router(source, observation.receiver)].append(observation)
+    traced = join(routes, counts, identities, set(aliases.values()), notes)
+    for hops, found in traced.paths.items():
+        paths[hops] += found
+    for ends, found in counts.items():
+        if ends in traced.ends:
+            continue
+        if len(given[ends]) == 1:
+            paths[given[ends][0]] += found
+        else:
+            name = describe(ends, len(identities.named_sources) > 1)
+            notes.add(_SEVERAL_PATHS if given[ends] else _NO_ROUTE, name)
+
+    keys = set(chain.from_iterable(paths))
+    labels |= {key: Label(name) for key, name in identities.names.items() if key in keys} | traced.labels
+    return bool(traced.paths)
+
+
+def _nothing_usable(
+    routes: Sequence[Route], observations: Sequence[Observation], warnings: Sequence[str]
+) -> InputError:
+    traced = f"{plural(len(routes), 'route')} ({_ends((each.source, each.target) for each in routes)})"
+    counted = plural(len(observations), "count")
+    counted += f" ({_ends((each.server, each.receiver) for each in observations)})"
+    if routes and observations:
+        return InputError(
+            f"Cannot tell: no route has counts. The {traced} and the {counted} share no source and target.",
+            _BRING_COUNTS,
+        )
+    if routes:
+        return InputError(f"Cannot tell: the input holds {traced} but no counts of loss.", _BRING_COUNTS)
+    if observations:
+        return InputError(f"Cannot tell: the input holds {counted} but no route.", _BRING_ROUTES)
+    return InputError(
+        " ".join(["The input holds no routes and no counts.", *warnings]),
+        "Give traceroute and ping output, mtr output, or a table with the header `path,sent,lost`.",
+    )
+
+
+def _ends(pairs: Iterable[tuple[str | None, str]]) -> str:
+    distinct = dict.fromkeys(pairs)
+    sources = listed(dict.fromkeys(source for source, _ in distinct if source), most=1)
+    targets = listed(dict.fromkeys(target for _, target in distinct), most=2)
+    return printable(f"from {sources} to {targets}" if sources else f"to {targets}")

@@ -1,0 +1,91 @@
+"""Which names and addresses are one host, across the files of several tools."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.importers.addresses import canonical, is_address
+from losstomo_graph.importers.path_records import Observation, Route
+from losstomo_graph.wording import listed, printable
+
+# No address or host name has brackets, so this key is no router's.
+UNNAMED_SOURCE = "(source)"
+
+
+class Identities:
+    """Gives every source and router its key: the map's key, else its address, else its name."""
+
+    def __init__(
+        self, routes: Sequence[Route], observations: Sequence[Observation], aliases: Mapping[str, str]
+    ) -> None:
+        self._aliases = aliases
+        self.names: dict[str, str] = {}  # by key
+        named = {(route.source, route.source_name): None for route in routes}
+        named |= {(observation.server, observation.server_name): None for observation in observations}
+        self._sources = self._source_keys([(source, name) for source, name in named if source])
+        self.named_sources = list(dict.fromkeys(self._sources.values()))
+
+        # A name such as "_gateway" means another router from each source, and a DNS name may too.
+        self._addresses: dict[tuple[str | None, str], set[str]] = defaultdict(set)
+        self._aliased: dict[str, str] = {}
+        for source, host, name in self._named_hosts(routes, observations):
+            for scope in (source, None) if "." in name else (source,):
+                self._addresses[scope, _folded(name)].add(host)
+            if name in aliases:
+                self._aliased.setdefault(host, aliases[name])
+            self.names.setdefault(host, name)
+
+    def source(self, source: str | None) -> str:
+        """A source that is not named is the only one that is, if there is just one."""
+        if source:
+            return self._sources[source]
+        return self.named_sources[0] if len(self.named_sources) == 1 else UNNAMED_SOURCE
+
+    def server(self, observation: Observation) -> str:
+        if not observation.server and len(self.named_sources) > 1:
+            raise InputError(
+                f"These counts name no server, and there are several: {printable(listed(self.named_sources))}.",
+                "Give them as a table with a `server` column, or measure with mtr or scamper, which name theirs.",
+                file=observation.file,
+                line=observation.line,
+            )
+        return self.source(observation.server)
+
+    def router(self, source: str, host: str) -> str:
+        if host in self._aliases:
+            return self._aliases[host]
+        if not is_address(host):
+            known = self._addresses.get((source, _folded(host))) or self._addresses.get((None, _folded(host)))
+            if known and len(known) == 1:
+                (host,) = known
+        host = canonical(host)
+        return self._aliases.get(host) or self._aliased.get(host, host)
+
+    def _source_keys(self, sources: Sequence[tuple[str, str | None]]) -> dict[str, str]:
+        """mtr gives a host name; scamper gives that and an address, one for each IP version."""
+        addresses: dict[str, list[str]] = defaultdict(list)
+        for source, name in sources:
+            if name:
+                addresses[name].append(source)
+        keys = {source: self._aliases.get(source, source) for source, _ in sources}
+        for name, found in addresses.items():
+            if len({":" in address for address in found}) == len(found):
+                spellings = [*sorted(found, key=lambda address: ":" in address), name]
+                key = next((self._aliases[each] for each in spellings if each in self._aliases), spellings[0])
+                keys |= dict.fromkeys(spellings, key)
+                self.names[key] = name
+        return keys
+
+    def _named_hosts(
+        self, routes: Iterable[Route], observations: Iterable[Observation]
+    ) -> Iterator[tuple[str, str, str]]:
+        for route in routes:
+            source = self.source(route.source)
+            yield from ((source, host, name) for host, name in route.names)
+        for observation in observations:
+            if observation.receiver_name:
+                yield self.source(observation.server), observation.receiver, observation.receiver_name
+
+
+def _folded(name: str) -> str:
+    return name.lower().rstrip(".")

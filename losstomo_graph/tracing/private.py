@@ -1,0 +1,71 @@
+"""Private addresses, which mean different routers in different networks."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from ipaddress import ip_network
+
+from losstomo_graph.importers.addresses import parse_address
+from losstomo_graph.importers.notes import Notes
+from losstomo_graph.importers.path_records import is_unnamed
+from losstomo_graph.tracing.course import Course
+
+Courses = dict[tuple[str, str], Course]  # by source and target
+
+# Narrower than `is_private`, which takes in the ranges for documentation and benchmarks.
+_REUSED = [
+    ip_network(block)
+    for block in (
+        *("10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.0.0/10", "169.254.0.0/16"),
+        *("127.0.0.0/8", "192.0.0.0/24", "240.0.0.0/4", "fc00::/7", "fe80::/10"),
+    )
+]
+_KEPT_APART = (
+    "A private address or name that several sources saw is kept as one router for each network, unless "
+    "a map lists it"
+)
+
+
+def separate_private(courses: Courses, map_keys: Collection[str], notes: Notes) -> Courses:
+    """Rename each private router that several sources see in different networks."""
+    if len({source for source, _ in courses}) < 2:
+        return courses
+    sources: dict[str, set[str]] = defaultdict(set)
+    networks: dict[str, set[str | None]] = defaultdict(set)
+    for (source, target), course in courses.items():
+        for _, router, network in _private_routers(course, target, map_keys):
+            sources[router].add(source)
+            networks[router].add(network)
+
+    separated = {}
+    for (source, target), course in courses.items():
+        steps = list(course.steps)
+        for index, router, network in _private_routers(course, target, map_keys):
+            if network and len(sources[router]) > 1 and len(networks[router]) > 1:
+                steps[index] = f"{router} behind {network}"
+                notes.add(_KEPT_APART, router, len(networks[router]))
+        separated[source, target] = replace(course, steps=tuple(steps))
+    return separated
+
+
+def _private_routers(
+    course: Course, target: str, map_keys: Collection[str]
+) -> Iterator[tuple[int, str, str | None]]:
+    """Each with the public router or source before it; with None if the route stays in one network."""
+    routers = [(index, step) for index, step in enumerate(course.steps) if isinstance(step, str)]
+    (_, network), *routers = routers
+    inside = all(_is_private(step) for _, step in routers) if is_unnamed(target) else _is_private(target)
+    for index, router in routers:
+        if router in map_keys or not _is_private(router):
+            network = router
+        else:
+            yield index, router, None if inside else network
+
+
+@lru_cache(maxsize=2**16)
+def _is_private(host: str) -> bool:
+    address = parse_address(host)
+    if address is None:
+        return "." not in host or host.endswith((".local", ".lan", ".home", ".box", ".home.arpa"))
+    return any(address in block for block in _REUSED)
