@@ -12,6 +12,8 @@ class Learned:
     lossy_share: float
     background: float  # mean loss of one clean physical link
     burst: float  # mean number of probes lost together; 1 is independent loss
+    typical: float = 0.02  # median addloss of a lossy link
+    spread: float = 0.45  # half of the lossy links are within a factor 3 ** spread of that
 
 
 @dataclass(frozen=True)
@@ -35,3 +37,4 @@ class Belief:
     detectable: Floats  # the least loss that these probes would probably have shown; 1 if none
     doubts: tuple[Doubt, ...]
     learned: Learned
+    strays: tuple[int, ...] = ()  # links whose paths lose too little to have crossed the links above them

@@ -6,6 +6,7 @@ The last row is the root.
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,10 +48,17 @@ class Counts:
         return np.array(height[:-1], dtype=np.intp)
 
 
+class Kind(NamedTuple):
+    """Links of one kind have one prior."""
+
+    hops: int
+    last: bool  # it ends at a receiver
+
+
 @dataclass(frozen=True, slots=True)
 class Batch:
     rows: slice
-    length: int  # an index into `Layout.lengths`
+    kind: int  # an index into `Layout.kinds`
     children: Ints  # rows
     repeats: Floats  # rows by children: how many such children each has
 
@@ -59,31 +67,34 @@ class Layout:
     def __init__(self, counts: Counts) -> None:
         # Long chains are rounded to a few lengths, since each length needs a matrix.
         rounded = np.round(2 ** (np.round(2 * np.log2(np.maximum(counts.hops, 1))) / 2))
-        self.lengths, length = np.unique(np.where(counts.hops > 0, rounded, 0), return_inverse=True)
-
-        kinds = np.stack([counts.sent, counts.lost, length[counts.leaves]])
-        order = np.lexsort(kinds)
-        fresh = np.append(True, np.diff(kinds[:, order]).any(axis=0))
-        self.sent, self.lost, leaf_length = kinds[:, order[fresh]]
         height = counts.heights()
+        codes, kind = np.unique(
+            2 * np.where(counts.hops > 0, rounded, 0) + (height == 0), return_inverse=True
+        )
+        self.kinds = [Kind(int(code // 2), bool(code % 2)) for code in codes]
+
+        traits = np.stack([counts.sent, counts.lost, kind[counts.leaves]])
+        order = np.lexsort(traits)
+        fresh = np.append(True, np.diff(traits[:, order]).any(axis=0))
+        self.sent, self.lost, leaf_kind = traits[:, order[fresh]]
         inner = np.flatnonzero(height)
-        inner = inner[np.lexsort((length[inner], height[inner]))]
+        inner = inner[np.lexsort((kind[inner], height[inner]))]
 
         self.root = len(self.sent) + len(inner)
         row = np.full(len(height) + 1, self.root)
         row[counts.leaves[order]] = np.cumsum(fresh) - 1
         row[inner] = np.arange(len(self.sent), self.root)
         self.row, self.parent_row = row[:-1], row[counts.parent]
-        self.row_length = np.concatenate([leaf_length, length[inner]])
+        self.row_kind = np.concatenate([leaf_kind, kind[inner]])
         self.uses = np.bincount(self.row)
         self.top_rows = self.row[counts.parent < 0]
         self.above = np.zeros(self.root, dtype=np.intp)  # the parent's row, for rows that are not leaves
         self.above[self.row] = self.parent_row
-        self.batches = self._batches(np.concatenate([np.zeros_like(leaf_length), height[inner]]))
+        self.batches = self._batches(np.concatenate([np.zeros_like(leaf_kind), height[inner]]))
 
     def _batches(self, height: Ints) -> list[Batch]:
         rows = np.arange(self.root)
-        new_kind = np.append(True, (np.diff(height) != 0) | (np.diff(self.row_length) != 0))
+        new_kind = np.append(True, (np.diff(height) != 0) | (np.diff(self.row_kind) != 0))
         rank = rows - np.maximum.accumulate(np.where(new_kind, rows, 0))
         first = rank % np.where(height, _BATCH, _LEAF_BATCH) == 0
         starts, batch_of = np.append(rows[first], self.root), np.cumsum(first) - 1
@@ -99,6 +110,6 @@ class Layout:
         children = pairs % self.root
         spans = (pairwise(each.tolist()) for each in (starts, first_pair, first_cell))
         return [
-            Batch(slice(a, b), int(self.row_length[a]), children[c:d], repeats[e:f].reshape(b - a, d - c))
+            Batch(slice(a, b), int(self.row_kind[a]), children[c:d], repeats[e:f].reshape(b - a, d - c))
             for (a, b), (c, d), (e, f) in zip(*spans, strict=True)
         ]

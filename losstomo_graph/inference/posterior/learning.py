@@ -15,7 +15,7 @@ _SWEEPS = 6
 _WORTHWHILE = 0.3  # a gain in the log posterior, over one sweep, that earns another
 _FAR_BELOW = 7.0  # a fall in the log posterior past which a setting's profile is not followed
 _DRAWS = 53  # a prime, so that the lattice below takes each quantile of each setting once
-_LATTICE = (1, 23, 19, 11, 8, 14)
+_LATTICE = (1, 23, 19, 11, 8, 14, 5)
 
 
 class Search:

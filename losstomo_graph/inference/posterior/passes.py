@@ -37,12 +37,13 @@ class Model:
         table = self.grid.log_likelihoods(self.layout.sent, self.layout.lost, burst)
         return table, _scale(table, out=table)
 
-    def _make_clean(self, background: float) -> list[Floats]:
-        return [clean_step(self.grid, background * hops) for hops in self.layout.lengths]
+    def _make_clean(self, background: float) -> dict[int, Floats]:
+        lengths = {kind.hops for kind in self.layout.kinds}
+        return {hops: clean_step(self.grid, background * hops) for hops in lengths}
 
     def steps(self, settings: Settings) -> Steps:
-        lossy = self._lossy(replace(settings, share=0, burst=1))
-        return Steps(self.grid, settings, self._clean(settings.background), lossy)
+        lossy = self._lossy(replace(settings, share=0, burst=1, edge=1))
+        return Steps(self.grid, settings, self.layout.kinds, self._clean(settings.background), lossy)
 
     def upward(self, burst: float, steps: Steps) -> tuple[float, Floats, Floats]:
         """The log evidence, and the scaled chance of the counts under each row given its foot, and its head."""
@@ -54,7 +55,7 @@ class Model:
             rows = batch.rows
             if len(batch.children):
                 scales[rows] = _scale(batch.repeats @ log_at_head[batch.children], out=at_foot[rows])
-            np.log(at_foot[rows] @ steps.any[batch.length].T, out=log_at_head[rows])
+            np.log(at_foot[rows] @ steps.any[batch.kind].T, out=log_at_head[rows])
         return float(scales @ layout.uses + log_at_head[layout.top_rows, 0].sum()), at_foot, log_at_head
 
     def log_evidence(self, settings: Settings) -> float:
@@ -68,7 +69,7 @@ class Posterior:
         self.grid, self.layout = model.grid, model.layout
         self.steps = model.steps(settings)
         self.least = max(least, settings.floor)
-        self.lossy = settings.share * lossy_step(self.grid, settings, least) if least else self.steps.lossy
+        self.lossy = lossy_step(self.grid, settings, least) if least else self.steps.lossy
         _, self.at_foot, log_at_head = model.upward(settings.burst, self.steps)
         self.at_head = np.exp(log_at_head, out=log_at_head)
         self.marginal = self._downward()
@@ -77,6 +78,8 @@ class Posterior:
         for links, outside, if_lossy in self._in_blocks(np.arange(len(self.layout.row)), _ROWS_AT_ONCE):
             self.probability[links] = np.einsum("ij,ij->i", outside, if_lossy)
             self.stray[links] = outside.sum(axis=1) * strays[self.layout.row[links]]
+        self.prior = self.steps.share[self.layout.row_kind[self.layout.row]]
+        self.probability *= self.prior
 
     def _downward(self) -> Floats:
         """The posterior of the addloss at the foot of each row. Those of leaves are never needed or written."""
@@ -87,7 +90,7 @@ class Posterior:
             if len(batch.children):
                 rows = batch.rows
                 outside = marginal[layout.above[rows]] / self.at_head[rows]
-                np.multiply(outside @ self.steps.any[batch.length], self.at_foot[rows], out=marginal[rows])
+                np.multiply(outside @ self.steps.any[batch.kind], self.at_foot[rows], out=marginal[rows])
                 marginal[rows] += 1e-100
         return marginal
 
@@ -128,7 +131,7 @@ class Posterior:
         for link in reversed(links):
             row = layout.row[link]
             at_foot = self.at_foot[row] * changes.pop(link, 1.0)
-            at_head = self.steps.any[layout.row_length[row]] @ at_foot - self.lossy @ at_foot
+            at_head = self.steps.any[layout.row_kind[row]] @ at_foot - self.prior[link] * self.lossy @ at_foot
             changes[int(parent[link])] = changes.get(int(parent[link]), 1.0) * at_head / self.at_head[row]
         (change,) = changes.values()
         return float(np.clip(1 - self.marginal[layout.parent_row[links[0]]] @ change, 0, 1))

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from losstomo_graph.inference.arrays import Floats
 
+MOST_SHARE = 0.4  # under a half, so a link of which nothing is known is never named
 ANY_SIZE = 0.1  # the share of live lossy links that are unlike the others
 LEAST_ADDLOSS = 1e-5
 MOST_ADDLOSS = 7.0  # 99.9% loss
@@ -27,6 +28,10 @@ class Settings:
     dead: float = 0.02  # the share of lossy links that lose everything
     background: float = 3e-5
     burst: float = 1.0
+    edge: float = 1.0  # how many times as often a receiver's own link is lossy as a shared one
+
+    def share_among(self, *, last_links: bool) -> float:
+        return min(self.share * math.sqrt(self.edge if last_links else 1 / self.edge), MOST_SHARE)
 
     @property
     def floor(self) -> float:
@@ -54,15 +59,16 @@ class Settings:
             - (math.log(self.spread / usual.spread) / 0.4) ** 2 / 2
             - (math.log(self.background / usual.background) / 2) ** 2 / 2
             - 2 * math.log(self.burst)
+            - 1.5 * math.log1p(math.log(self.edge) ** 2)
         )
 
 
-# Under half of the links are lossy, so a link of which nothing is known is never named.
 BOUNDS = {
     "burst": (1.0, 100.0),
     "background": (1e-9, 5e-3),
-    "share": (1e-6, 0.4),
+    "share": (1e-6, MOST_SHARE),
     "typical": (1e-3, 3.0),
     "spread": (0.2, 1.5),
+    "edge": (1e-3, 1e3),
     "dead": (0.01, 0.95),
 }

@@ -1,11 +1,12 @@
 """The prior on a grid: the chance that a link takes the addloss from one point (row) to another (column)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from losstomo_graph.inference.arrays import Floats
 from losstomo_graph.inference.posterior.grid import Grid
+from losstomo_graph.inference.posterior.layout import Kind
 from losstomo_graph.inference.posterior.prior import Settings
 
 # A clean link may slip to the next point. Otherwise two big subtrees that round one true value to
@@ -51,10 +52,20 @@ def stray_step(grid: Grid, settings: Settings, lossy: Floats) -> Floats:
 
 
 class Steps:
-    """Every step under one choice of settings, already weighted by how likely its kind of link is."""
+    """Every step under one choice of settings. `share` and `any` have an entry for each kind of link."""
 
-    def __init__(self, grid: Grid, settings: Settings, clean: Sequence[Floats], lossy: Floats) -> None:
-        self.stray = stray_step(grid, settings, lossy)
-        self.lossy = settings.share * lossy
-        not_clean = self.lossy + self.stray
-        self.any = [(1 - settings.share - self.stray.sum()) * step + not_clean for step in clean]
+    def __init__(
+        self,
+        grid: Grid,
+        settings: Settings,
+        kinds: Sequence[Kind],
+        clean: Mapping[int, Floats],
+        lossy: Floats,
+    ) -> None:
+        self.lossy, self.stray = lossy, stray_step(grid, settings, lossy)
+        shares = {last: settings.share_among(last_links=last) for last in (False, True)}
+        not_clean = {last: share * lossy + self.stray for last, share in shares.items()}
+        self.share = np.array([shares[kind.last] for kind in kinds])
+        self.any = [
+            (1 - shares[last] - self.stray.sum()) * clean[hops] + not_clean[last] for hops, last in kinds
+        ]

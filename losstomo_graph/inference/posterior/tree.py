@@ -1,11 +1,10 @@
 """The posterior method on a tree."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss, to_loss
 from losstomo_graph.inference.belief import Belief, Learned
+from losstomo_graph.inference.posterior.detectable import detectable_on_tree
 from losstomo_graph.inference.posterior.doubts import find_doubts
 from losstomo_graph.inference.posterior.grid import fit_grid
 from losstomo_graph.inference.posterior.layout import Counts
@@ -48,12 +47,18 @@ def tree_posterior(
     named = probability >= min_probability
     low, loss, high = _intervals(parts, weights, probability, named)
     down, hidden = _down_and_hidden(counts, named & (low > _DOWN))
+    prior = weights @ [part.prior for part in parts]
+    middle = {
+        name: float(np.exp(weights @ np.log([getattr(each, name) for each in settings]))) for name in BOUNDS
+    }
     learned = Learned(
-        lossy_share=float(weights @ [each.share for each in settings]),
-        background=float(to_loss(weights @ [each.background for each in settings])),
-        burst=float(weights @ [each.burst for each in settings]),
+        float(prior.mean()),
+        float(to_loss(middle["background"])),
+        middle["burst"],
+        middle["typical"],
+        middle["spread"],
     )
-    suspect = (probability > max(_SUSPECT, 1.5 * learned.lossy_share)) & ~named & ~hidden
+    suspect = (probability > np.maximum(_SUSPECT, 1.5 * prior)) & ~named & ~hidden
     doubts = find_doubts(
         counts.parent,
         probability,
@@ -61,7 +66,10 @@ def tree_posterior(
         lambda links: float(weights @ [part.any_lossy(links, counts.parent) for part in parts]),
         min_probability,
     )
-    return Belief(probability, loss, low, high, down, hidden, np.ones(len(loss)), doubts, learned)
+    strays = tuple(np.flatnonzero(weights @ [part.stray for part in parts] > 0.5).tolist())
+    found = np.where(named & ~hidden, to_addloss(np.where(down, 1, loss)), 0)
+    detectable = detectable_on_tree(counts, model.grid, learned, prior, found)
+    return Belief(probability, loss, low, high, down, hidden, detectable, doubts, learned, strays)
 
 
 def _learn(counts: Counts, model: Model) -> dict[Settings, float]:
@@ -69,7 +77,7 @@ def _learn(counts: Counts, model: Model) -> dict[Settings, float]:
     if sample is not counts:
         model = Model(sample, model.grid)
     names = [name for name in BOUNDS if name != "dead" or (sample.lost == sample.sent).any()]
-    search = Search(model.log_evidence, replace(Settings()), names)
+    search = Search(model.log_evidence, Settings(), names)
     best = search.climb()
     return search.spread_out(_SETTINGS_AVERAGED) if len(counts.parent) <= _SMALL_TREE else {best: 1.0}
 
