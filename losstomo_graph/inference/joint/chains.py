@@ -1,0 +1,61 @@
+"""Running the sampler: find the links worth sampling, warm the chains up, and draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from losstomo_graph.inference.arrays import Flags, Floats
+from losstomo_graph.inference.joint.evidence import Evidence
+from losstomo_graph.inference.joint.moves import distinct_moves, moves_around
+from losstomo_graph.inference.joint.sampler import Sampler
+from losstomo_graph.inference.joint.scan import Scan
+from losstomo_graph.inference.joint.slab import Slab
+from losstomo_graph.inference.joint.sparse import Sparse
+
+_LEAST_ODDS = 0.03  # a link under these odds is summed out on its own, and not sampled
+_WARM_CHAINS, _WARM_SWEEPS, _SWEEPS = 8, 5, 30
+_WORK = 24_000  # entries a sweep over all chains; a small problem gets more chains, up to `_MOST_CHAINS`
+_MOST_CHAINS = 128
+
+
+@dataclass(frozen=True)
+class Draws:
+    sampled: Flags
+    addloss: Floats  # sampled link by draw
+    chance: Floats  # of each sampled link
+
+
+class Chains:
+    """Patterns that wander over the posterior, with all the moves found so far."""
+
+    def __init__(self, start: Floats) -> None:
+        self.patterns = np.tile(start[:, None], _WARM_CHAINS)
+        self._moves: list[Sparse] = []
+        self._looks = 0
+        self._rng = np.random.default_rng(0)
+
+    def warm_up(self, evidence: Evidence, slab: Slab) -> None:
+        """Look for new moves around the next chain's pattern, and run all chains a little."""
+        self.patterns[self.patterns < slab.settings.floor] = 0
+        guide = self.patterns[:, self._looks % _WARM_CHAINS]
+        self._looks += 1
+        shifts, coarse = moves_around(evidence, guide), Slab(slab.settings)
+        wanted = Scan(evidence, guide).profile(evidence, coarse).log_odds(coarse) > np.log(_LEAST_ODDS)
+        for moves in shifts:
+            wanted[moves.column] = True
+        alone = np.flatnonzero(wanted | (guide > 0))
+        lone_moves = Sparse(np.arange(len(alone)), alone, np.ones(len(alone)), len(alone), len(guide))
+        self._moves = [distinct_moves([*self._moves, lone_moves, *shifts])]
+
+        self._sampled = np.bincount(self._moves[0].column, minlength=len(guide)) > 0
+        moves = self._moves[0].columns(self._sampled)
+        self._sampler = Sampler(evidence.on_links(self._sampled), slab, moves, guide[self._sampled])
+        draws, _ = self._sampler.run(self.patterns[self._sampled], _WARM_SWEEPS, 1.0, self._rng)
+        self.patterns[self._sampled] = draws[-1]
+
+    def draw(self, least: float) -> Draws:
+        """Under the evidence and settings of the last warm-up."""
+        copies = int(np.clip(_WORK // (self._sampler.work + 1), _WARM_CHAINS, _MOST_CHAINS)) // _WARM_CHAINS
+        start = np.tile(self.patterns[self._sampled], copies)
+        draws, chance = self._sampler.run(start, _SWEEPS, least, self._rng)
+        return Draws(self._sampled, np.concatenate(draws, axis=1), chance)
