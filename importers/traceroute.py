@@ -110,9 +110,7 @@ def _add(run: Run, ttl: int, row: _Row) -> None:
     run.hop(ttl)
     for responder, name in row.responders:
         run.hop(ttl, responder, name)
-        if "reached" in row.kinds:
-            run.target = responder
-        elif name == run.target:  # the header gave only the name
+        if "reached" in row.kinds or name == run.target:  # a header may give only the name
             run.target = responder
     run.refused |= "notice" in row.kinds
 

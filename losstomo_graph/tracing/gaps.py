@@ -48,18 +48,17 @@ def fill_silence(courses: Courses, notes: Notes) -> Courses:
     return filled
 
 
-def keyed_hops(course: Course, target: str, dead: bool, labels: dict[str, Label]) -> Hops:
+def keyed_hops(course: Course, target: str, direct: bool, labels: dict[str, Label]) -> Hops:
     """The whole path, with a labelled stand-in for each gap.
 
     Silent hops are shared only between the same two routers. An unsure stretch belongs to one path,
-    since each path's packets may take another way through it. A dead target follows the last answer.
+    since each path's packets may take another way through it. With `direct`, a target that no
+    trace reached follows the last answer.
     """
     steps = [*course.steps, target]
-    unseen = not course.whole and (course.reached or not dead)
-    if unseen and course.steps[-1] is not Gap.UNSURE:
+    unseen = not (course.whole or direct or course.steps[-1] is Gap.UNSURE)
+    if unseen:
         steps.insert(-1, Gap.UNSURE)
-    else:
-        unseen = False
     hops = [step if isinstance(step, str) else "" for step in steps]
     for start, stop in _gaps(steps):
         between = f"between {hops[start]} and {hops[stop]}"

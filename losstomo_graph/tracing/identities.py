@@ -43,9 +43,10 @@ class Identities:
 
     def server(self, observation: Observation) -> str:
         if not observation.server and len(self.named_sources) > 1:
+            servers = printable(listed(self.named_sources))
             raise InputError(
-                f"These counts name no server, and there are several: {printable(listed(self.named_sources))}.",
-                "Give them as a table with a `server` column, or measure with mtr or scamper, which name theirs.",
+                f"These counts name no server, and there are several: {servers}.",
+                "Give them as a table with a `server` column, or measure with mtr or scamper.",
                 file=observation.file,
                 line=observation.line,
             )
@@ -73,7 +74,7 @@ class Identities:
                 spellings = [*sorted(found, key=lambda address: ":" in address), name]
                 key = next((self._aliases[each] for each in spellings if each in self._aliases), spellings[0])
                 keys |= dict.fromkeys(spellings, key)
-                self.names[key] = name
+                self.names[spellings[0]] = name
         return keys
 
     def _named_hosts(

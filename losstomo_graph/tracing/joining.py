@@ -29,6 +29,7 @@ _NEVER_REACHED = (
     "or a filter, looks the same)"
 )
 _UNTRACED = "The target answers pings but not the trace, so a stand-in ends the route, for"
+_TRACE_ONLY = "The target answered the trace but no ping, so it went down since, or it ignores pings, for"
 _SAME_END = "A run that names no target was left out, since it dies where the route to a named one does"
 _NO_COUNTS = "Routes with no counts say nothing about loss, for"
 _STALE = "The route was traced more than a day from its counts, and may have changed, for"
@@ -62,32 +63,44 @@ def join(
     traced = Traced(ends=set(courses))
     _drop_unnamed_twins(courses, dead, notes)
     hops = {
-        ends: keyed_hops(course, ends[1], ends in dead, traced.labels) for ends, course in courses.items()
+        ends: keyed_hops(course, ends[1], False, traced.labels)
+        for ends, course in courses.items()
+        if course.reached or ends not in dead
     }
-    answering = {
-        link for ends in courses if ends in counts and ends not in dead for link in pairwise(hops[ends])
-    }
+    working = {link for ends in hops if ends in counts and ends not in dead for link in pairwise(hops[ends])}
 
     for ends, course in courses.items():
-        path, seen, name = hops[ends], counts.get(ends, []), describe(ends, len(keys) > 1)
+        seen, name = counts.get(ends, []), describe(ends, len(keys) > 1)
+        if ends in hops:
+            traced.paths[hops[ends]] += seen
+        else:
+            _add_never_reached(course, ends[1], seen, working, traced)
         if not seen:
             notes.add(_NO_COUNTS, name)
-        elif ends in dead and not course.reached:
+        elif ends not in hops:
             notes.add(_NEVER_REACHED, name if is_unnamed(ends[1]) else f"{name} after {course.last_router}")
-            # The way to the last answer works. Where no other path shows that, the counts must not
-            # be laid on it.
-            last = path.index(course.last_router)
-            if not answering.issuperset(pairwise(path[: last + 1])):
-                traced.paths.setdefault(path[: last + 1], [])
-                path = path[last:]
+        elif ends in dead:
+            notes.add(_TRACE_ONLY, name)
         elif not course.reached:
             notes.add(_UNTRACED, name)
         for doubt in course.doubts:
             notes.add(_DOUBTS[doubt], name)
         if _is_stale(traces[ends], seen):
             notes.add(_STALE, name)
-        traced.paths[path] += seen
     return traced
+
+
+def _add_never_reached(
+    course: Course, target: str, seen: list[Observation], working: set[tuple[str, str]], traced: Traced
+) -> None:
+    """Lay the loss beyond the last router that answered, and on no link that is known to work."""
+    path = keyed_hops(course, target, (course.last_router, target) not in working, traced.labels)
+    last = path.index(course.last_router)
+    # Where no other path clears the way to that router, inference would take all of it to be down.
+    if not working.issuperset(pairwise(path[: last + 1])):
+        traced.paths.setdefault(path[: last + 1], [])
+        path = path[last:]
+    traced.paths[path] += seen
 
 
 def describe(ends: Ends, with_source: bool) -> str:

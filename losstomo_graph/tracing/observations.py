@@ -25,7 +25,7 @@ def measured_path(hops: Hops, observations: Sequence[Observation]) -> MeasuredPa
         elif first.sent or other.sent or _stated(first) != _stated(other):
             place = f" at {first.file}:{first.line}" if first.file and first.line else ""
             raise InputError(
-                f"The loss to {printable(hops[-1])} is already given{place}, and only counts can be added up.",
+                f"The loss to {printable(hops[-1])} is already given{place}, and only counts add up.",
                 "Keep one of the two, or give both as sent and lost.",
                 file=other.file,
                 line=other.line,
