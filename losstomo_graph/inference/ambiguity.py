@@ -112,23 +112,27 @@ def _most_reached(forest: Forest, floor: Floats, need: Floats, cap: Floats) -> F
     floors, needs, caps = floor.tolist(), need.tolist(), cap.tolist()
     starts, ends = [0.0] * (len(caps) + 1), [0.0] * (len(caps) + 1)
     most = np.zeros_like(cap)
-    # A visit is (link, least value arriving, last range in use); an undo is (slot, start, end).
-    work: list[tuple[bool, int, float, float]] = [(True, link, 0.0, 0) for link in under[-1]]
-    while work:
-        is_visit, link, least, rest = work.pop()
-        if not is_visit:
-            starts[link], ends[link] = least, rest
-            continue
-        last = int(rest)
-        if least < needs[link]:
-            slot = bisect_left(ends, needs[link], 0, last + 1)
-            start = min(needs[link], starts[slot]) if slot <= last else needs[link]
-            work.append((False, slot, starts[slot], ends[slot]))
-            starts[slot], ends[slot], last = start, caps[link], slot
+
+    def visit(link: int, least: float, last: int) -> Iterator[tuple[int, float, int]]:
+        """What arrives is the ranges up to index `last`, from the value `least` upwards."""
+        can_be_lossy = least < needs[link]
+        slot = bisect_left(ends, needs[link], 0, last + 1)
+        saved = starts[slot], ends[slot]
+        if can_be_lossy:
+            starts[slot] = min(needs[link], starts[slot]) if slot <= last else needs[link]
+            ends[slot], last = caps[link], slot
             least = max(least, floors[link])
             least = max(least, starts[bisect_left(ends, least, 0, last + 1)])
         most[link] = ends[last]
-        work.extend((True, child, least, last) for child in under[link])
+        yield from ((child, least, last) for child in under[link])
+        starts[slot], ends[slot] = saved
+
+    walk = [visit(-1, 0.0, 0)]
+    while walk:
+        if step := next(walk[-1], None):
+            walk.append(visit(*step))
+        else:
+            walk.pop()
     return most
 
 
@@ -141,7 +145,7 @@ def lemma1_patterns(g_in: int, g_out: int, k: int, w: float) -> tuple[Floats, Fl
     most, fewest = max(g_in, g_out), min(g_in, g_out)
     if fewest < 1 or not most <= k <= most + fewest or not 0 < w < np.inf:
         raise InputError(
-            f"Lemma 1 has no pattern of {k} links with addloss {w} where {g_in} links enter and {g_out} leave.",
+            f"Lemma 1 has no pattern of {k} links with addloss {w} for the degrees {g_in} and {g_out}.",
             "Give degrees of 1 or more, a k from the larger degree to their sum, and a positive addloss.",
         )
     u_wide, v_wide = np.full(most, float(w)), np.zeros(most)

@@ -81,7 +81,7 @@ def lasso(forest: Forest, y: ArrayLike, penalty: float | None = None) -> Floats:
 def l1_l1(
     forest: Forest, y: ArrayLike, penalty: float | None = None, prior: ArrayLike | None = None
 ) -> Floats:
-    """The least |y - Ax|_1 + penalty |x - prior|_1, where `prior` is an addloss per link, by default 0.
+    """The least |y - Ax|_1 + penalty |x - prior|_1. The prior is an addloss per link, by default 0.
 
     The penalty has no unit, and is 0.4 by default. Above 1, no leaf link ever leaves its prior.
     """

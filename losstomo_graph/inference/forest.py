@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -16,12 +17,18 @@ _WIDE = 32  # below this many links, a numpy call per level costs more than a pl
 _CYCLE_SHOWN = 8
 
 
+class Layout(IntEnum):
+    LEVEL = 0  # one wide level, taken at once
+    SPINE = 1  # each link under the one before it, taken at once
+    NARROW = 2  # a run of narrow levels, taken link by link
+
+
 class Stretch(NamedTuple):
-    """Consecutive inner links: one wide level, or a run of narrow ones to be taken link by link."""
+    """Consecutive inner links that a sweep takes in one way."""
 
     start: int
     stop: int
-    wide: bool
+    layout: Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +98,8 @@ class Forest:
         number[order] = np.arange(above.size)
         stretches = _stretches(np.bincount(depth[inner]))
         # With siblings side by side, a sweep reads memory in sequence.
-        for start, stop, wide in (*stretches, Stretch(inner.size, above.size, True)):
-            if wide:
+        for start, stop, layout in (*stretches, Stretch(inner.size, above.size, Layout.LEVEL)):
+            if layout is Layout.LEVEL:
                 links = order[start:stop]
                 links[:] = links[np.argsort(number[above[links]], kind="stable")]
                 number[links] = np.arange(start, stop)
@@ -109,12 +116,12 @@ class Forest:
         return np.argsort(self.parent, kind="stable"), np.cumsum(counts)
 
     def path_sums(self, x: ArrayLike) -> Floats:
-        """Each receiver's addloss, given each link's. Under a down link it is infinite, whatever is unknown."""
+        """Each receiver's addloss, given each link's. Under a down link it is always infinite."""
         x = self.per_link(x)
         sums = np.append(x[: self.inner], 0.0)
         total, parent = sums.data, self.parent.data
-        for start, stop, wide in self.stretches:
-            if wide:
+        for start, stop, layout in self.stretches:
+            if layout is Layout.LEVEL:
                 sums[start:stop] += sums[self.parent[start:stop]]
             else:
                 for link in range(start, stop):
@@ -162,7 +169,12 @@ def _depths(above: Ints, name: Callable[[int], str]) -> Ints:
 def _stretches(widths: Ints) -> tuple[Stretch, ...]:
     if not widths.size:
         return ()
-    wide = widths >= _WIDE
-    cuts = [0, *(np.flatnonzero(wide[1:] | wide[:-1]) + 1).tolist(), widths.size]
+    layouts = np.where(widths >= _WIDE, Layout.LEVEL, Layout.NARROW)
+    single_runs = np.flatnonzero(np.diff(widths == 1, prepend=False, append=False)).reshape(-1, 2)
+    for first, last in single_runs.tolist():
+        if last - first >= _WIDE:
+            layouts[first:last] = Layout.SPINE
+    ends_here = (layouts[1:] != layouts[:-1]) | (layouts[1:] == Layout.LEVEL)
+    cuts = [0, *(np.flatnonzero(ends_here) + 1).tolist(), widths.size]
     starts = np.append(0, np.cumsum(widths))
-    return tuple(Stretch(int(starts[a]), int(starts[b]), bool(wide[a])) for a, b in pairwise(cuts))
+    return tuple(Stretch(int(starts[a]), int(starts[b]), Layout(layouts[a])) for a, b in pairwise(cuts))

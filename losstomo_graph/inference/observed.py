@@ -27,7 +27,8 @@ def checked_intervals(forest: Forest, low: ArrayLike, high: ArrayLike) -> tuple[
         checked_losses(forest, high, "upper bound")
         receiver = int(np.argmin(ordered))
         raise InputError(
-            f"{_place(forest, receiver)} has the lower bound {low[receiver]} above its upper bound {high[receiver]}.",
+            f"{_place(forest, receiver)} has the lower bound {low[receiver]} "
+            f"above its upper bound {high[receiver]}.",
             "Give the lower bound first.",
         )
     return low, high
@@ -53,6 +54,6 @@ def mark_outages(forest: Forest, dead: Flags, x: Floats) -> Floats:
 
 
 def without_dead(low: Floats) -> tuple[Floats, Flags]:
-    """Lower bounds under which dead receivers say nothing about the links above an outage, and who they are."""
+    """The lower bounds with 0 for dead receivers, which say nothing of other links; and which are dead."""
     dead = low == np.inf
     return (np.where(dead, 0.0, low) if dead.any() else low), dead

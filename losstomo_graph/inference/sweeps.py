@@ -7,7 +7,7 @@ a 0 for the root. The parent -1 of a top link thus indexes the root.
 import numpy as np
 
 from losstomo_graph.inference.arrays import Floats
-from losstomo_graph.inference.forest import Forest
+from losstomo_graph.inference.forest import Forest, Layout
 
 
 def least_below(forest: Forest, values: Floats) -> Floats:
@@ -15,11 +15,15 @@ def least_below(forest: Forest, values: Floats) -> Floats:
     least = np.full(forest.inner + 1, np.inf)
     np.minimum.at(least, forest.parent[forest.inner :], values)
     cell = least.data
-    for start, stop, wide in reversed(forest.stretches):
+    for start, stop, layout in reversed(forest.stretches):
         parents = forest.parent[start:stop]
-        if wide:
+        if layout is Layout.LEVEL:
             # Source and target must not overlap, or numpy copies the whole target first.
             np.minimum.at(least, parents, least[start:stop].copy())
+        elif layout is Layout.SPINE:
+            upwards = least[start:stop][::-1]
+            np.minimum.accumulate(upwards, out=upwards)
+            least[parents[0]] = min(least[parents[0]], least[start])
         else:
             for value, above in zip(cell[start:stop][::-1], parents.data[::-1], strict=True):
                 if value < cell[above]:
@@ -45,8 +49,8 @@ def most_within(forest: Forest, values: Floats, cap: Floats) -> Floats:
 
     offer(forest.inner, forest.size, values)
     cell, limit = most.data, cap.data
-    for start, stop, wide in reversed(forest.stretches):
-        if wide:
+    for start, stop, layout in reversed(forest.stretches):
+        if layout is Layout.LEVEL:
             offer(start, stop, most[start:stop])
         else:
             for value, above in zip(
@@ -61,20 +65,21 @@ def descend(forest: Forest, threshold: Floats, target: Floats) -> Floats:
     """The path addloss at each branch: its `target` if less than `threshold` arrives, else what arrives."""
     z = target.copy()
     cell = z.data
-    for start, stop, wide in forest.stretches:
-        parents = forest.parent[start:stop]
-        if not wide:
-            for link, above, needed in zip(
-                range(start, stop), parents.data, threshold.data[start:stop], strict=True
-            ):
-                if cell[above] >= needed:
-                    cell[link] = cell[above]
-            continue
-        arrived, level = z.take(parents, mode="wrap"), z[start:stop]
-        if threshold is target:
-            np.maximum(level, arrived, out=level)
+    for start, stop, layout in forest.stretches:
+        parents, own, needs = forest.parent[start:stop], z[start:stop], threshold[start:stop]
+        if layout is Layout.LEVEL:
+            arrived = z.take(parents, mode="wrap")
+            if threshold is target:
+                np.maximum(own, arrived, out=own)
+            else:
+                np.copyto(own, arrived, where=arrived >= needs)
+        elif layout is Layout.SPINE and threshold is target:
+            own[0] = max(own[0], z[parents[0]])
+            np.maximum.accumulate(own, out=own)
         else:
-            np.copyto(level, arrived, where=arrived >= threshold[start:stop])
+            for link, above, needed in zip(range(start, stop), parents.data, needs.data, strict=True):
+                if (arriving := cell[above]) >= needed:
+                    cell[link] = arriving
     return z
 
 

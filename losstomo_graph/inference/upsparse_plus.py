@@ -42,7 +42,7 @@ def upsparse_plus(forest: Forest, low: ArrayLike, high: ArrayLike, prefer: str =
 
 
 def _rule(forest: Forest, low: Floats, high: Floats, prefer: str) -> tuple[Floats, Floats]:
-    """Per branch: the arriving addloss below which its link is lossy, and the addloss it then brings the path to."""
+    """The threshold and the target of each branch, for `descend`."""
     cap = least_below(forest, high)
     if prefer == "l1":
         useful = np.minimum(most_below(forest, low), cap)
