@@ -69,7 +69,7 @@ class AttributedGraph:
         reading = self._builder.finish()
         if self._off_earth:
             reading.warnings.append(
-                f"Left out {counted(self._off_earth, 'position')} outside the range of latitude and longitude."
+                f"Left out {counted(self._off_earth, 'position')} that no place on Earth has."
             )
         layer = _first(attributes, "layer")
         if layer and layer != "IP":
@@ -96,6 +96,8 @@ def _first(attributes: Attributes, *names: str) -> str | None:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)  # pandas turns the id 7 into 7.0
     return "" if value is None else _HALF_CHARACTER.sub("\ufffd", str(value).strip())
 
 

@@ -42,6 +42,14 @@ def decoded(chunks: Iterable[bytes]) -> Iterator[str]:
         yield decoder.decode(b"", final=True)
 
 
+def is_other_code_page(start: bytes) -> bool:
+    """Western text seldom has three accented letters in a row; Cyrillic and East Asian text does."""
+    if _encoding(start) != "utf-8":
+        return False
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(start)
+    return any(re.search("[\udc80-\udcff]", run) for run in re.findall(r"[^\0-\x7f]{3,}", text))
+
+
 def _encoding(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):

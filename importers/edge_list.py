@@ -8,10 +8,11 @@ import re
 from collections.abc import Callable
 
 from losstomo_graph.importers import cells
+from losstomo_graph.importers.json_stream import JSON_START
 from losstomo_graph.importers.map_builder import MapBuilder
 from losstomo_graph.importers.map_records import Link
 from losstomo_graph.importers.reading import Format, Reading
-from losstomo_graph.importers.source import JSON_START, Source
+from losstomo_graph.importers.source import Source
 from losstomo_graph.importers.table import DELIMITERS, Table, find_table, split_row, top_lines
 
 _ENDS = [("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("u", "v"), ("a", "b")]

@@ -5,10 +5,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from losstomo_graph.errors import InputError
+from losstomo_graph.importers.decoding import is_other_code_page
 from losstomo_graph.importers.edge_list import EDGE_LIST
 from losstomo_graph.importers.gml import GML
 from losstomo_graph.importers.graphml import GRAPHML
 from losstomo_graph.importers.itdk import ITDK
+from losstomo_graph.importers.json_stream import JSON_START
+from losstomo_graph.importers.measurement_formats import MEASUREMENT_FORMATS
 from losstomo_graph.importers.node_link import NODE_LINK
 from losstomo_graph.importers.observation_table import OBSERVATION_TABLE
 from losstomo_graph.importers.reading import Format, Reading
@@ -16,11 +19,6 @@ from losstomo_graph.importers.rocketfuel import ROCKETFUEL
 from losstomo_graph.importers.rocketfuel_intra import LATENCIES, WEIGHTS
 from losstomo_graph.importers.source import PathName, Source, json_values, open_sources
 from losstomo_graph.importers.wording import counted, quoted
-
-try:
-    from losstomo_graph.importers.measurement_formats import MEASUREMENT_FORMATS
-except ModuleNotFoundError:
-    MEASUREMENT_FORMATS = ()
 
 # In the order tried: the looser a format's signs, the later it comes.
 FORMATS: tuple[Format, ...] = (
@@ -53,7 +51,13 @@ def read_source(source: Source, format: str | None = None) -> Reading:
             source.require_text()
             chosen = candidates[0]
     with paused_collector():
-        return chosen.read(source)
+        reading = chosen.read(source)
+    # Tools write addresses, which are ASCII in any code page. People write names.
+    if chosen not in MEASUREMENT_FORMATS and is_other_code_page(source.head_bytes):
+        reading.warnings.append(
+            "The file is not UTF-8 and was read as Windows-1252, so names may be garbled. Save it as UTF-8."
+        )
+    return reading
 
 
 def read_files(paths: Iterable[PathName], format: str | None = None) -> list[Reading]:
@@ -105,7 +109,7 @@ def _unknown_format(source: Source) -> InputError:
     start = source.head.lstrip()
     if start[:15].lower().startswith(("<!doctype html", "<html")):
         return source.error("This is a web page, not data.", "Download the raw file instead.")
-    if start.startswith("{"):
+    if JSON_START.match(start):
         next(json_values(source), None)  # broken JSON has a better message of its own
     first_line = start.partition("\n")[0]
     return source.error(

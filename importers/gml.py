@@ -12,7 +12,7 @@ from losstomo_graph.errors import InputError
 from losstomo_graph.importers import limits
 from losstomo_graph.importers.attributed_graph import AttributedGraph, unescaped
 from losstomo_graph.importers.reading import Format, Reading
-from losstomo_graph.importers.source import Source, too_deep
+from losstomo_graph.importers.source import Source
 from losstomo_graph.importers.wording import quoted
 
 _GRAPH = re.compile(r"^[ \t]*+graph\s*+\[", re.MULTILINE | re.IGNORECASE)
@@ -59,7 +59,7 @@ def _blocks(source: Source) -> Iterator[tuple[str, dict[str, str], int]]:
             counted_to = item.start(1)
             open_blocks.append((name.lower(), {}, line))
             if len(open_blocks) > limits.MAX_NESTING:
-                raise too_deep(source, line)
+                raise limits.too_deep(source.name, line)
         else:
             open_blocks[-1][1][name.lower()] = word or unescaped(string)
     if more := re.compile(r"\b(graph|node|edge)\s*+\[").search(text, position):

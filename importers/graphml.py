@@ -11,7 +11,7 @@ from xml.parsers import expat
 from losstomo_graph.importers import limits
 from losstomo_graph.importers.attributed_graph import AttributedGraph, unescaped
 from losstomo_graph.importers.reading import Format, Reading
-from losstomo_graph.importers.source import Source, too_deep
+from losstomo_graph.importers.source import Source
 from losstomo_graph.importers.wording import counted
 
 _ROOT = re.compile(r"<(\w{1,20}:|!DOCTYPE )?graphml[\s>\[]")
@@ -83,7 +83,7 @@ class _Reader:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._open.append(_Element(tag.rpartition(":")[2], attributes, self._line))
         if len(self._open) - 1 > limits.MAX_NESTING:
-            raise too_deep(self._source, self._line)
+            raise limits.too_deep(self._source.name, self._line)
 
     def _end(self, _: str) -> None:
         element = self._open.pop()

@@ -7,13 +7,13 @@ node.geo N1:  continent, country, region, city, latitude, longitude, ...   (sepa
 """
 
 import re
-import sys
 from collections import Counter
+from functools import lru_cache
 from itertools import combinations
 
 from losstomo_graph.importers import cells, limits
 from losstomo_graph.importers.map_builder import MapBuilder
-from losstomo_graph.importers.map_records import Link, Router
+from losstomo_graph.importers.map_records import Link
 from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.record_lines import LineGrammar, cut_off_warnings
 from losstomo_graph.importers.source import Source
@@ -75,24 +75,12 @@ class _Reader:
         self.builder.router(key).asn = number if number > 0 else None
 
     def geo(self, key: str, text: str) -> None:
-        fields = [cell.strip("* ") for cell in text.split("\t")]
-        # Some releases put a space, not a tab, before the continent.
-        if text.startswith("\t"):
-            del fields[0]
-        if len(fields) < 2:
-            raise cells.CellError(
-                f"The place {quoted(text)} is cut off, or has lost its tabs.",
-                "Copy the file again, as it is.",
-            )
-        _, country, _, city, latitude, longitude = (fields + [""] * 4)[:6]
         router = self.builder.router(key)
-        router.place = sys.intern(", ".join(filter(None, (city, country)))) or None
-        if latitude and longitude:
-            router.latitude, router.longitude = cells.position(latitude, longitude)
+        router.place, router.latitude, router.longitude = _location(text)
 
     def finish(self) -> Reading:
         for key, addresses in self._link_addresses.items():
-            self.builder.routers[key].add_details(Router(key, addresses=tuple(addresses)))
+            self.builder.routers[key].add_addresses(addresses)
         reading = self.builder.finish()
         reading.details_only = not (self.seen["node"] or self.seen["link"])
         if count := self.seen["stand-in"]:
@@ -105,6 +93,19 @@ class _Reader:
                 f"among more than {limits.MAX_CLIQUE_ROUTERS} routers."
             )
         return reading
+
+
+@lru_cache(maxsize=2**16)
+def _location(text: str) -> tuple[str | None, float | None, float | None]:
+    # A space may stand before the continent, as well as the first tab or in its place.
+    fields = [cell.strip("* ") for cell in text.lstrip(" ").removeprefix("\t").split("\t")]
+    if len(fields) < 2:
+        raise cells.CellError(
+            f"The place {quoted(text)} is cut off, or has lost its tabs.", "Copy the file again, as it is."
+        )
+    _, country, _, city, latitude, longitude = (fields + [""] * 4)[:6]
+    place = ", ".join(filter(None, (city, country))) or None
+    return (place, *cells.position(latitude, longitude)) if latitude and longitude else (place, None, None)
 
 
 def _read(source: Source) -> Reading:

@@ -6,7 +6,6 @@ from losstomo_graph.errors import InputError
 from losstomo_graph.importers import limits
 from losstomo_graph.importers.map_records import Link, Router
 from losstomo_graph.importers.reading import Reading
-from losstomo_graph.importers.source import too_many
 from losstomo_graph.importers.wording import counted, examples, quoted
 
 
@@ -51,7 +50,7 @@ class MapBuilder:
             known.weight = self._lower(known.weight, link.weight)
             known.latency = self._lower(known.latency, link.latency)
         elif len(self.links) > limits.MAX_LINKS:
-            raise too_many(self.file, limits.MAX_LINKS, "links")
+            raise limits.too_many(self.file, limits.MAX_LINKS, "links")
 
     def finish(self, *, repeats_expected: bool = False) -> Reading:
         routers = self.routers
@@ -82,7 +81,7 @@ class MapBuilder:
 
     def _check_router_count(self) -> None:
         if len(self.routers) > limits.MAX_ROUTERS:
-            raise too_many(self.file, limits.MAX_ROUTERS, "routers")
+            raise limits.too_many(self.file, limits.MAX_ROUTERS, "routers")
 
 
 def self_loop_warnings(count: int) -> list[str]:

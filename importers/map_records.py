@@ -1,5 +1,6 @@
 """What a map is made of."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -28,7 +29,10 @@ class Router:
         if self.latitude is None:
             self.latitude, self.longitude = other.latitude, other.longitude
         if other.addresses:
-            self.addresses = tuple(dict.fromkeys(self.addresses + other.addresses))
+            self.add_addresses(other.addresses)
+
+    def add_addresses(self, addresses: Iterable[str]) -> None:
+        self.addresses = tuple(dict.fromkeys((*self.addresses, *addresses)))
 
 
 @dataclass(slots=True)

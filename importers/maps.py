@@ -7,7 +7,7 @@ from losstomo_graph.importers.formats import paused_collector, read_files
 from losstomo_graph.importers.map_builder import MapBuilder
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.importers.rocketfuel import ROCKETFUEL
-from losstomo_graph.importers.rocketfuel_aliases import match_aliases
+from losstomo_graph.importers.rocketfuel_aliases import add_aliases
 from losstomo_graph.importers.rocketfuel_intra import LATENCIES, WEIGHTS
 from losstomo_graph.importers.source import PathName
 from losstomo_graph.importers.wording import counted, quoted
@@ -92,24 +92,22 @@ def _merged(parts: list[Reading]) -> Reading:
 
 
 def _add_details(merged: Reading, details: Reading) -> None:
-    extras = {router.key: router for router in details.routers}
     if details.interface_names:
-        matches = match_aliases(merged.routers, details)
+        found = add_aliases(merged.routers, details)
     else:
-        matches = {router.key: router.key for router in merged.routers if router.key in extras}
-    if not matches:
+        found, extras = 0, {router.key: router for router in details.routers}
+        for router in merged.routers:
+            if extra := extras.get(router.key):
+                router.add_details(extra)
+                found += 1
+    if not found:
         raise InputError(
             "Its routers cannot be matched to those of the map.",
             "Give the file that was published with this map, or leave it out.",
             file=details.file,
         )
-    for router in merged.routers:
-        if router.key in matches:
-            router.add_details(extras[matches[router.key]])
-    for key in matches.values():
-        extras.pop(key, None)
-    if extras:
-        details.warnings.append(f"Left out {counted(len(extras), 'router')} not found on the map.")
+    if unused := len(details.routers) - found:
+        details.warnings.append(f"Left out {counted(unused, 'router')} not found on the map.")
     details.routers = []
 
 

@@ -7,9 +7,11 @@
 """
 
 import re
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+from losstomo_graph.importers import cells
 from losstomo_graph.importers.attributed_graph import AttributedGraph
 from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.source import Source, json_values
@@ -69,17 +71,17 @@ def _are_places_in_list(ends: list[Any], keys: list[object]) -> bool:
 
 def _read_positions(nodes: list[_Record]) -> None:
     """Take `pos` for (longitude, latitude), unless the whole of them looks like a drawing's layout."""
-    placed = [node for node in nodes if _is_point(node.get("pos"))]
-    width = max((abs(node["pos"][0]) for node in placed), default=0)
-    height = max((abs(node["pos"][1]) for node in placed), default=0)
+    points = []
+    for node in nodes:
+        if isinstance(pos := node.get("pos"), list) and len(pos) == 2:
+            with suppress(cells.CellError):
+                points.append((node, cells.number(str(pos[0]), "x"), cells.number(str(pos[1]), "y")))
+    width = max((abs(x) for _, x, _ in points), default=0)
+    height = max((abs(y) for _, _, y in points), default=0)
     if width <= 180 and height <= 90 and max(width, height) > 1:
-        for node in placed:
-            node.setdefault("longitude", node["pos"][0])
-            node.setdefault("latitude", node["pos"][1])
-
-
-def _is_point(value: object) -> bool:
-    return isinstance(value, list) and len(value) == 2 and all(type(item) in (int, float) for item in value)
+        for node, x, y in points:
+            if not node.keys() & {"latitude", "lat"}:
+                node.update(longitude=x, latitude=y)
 
 
 NODE_LINK = Format("node-link", _detect, _read)

@@ -44,7 +44,7 @@ _HEADER_REMEDY = (
 def _detect(source: Source) -> bool:
     table = find_table(source, _NAMES)
     names = set(table.columns) if table else set()
-    return bool(names & {"path", "receiver"}) or ("sent" in names and len(names) > 1)
+    return bool(names & {"path", "receiver"}) or (bool(names & {"sent", "server"}) and len(names) > 1)
 
 
 def _read(source: Source) -> Reading:

@@ -25,7 +25,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Format:
-    """A kind of file: `detect` looks at its start and never fails, `read` may raise InputError."""
+    """A kind of file: `detect` looks at its start, and `read` refuses bad content with InputError."""
 
     name: str
     detect: Callable[[Source], bool]

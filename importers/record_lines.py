@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from losstomo_graph.importers.source import PROMPT, Source
 from losstomo_graph.importers.wording import quoted
 
 # More would take a README that ends in an example for the file that it describes.
 _MAX_TITLES = 3
+_MAX_COMMENTS = 200_000
 
 
 @dataclass(frozen=True)
@@ -18,9 +20,11 @@ class LineGrammar:
     example: str
 
     def detect(self, source: Source) -> bool:
-        """Whether a record comes first. Comments are passed over, since ITDK's run to megabytes."""
+        """Whether a record comes first. Only comments lead past the head: ITDK's run to megabytes."""
+        head = source.head.split("\n")
+        only_comments = len(head) > 1 and all(_is_filler(line.strip()) for line in head[:-1])
         titles = 0
-        for _, line in source.lines():
+        for _, line in islice(source.lines(), _MAX_COMMENTS) if only_comments else enumerate(head):
             if self.record.fullmatch(line := line.strip()):
                 return True
             titles += not _is_filler(line)

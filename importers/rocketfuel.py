@@ -8,7 +8,6 @@ DEGREE and EXTERNALS are stale in trimmed maps, so they are not read.
 
 import re
 from functools import lru_cache
-from itertools import groupby
 
 from losstomo_graph.importers import limits
 from losstomo_graph.importers.map_builder import MapBuilder, self_loop_warnings
@@ -19,17 +18,18 @@ from losstomo_graph.importers.rocketfuel_aliases import ALIASES, IPV4, read_alia
 from losstomo_graph.importers.source import Source
 from losstomo_graph.importers.wording import counted, examples
 
+_UID = r"(?:[1-9][0-9]{0,17}+|0)"
 _MAP = LineGrammar(
     re.compile(
-        r"(\d{1,18})\s++@(\S*+)\s++(?:\+\s++)?(bb\s*+)?\(\d++\)\s*+(?:&\d++\s*+)?->"
-        r"((?:\s*+(?:<\d++>|\{-?\d++\}))*+)\s*+"
+        rf"({_UID})\s++@(\S*+)\s++(?:\+\s++)?(bb\s*+)?\(\d++\)\s*+(?:&\d++\s*+)?->"
+        rf"((?:\s*+(?:<{_UID}>|\{{-?\d++\}}))*+)\s*+"
         rf"=(?:({IPV4})!?|(\S*+))\s++r(\d++)"
         r"|-\d++\s++=\S*+\s++r\d++"
     ),
     opening=re.compile(r"\d+\s+@|-\d+\s+="),
     example="1 @Paris + bb (1) -> <2> =core1.example.net r0",
 )
-_NEIGHBOURS = re.compile(r"<(\d+)>")
+_ONLY_DIGITS = bytes(byte if byte in b"0123456789" else ord(" ") for byte in range(256))
 _MISSING_IF_CUT_OFF = 10  # fewer missing routers may be slips in a map that was edited by hand
 
 
@@ -73,43 +73,42 @@ def _read_map(source: Source) -> Reading:
     return reading
 
 
-def _add_links(reading: Reading, neighbours: list[str]) -> list[str]:
-    """Return the references to missing routers. A pair is one integer here, to spare time and memory."""
-    keys = [router.key for router in reading.routers]
-    size = len(keys)
-    place_of = dict(zip(keys, range(size), strict=True)).get
-    forward, backward, missing, self_loops = [], [], [], 0
-    for here, listed in enumerate(neighbours):
-        for uid in _NEIGHBOURS.findall(listed):
-            there = place_of(uid)
-            if there is None:
-                missing.append(uid)
-            elif here < there:
-                forward.append(here * size + there)
-            elif there < here:
-                backward.append(there * size + here)
-            else:
-                self_loops += 1
+def _add_links(reading: Reading, neighbours: list[str]) -> list[int]:
+    """Return the references to missing routers. Arrays keep this fast for a million routers."""
+    import numpy as np
+
+    keys = np.array([router.key for router in reading.routers], dtype=object)
+    uids, size = keys.astype(np.int64), len(keys)
+    here = np.repeat(np.arange(size), [listed.count("<") for listed in neighbours])
+    numbers = re.sub(r"\{[^}]*\}", "", "".join(neighbours)).encode().translate(_ONLY_DIGITS)
     neighbours.clear()
-    forward.sort()
-    backward.sort()
-    if forward != backward:
-        if one_sided := len(set(forward).symmetric_difference(backward)):
-            reading.warnings.append(f"Kept {counted(one_sided, 'link')} that only one end lists.")
-        forward = sorted(forward + backward)
-    reading.links = [Link(keys[pair // size], keys[pair % size]) for pair, _ in groupby(forward)]
-    reading.warnings += self_loop_warnings(self_loops)
+    listed = np.fromstring(numbers, dtype=np.int64, sep=" ")[: len(here)]
+
+    order = np.argsort(uids)
+    there = order[np.searchsorted(uids[order], listed).clip(max=size - 1)]
+    defined = uids[there] == listed
+    here, there = here[defined], there[defined]
+    forward, backward = (here * size + there)[here < there], (there * size + here)[there < here]
+    # Asking for counts makes numpy sort, which is far quicker here than its hashing.
+    sides = [np.unique(side, return_counts=True)[0] for side in (forward, backward)]
+    pairs, ends_listing = np.unique(np.concatenate(sides), return_counts=True)
+    reading.links = list(map(Link, keys[pairs // size], keys[pairs % size]))
+
+    if one_sided := int(np.sum(ends_listing == 1)):
+        reading.warnings.append(f"Kept {counted(one_sided, 'link')} that only one end lists.")
+    reading.warnings += self_loop_warnings(int(np.sum(here == there)))
+    missing: list[int] = listed[~defined].tolist()
     return missing
 
 
-def _report_missing(source: Source, reading: Reading, missing: list[str], core_only: bool) -> None:
+def _report_missing(source: Source, reading: Reading, missing: list[int], core_only: bool) -> None:
     """Routers come in rising order, so a cut at a line end shows as references past the last one.
 
     The published 6461.r0.cch is cut off in this way, so r0 maps get a warning and not a refusal.
     """
-    absent = dict.fromkeys(missing)
+    absent = dict.fromkeys(map(str, missing))
     last = reading.routers[-1].key
-    past_the_end = all((len(uid), uid) > (len(last), last) for uid in absent)
+    past_the_end = min(missing) > int(last)
     if past_the_end and len(absent) >= _MISSING_IF_CUT_OFF and not core_only:
         raise source.error(
             f"The map is cut off: it ends at router {last}, but refers to {len(absent):,} later ones.",

@@ -2,11 +2,12 @@
 
     UID ADDRESS NAME
 
-The uids should be those of the `.cch` map, but in the published 7018.al and 1239.al most are not.
+The uids should be those of the `.cch` map, but in the published 7018.al, for one, most are not.
 A map names each router after one of its interfaces, so the two files are joined on that.
 """
 
 import re
+from collections import Counter, defaultdict
 
 from losstomo_graph.importers.map_builder import MapBuilder
 from losstomo_graph.importers.map_records import Router
@@ -38,27 +39,44 @@ def read_aliases(source: Source, format: str) -> Reading:
     return reading
 
 
-def match_aliases(routers: list[Router], aliases: Reading) -> dict[str, str]:
-    """For each router of the map that the `.al` file holds, its uid there. Doubts go to the warnings."""
-    owners: dict[str, str | None] = {}  # None where several routers share a name
+def add_aliases(routers: list[Router], aliases: Reading) -> int:
+    """Give routers their addresses, and return how many routers of the `.al` file were found among them."""
+    matches = _matches(routers, aliases)
+    claims = Counter(uid for _, uid in matches)
+    addresses = {router.key: router.addresses for router in aliases.routers}
+    for router, uid in matches:
+        own = addresses[uid]
+        if claims[uid] > 1:
+            interfaces = zip(own, aliases.interface_names[uid], strict=True)
+            own = tuple(address for address, name in interfaces if router.name in (address, name))
+        router.add_addresses(own)
+    if shared := sum(count for count in claims.values() if count > 1):
+        aliases.warnings.append(
+            f"It joins up {shared:,} routers that the map keeps apart. "
+            "Each of them gets only the address that it is named after."
+        )
+    return len(claims)
+
+
+def _matches(routers: list[Router], aliases: Reading) -> list[tuple[Router, str]]:
+    """Each router with its uid in the `.al` file; none if that file is another network's."""
+    owners = defaultdict(set)
     for router in aliases.routers:
         for name in router.addresses + aliases.interface_names[router.key]:
-            owners[name] = router.key if owners.get(name, router.key) == router.key else None
-    by_name = {router.key: uid for router in routers if (uid := owners.get(router.name or ""))}
-    by_number = {router.key: router.key for router in routers if router.key in aliases.interface_names}
+            owners[name].add(router.key)
+    named = [(router, owners[router.name]) for router in routers if router.name in owners]
+    by_number = [(router, router.key) for router in routers if router.key in aliases.interface_names]
 
-    if renumbered := sum(key != uid for key, uid in by_name.items()):
-        if len(by_name) < len(by_number) / 2:
-            return {}  # another network's file, which shares a few border routers
-        aliases.warnings.append(
-            f"It numbers {counted(renumbered, 'router')} differently from the map, "
-            "so routers were matched by name and address, not by number."
-        )
-        return by_name
-    if len(by_name) < len(by_number) / 2:
+    if len(named) < len(by_number) / 2:
         if len(by_number) < len(aliases.routers):
-            return {}
+            return []
         aliases.warnings.append(
             "Its routers were matched by number alone, since few names agree with the map."
         )
+    elif renumbered := sum(router.key not in uids for router, uids in named):
+        aliases.warnings.append(
+            f"It numbers {counted(renumbered, 'router')} differently from the map, "
+            "so routers were matched by name and address."
+        )
+        return [(router, min(uids)) for router, uids in named if len(uids) == 1]
     return by_number

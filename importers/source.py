@@ -1,7 +1,6 @@
 """One input file as text, whatever its packing, encoding and line ends. Every reader starts here."""
 
 import io
-import json
 import os
 import re
 import sys
@@ -10,12 +9,16 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any, AnyStr
+from typing import IO, AnyStr
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers import limits
 from losstomo_graph.importers.decoding import decoded
-from losstomo_graph.importers.unpacking import CHUNK_SIZE, too_large, unpacked_chunks, unreadable
+from losstomo_graph.importers.json_stream import json_values
+from losstomo_graph.importers.pasted import COLOUR, PROMPT
+from losstomo_graph.importers.unpacking import CHUNK_SIZE, unpacked_chunks, unreadable
+
+__all__ = ["PROMPT", "PathName", "Source", "json_values", "open_sources"]
 
 PathName = str | os.PathLike[str]
 
@@ -59,7 +62,7 @@ class Source:
                 with file.open("rb") as pipe:
                     return cls._from_pipe(pipe, name)
             if file.stat().st_size > limits.MAX_UNPACKED_SIZE:
-                raise too_large(name)
+                raise limits.too_large(name)
         except OSError as error:
             raise unreadable(name, error) from None
         return cls(name, lambda: file.open("rb"), in_folder=in_folder)
@@ -79,7 +82,7 @@ class Source:
             while chunk:
                 copy.write(chunk)
                 if copy.tell() > limits.MAX_UNPACKED_SIZE:
-                    raise too_large(name)
+                    raise limits.too_large(name)
                 chunk = pipe.read(CHUNK_SIZE)
         return source
 
@@ -91,7 +94,7 @@ class Source:
     @cached_property
     def head(self) -> str:
         """The first 64 kB as text. Its last line may be incomplete."""
-        return "".join(decoded([self.head_bytes]))
+        return COLOUR.sub("", "".join(decoded([self.head_bytes])))
 
     def data(self) -> bytes:
         return b"".join(self._within_document_size(self._byte_chunks()))
@@ -104,7 +107,7 @@ class Source:
         return decoded(self._byte_chunks())
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Stream the lines, numbered from 1 and without their ends."""
+        """Stream the lines, numbered from 1, without their ends or a terminal's colour codes."""
         number, unfinished, length = 1, [], 0
         for chunk in self.chunks():
             *lines, rest = chunk.split("\n")
@@ -117,12 +120,14 @@ class Source:
                 )
             if lines:
                 lines[0] = "".join([*unfinished, lines[0]])
+                if "\x1b" in chunk or "\x1b" in lines[0]:
+                    lines = [COLOUR.sub("", line) for line in lines]
                 yield from enumerate(lines, number)
                 number, unfinished, length = number + len(lines), [], len(rest)
             unfinished.append(rest)
         if length:
             self.ends_mid_line = True
-            yield number, "".join(unfinished)
+            yield number, COLOUR.sub("", "".join(unfinished))
 
     def require_text(self) -> None:
         """Refuse a file that is empty or binary."""
@@ -140,7 +145,7 @@ class Source:
         for chunk in self.chunks():
             count += chunk.count(marker)
             if count > limit:
-                raise too_many(self.name, limit, things)
+                raise limits.too_many(self.name, limit, things)
 
     def error(self, problem: str, remedy: str, line: int | None = None) -> InputError:
         return InputError(problem, remedy, file=self.name, line=line)
@@ -153,7 +158,7 @@ class Source:
         for chunk in chunks:
             size += len(chunk)
             if size > limits.MAX_DOCUMENT_SIZE:
-                raise _document_too_large(self)
+                raise limits.document_too_large(self.name)
             yield chunk
 
 
@@ -178,146 +183,3 @@ def _visible_files(folder: PathName) -> Iterator[Path]:
         folders[:] = [name for name in folders if not name.startswith(".")]
         files = (Path(parent, name) for name in names if not name.startswith("."))
         yield from filter(os.path.isfile, files)
-
-
-def _document_too_large(source: Source, line: int | None = None) -> InputError:
-    return source.error(
-        f"The document is larger than the limit of {limits.MAX_DOCUMENT_SIZE:,} bytes.",
-        "Split it into several files or, if it is JSON, write one record a line.",
-        line,
-    )
-
-
-def too_many(file: str, limit: int, things: str) -> InputError:
-    return InputError(
-        f"It holds more than the limit of {limit:,} {things}.",
-        "Keep only the part that you need, such as one AS or one region.",
-        file=file,
-    )
-
-
-def too_deep(source: Source, line: int | None) -> InputError:
-    return source.error(
-        f"The data is nested deeper than the limit of {limits.MAX_NESTING} levels.",
-        "Check that this is the right file.",
-        line,
-    )
-
-
-# `[user@host ~]$` and `[1] 4242` start with a bracket too, but are no JSON.
-JSON_START = re.compile(r"""\{\s*(["'}]|\Z)|\[\s*([\[{"\]]|\Z|(-?[\d.]+|null|true|false)\s*(,|\](?! ?\w)))""")
-PROMPT = re.compile(
-    r"(\(\S{1,80}\) )?(\[[^]\n]{1,200}\]|\S{1,80}@\S{1,200}( \S{1,200} )?|\w{1,20}-[\d.]{1,8})?[$#%](\s|$)"
-    r"|(PS )?[A-Z]:\\[^>\n]{0,260}>"
-)
-_SPACE = re.compile(r"[\s\0]*")
-
-
-def json_values(source: Source) -> Iterator[tuple[int, object]]:
-    """Stream (line, value) from a JSON document, JSON lines or run-together objects and arrays.
-
-    A few lines of title may come first, and shell prompts may stand between the values.
-    """
-    window = _Window(source)
-    titles_left = limits.MAX_TITLE_LINES
-    while window.skip_space():
-        line = window.line
-        if JSON_START.match(window.text, window.start):
-            value = window.take_value()
-            if _nesting(value) > limits.MAX_NESTING:
-                raise too_deep(source, line)
-            titles_left = 0
-            yield line, value
-        elif not PROMPT.match(window.take_line()):
-            if not titles_left:
-                raise source.error("This line is not JSON.", "Remove it, or save the output again.", line)
-            titles_left -= 1
-
-
-def _nesting(value: object) -> int:
-    depth = 0
-    level: list[Any] = [value]
-    while level:
-        depth += 1
-        level = [
-            inner
-            for outer in level
-            for inner in (outer.values() if type(outer) is dict else outer)
-            if type(inner) is dict or type(inner) is list
-        ]
-    return depth
-
-
-class _Window:
-    """The part of a source's text that is in memory, and the place reached in it."""
-
-    def __init__(self, source: Source) -> None:
-        self.text, self.start, self.line = "", 0, 1
-        self._source = source
-        self._chunks = source.chunks()
-        self._decode = json.JSONDecoder().raw_decode
-
-    def skip_space(self) -> bool:
-        """Move to the next character that matters; say whether there is one."""
-        while True:
-            if space := _SPACE.match(self.text, self.start):
-                self._move(space.end())
-            if len(self.text) - self.start > 1000 or not self._grow():
-                return self.start < len(self.text)
-
-    def take_line(self) -> str:
-        while (end := self.text.find("\n", self.start)) < 0:
-            if len(self.text) > limits.MAX_LINE_LENGTH or not self._grow():
-                end = len(self.text)
-                break
-        line = self.text[self.start : end]
-        self._move(end)
-        return line
-
-    def take_value(self) -> object:
-        while True:
-            try:
-                value, end = self._decode(self.text, self.start)
-            except RecursionError:
-                raise too_deep(self._source, self.line) from None
-            except json.JSONDecodeError as error:
-                ran_out = error.pos > len(self.text) - 16 or error.msg.startswith("Unterminated")
-                if not (ran_out and self._grow()):
-                    raise self._syntax_error(error) from None
-            except ValueError:
-                raise self._source.error("A number is too long.", "Check the file.", self.line) from None
-            else:
-                self._move(end)
-                return value
-
-    def _syntax_error(self, error: json.JSONDecodeError) -> InputError:
-        line = self.line + self.text.count("\n", self.start, error.pos)
-        rest = self.text[error.pos : error.pos + 100].strip()
-        if rest.startswith(("'", "u'")):
-            return self._source.error(
-                "This is printed Python, not JSON.", "Write the data with json.dump instead of print.", line
-            )
-        if error.msg.startswith("Unterminated") or re.fullmatch(r"[-+.\w\\]{0,16}", rest):
-            return self._source.error("The JSON is cut off.", "Download or save it again, whole.", line)
-        return self._source.error(
-            f"The JSON is broken near {rest[:30]!r}.", "Mend the line, or save the file again.", line
-        )
-
-    def _move(self, end: int) -> None:
-        self.line += self.text.count("\n", self.start, end)
-        self.start = end
-
-    def _grow(self) -> bool:
-        """Read on until four times the unread text is held, so that parsing afresh stays linear."""
-        parts = [self.text[self.start :]]
-        size = held = len(parts[0])
-        if held > limits.MAX_DOCUMENT_SIZE:
-            raise _document_too_large(self._source, self.line)
-        for chunk in self._chunks:
-            parts.append(chunk)
-            size += len(chunk)
-            if size > min(4 * held, limits.MAX_DOCUMENT_SIZE):
-                break
-        if size > held:
-            self.text, self.start = "".join(parts), 0
-        return size > held

@@ -63,9 +63,14 @@ class Table:
         if empty:
             raise self.source.error("The table has no rows.", "Add rows below the header.", self.header_line)
 
+    def _lines(self) -> Iterator[str]:
+        for line, text in islice(self.source.lines(), self.header_line, None):
+            if "\0" in text:
+                raise self.source.error("The line holds zero bytes.", "Export or copy the file again.", line)
+            yield text + "\n"
+
     def _raw_rows(self) -> Iterator[tuple[int, list[str]]]:
-        lines = (text + "\n" for _, text in islice(self.source.lines(), self.header_line, None))
-        reader = _reader(lines, self.delimiter)
+        reader = _reader(self._lines(), self.delimiter)
         line = self.header_line + 1
         try:
             for row in reader:

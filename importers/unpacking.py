@@ -46,7 +46,7 @@ def _limited_chunks(packed: IO[bytes], name: str) -> Iterator[bytes]:
     while chunk := read(CHUNK_SIZE):
         size += len(chunk)
         if size > limits.MAX_UNPACKED_SIZE:
-            raise too_large(name)
+            raise limits.too_large(name)
         if size > limits.RATIO_FREE_SIZE and size > limits.MAX_PACKING_RATIO * packed.tell():
             raise InputError(
                 f"The archive unpacks to over {limits.MAX_PACKING_RATIO} times its size, which is the limit.",
@@ -54,11 +54,3 @@ def _limited_chunks(packed: IO[bytes], name: str) -> Iterator[bytes]:
                 file=name,
             )
         yield chunk
-
-
-def too_large(name: str) -> InputError:
-    return InputError(
-        f"It holds more than the limit of {limits.MAX_UNPACKED_SIZE:,} bytes.",
-        "Split it, or keep only the part that you need.",
-        file=name,
-    )

@@ -1,0 +1,127 @@
+"""JSON values, one at a time, so that a file of JSON lines need not fit in memory."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.importers import limits
+from losstomo_graph.importers.pasted import PROMPT
+
+if TYPE_CHECKING:
+    from losstomo_graph.importers.source import Source
+
+# `[user@host ~]$` and `[1] 4242` start with a bracket too, but are no JSON.
+JSON_START = re.compile(r"""\{\s*(["'}]|\Z)|\[\s*([\[{"\]]|\Z|(-?[\d.]+|null|true|false)\s*(,|\](?! ?\w)))""")
+_SPACE = re.compile(r"[\s\0]*")
+
+
+def json_values(source: "Source") -> Iterator[tuple[int, object]]:
+    """Stream (line, value) from a JSON document, JSON lines or run-together objects and arrays.
+
+    A few lines of title may come first, and shell prompts may stand between the values.
+    """
+    window = _Window(source)
+    titles_left = limits.MAX_TITLE_LINES
+    while window.skip_space():
+        line = window.line
+        if JSON_START.match(window.text, window.start):
+            value = window.take_value()
+            if _nesting(value) > limits.MAX_NESTING:
+                raise limits.too_deep(source.name, line)
+            titles_left = 0
+            yield line, value
+        elif not PROMPT.match(window.take_line()):
+            if not titles_left:
+                raise source.error("This line is not JSON.", "Remove it, or save the output again.", line)
+            titles_left -= 1
+
+
+def _nesting(value: object) -> int:
+    depth = 0
+    level: list[Any] = [value]
+    while level:
+        depth += 1
+        level = [
+            inner
+            for outer in level
+            for inner in (outer.values() if type(outer) is dict else outer)
+            if type(inner) is dict or type(inner) is list
+        ]
+    return depth
+
+
+class _Window:
+    """The part of a source's text that is in memory, and the place reached in it."""
+
+    def __init__(self, source: "Source") -> None:
+        self.text, self.start, self.line = "", 0, 1
+        self._source = source
+        self._chunks = source.chunks()
+        self._decode = json.JSONDecoder().raw_decode
+
+    def skip_space(self) -> bool:
+        """Move to the next character that matters; say whether there is one."""
+        while True:
+            if space := _SPACE.match(self.text, self.start):
+                self._move(space.end())
+            if len(self.text) - self.start > 1000 or not self._grow():
+                return self.start < len(self.text)
+
+    def take_line(self) -> str:
+        while (end := self.text.find("\n", self.start)) < 0:
+            if len(self.text) > limits.MAX_LINE_LENGTH or not self._grow():
+                end = len(self.text)
+                break
+        line = self.text[self.start : end]
+        self._move(end)
+        return line
+
+    def take_value(self) -> object:
+        while True:
+            try:
+                value, end = self._decode(self.text, self.start)
+            except RecursionError:
+                raise limits.too_deep(self._source.name, self.line) from None
+            except json.JSONDecodeError as error:
+                ran_out = error.pos > len(self.text) - 16 or error.msg.startswith("Unterminated")
+                if not (ran_out and self._grow()):
+                    raise self._syntax_error(error) from None
+            except ValueError:
+                raise self._source.error("A number is too long.", "Check the file.", self.line) from None
+            else:
+                self._move(end)
+                return value
+
+    def _syntax_error(self, error: json.JSONDecodeError) -> InputError:
+        line = self.line + self.text.count("\n", self.start, error.pos)
+        rest = self.text[error.pos : error.pos + 100].strip()
+        if rest.startswith(("'", "u'")):
+            return self._source.error(
+                "This is printed Python, not JSON.", "Write the data with json.dump instead of print.", line
+            )
+        if error.msg.startswith("Unterminated") or re.fullmatch(r"[-+.\w\\]{0,16}", rest):
+            return self._source.error("The JSON is cut off.", "Download or save it again, whole.", line)
+        return self._source.error(
+            f"The JSON is broken near {rest[:30]!r}.", "Mend the line, or save the file again.", line
+        )
+
+    def _move(self, end: int) -> None:
+        self.line += self.text.count("\n", self.start, end)
+        self.start = end
+
+    def _grow(self) -> bool:
+        """Read on until four times the unread text is held, so that parsing afresh stays linear."""
+        parts = [self.text[self.start :]]
+        size = held = len(parts[0])
+        if held > limits.MAX_DOCUMENT_SIZE:
+            raise limits.document_too_large(self._source.name, self.line)
+        for chunk in self._chunks:
+            parts.append(chunk)
+            size += len(chunk)
+            if size > min(4 * held, limits.MAX_DOCUMENT_SIZE):
+                break
+        if size > held:
+            self.text, self.start = "".join(parts), 0
+        return size > held
