@@ -17,13 +17,28 @@ from losstomo_graph.inference.forest import Forest
 from losstomo_graph.inference.upsparse import upsparse
 from losstomo_graph.inference.upsparse_plus import upsparse_plus
 
+
+def two_spines(links):
+    """Deep, but with no level of one link, so that every sweep goes link by link."""
+    half = shapes.caterpillar(links // 2)
+    return np.append(half, np.where(half < 0, -1, half + len(half)))
+
+
 SHAPES = {
     "balanced": shapes.balanced,
     "random": lambda links: shapes.random_tree(links, np.random.default_rng(1)),
     "star": shapes.star,
     "caterpillar": shapes.caterpillar,
+    "two spines": two_spines,
 }
 SMALL, DEEP, LARGE, LP = 100_000, 200_000, 1_000_000, 35_000
+SIZES = {
+    "balanced": (SMALL, DEEP, LARGE),
+    "random": (SMALL, LARGE),
+    "star": (SMALL, LARGE),
+    "caterpillar": (SMALL, DEEP, LARGE),
+    "two spines": (DEEP,),
+}
 SOLVERS = ("UpSparse", "UpSparse+")
 
 
@@ -78,8 +93,8 @@ def measure():
     seconds, memory = {}, {}
     columns = ("build", "cumsum", *SOLVERS, "l1", "sparse-l1")
     print("| Tree | Links |", " | ".join(f"{name}, ms" for name in columns), "|\n|---" + "|--:" * 7 + "|")
-    for shape in SHAPES:
-        for links in (SMALL, DEEP, LARGE) if shape in ("balanced", "caterpillar") else (SMALL, LARGE):
+    for shape, sizes in SIZES.items():
+        for links in sizes:
             for name, work in Case(shape, links).work.items():
                 seconds[shape, links, name] = best_time(work)
                 if name in SOLVERS:
@@ -98,10 +113,11 @@ def targets(seconds, memory):
     yield f"HiGHS over UpSparse, {LP:,} links: balanced, random", list(map(highs_ratio, wide)), 500, False
     ratios = [seconds["caterpillar", DEEP, name] / seconds["balanced", DEEP, name] for name in SOLVERS]
     yield f"Caterpillar {DEEP // 2:,} deep over balanced: {', '.join(SOLVERS)}", ratios, 20, True
+    scaled = [shape for shape, sizes in SIZES.items() if LARGE in sizes]
     for what, table, limit in (("time", seconds, 15), ("memory", memory, 11)):
         for name in SOLVERS:
-            ratios = [table[shape, LARGE, name] / table[shape, SMALL, name] for shape in SHAPES]
-            yield f"Ten times the links, {name} {what}: the four shapes", ratios, limit, True
+            ratios = [table[shape, LARGE, name] / table[shape, SMALL, name] for shape in scaled]
+            yield f"Ten times the links, {name} {what}: {', '.join(scaled)}", ratios, limit, True
 
 
 def main():
@@ -112,9 +128,8 @@ def main():
         met = max(ratios) <= limit if ceiling else min(ratios) >= limit
         missed |= not met
         measured = ", ".join(f"{ratio:.1f}" for ratio in ratios)
-        print(
-            f"| {what} | {measured} | at {'most' if ceiling else 'least'} {limit} | {'yes' if met else 'NO'} |"
-        )
+        target = f"at {'most' if ceiling else 'least'} {limit}"
+        print(f"| {what} | {measured} | {target} | {'yes' if met else 'NO'} |")
     return missed
 
 

@@ -97,7 +97,7 @@ def l1_l1(
     def solve(a: Any, y: Floats, scale: float) -> Floats:
         from scipy.sparse import eye_array, hstack
 
-        # The unknowns: each link's rise above the prior and fall below it, then each path's misfit either way.
+        # The unknowns: each link's rise and fall from the prior, then each path's misfit either way.
         n, centre, misfit = forest.size, expected / scale, eye_array(len(y))
         cost = np.repeat([_L1_L1_PENALTY if penalty is None else penalty, 1.0], [2 * n, 2 * len(y)])
         limits = np.tile([0.0, np.inf], (len(cost), 1))

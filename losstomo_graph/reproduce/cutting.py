@@ -11,7 +11,7 @@ from losstomo_graph.inference.forest import Forest
 
 
 def cut_trees(reading: Reading, count: int, links: int, rng: np.random.Generator) -> list[Forest]:
-    """Trees of `links` logical links, or one more, whose server and receivers are routers with a single link."""
+    """Trees of `links` logical links, or one more, between routers with a single link."""
     import networkx as nx
 
     graph = nx.Graph(sorted((link.a, link.b) for link in reading.links))
@@ -19,7 +19,7 @@ def cut_trees(reading: Reading, count: int, links: int, rng: np.random.Generator
     ends = sorted(router for router in largest if graph.degree[router] == 1)
     if len(ends) < links:
         raise InputError(
-            f"The map has {len(ends)} connected routers with a single link, too few for trees of {links} links.",
+            f"The map has {len(ends)} routers to serve as receivers, too few for trees of {links} links.",
             "Give a full Rocketfuel map, such as 7018.cch.",
             file=reading.file,
         )

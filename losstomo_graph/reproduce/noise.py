@@ -1,4 +1,4 @@
-"""The paper's probing experiments: K random links lose 1 to 10%, and a finite number of probes measures them."""
+"""The paper's probing experiments: K random links lose 1 to 10%, and probes measure the paths."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,7 +11,8 @@ from matplotlib.figure import Figure
 from losstomo_graph.reproduce.counting import Count
 from losstomo_graph.reproduce.noise import Score
 
-_MARKERS = "os^D"
+# Hollow markers, as curves often coincide.
+_STYLES: list[dict[str, Any]] = [{"marker": marker, "fillstyle": "none"} for marker in "os^x"]
 _OUTCOMES = {
     "unique": "the truth is the only sparsest solution",
     "upsparse": "UpSparse recovers it",
@@ -24,10 +26,8 @@ def plot_counts(rows: Sequence[Count], path: Path) -> None:
     figure, panels = _figure("Uniqueness and recovery, over every set of K lossy links", len(trees))
     for panel, (links, counts) in zip(panels, trees.items(), strict=True):
         ks = [count.k for count in counts]
-        for marker, (outcome, label) in zip(_MARKERS, _OUTCOMES.items(), strict=False):
-            panel.plot(
-                ks, [getattr(count, outcome) / count.sets for count in counts], marker=marker, label=label
-            )
+        for style, (outcome, label) in zip(_STYLES, _OUTCOMES.items(), strict=False):
+            panel.plot(ks, [getattr(count, outcome) / count.sets for count in counts], **style, label=label)
         panel.set(title=f"Ternary tree of {links} links", ylabel="Share of the sets", xticks=ks)
     _save(figure, path)
 
@@ -36,11 +36,9 @@ def plot_scores(title: str, rows: Sequence[Score], path: Path) -> None:
     curves = {key: list(group) for key, group in groupby(rows, lambda row: (row.method, row.probes))}
     figure, panels = _figure(title, len(_MEASURES))
     for panel, (measure, name) in zip(panels, _MEASURES.items(), strict=True):
-        for marker, ((method, probes), curve) in zip(_MARKERS, curves.items(), strict=False):
+        for style, ((method, probes), curve) in zip(_STYLES, curves.items(), strict=False):
             values = [getattr(score, measure) for score in curve]
-            panel.plot(
-                [score.k for score in curve], values, marker=marker, label=f"{method}, {probes:,} probes"
-            )
+            panel.plot([score.k for score in curve], values, **style, label=f"{method}, {probes:,} probes")
         top = max(1.0, panel.dataLim.ymax) + 0.03
         panel.set(title=name, ylim=(0, top), xticks=sorted({row.k for row in rows}))
     _save(figure, path)

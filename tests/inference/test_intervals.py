@@ -49,5 +49,6 @@ def test_bad_input_is_named(arguments, message):
 
 
 def test_the_default_interval_does_not_load_scipy():
-    code = f"import sys, {count_intervals.__module__} as m; m.count_intervals(9, 1, .9); print('scipy' in sys.modules)"
+    code = f"import sys, {count_intervals.__module__} as m; m.count_intervals(9, 1, 0.9)"
+    code += "; print('scipy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
