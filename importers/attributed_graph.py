@@ -105,7 +105,7 @@ def _addresses(attributes: Attributes) -> tuple[str, ...]:
     value = attributes.get("addresses") or attributes.get("ip") or attributes.get("address")
     if not value:
         return ()
-    found = {}
+    found: dict[str, None] = {}
     for word in re.findall(r"[\w.:]+", str(value)):
         with suppress(ValueError):  # `address` may well be a street
             found[str(ipaddress.ip_address(word))] = None

@@ -60,7 +60,7 @@ def add_aliases(routers: list[Router], aliases: Reading) -> int:
 
 def _matches(routers: list[Router], aliases: Reading) -> list[tuple[Router, str]]:
     """Each router with its uid in the `.al` file; none if that file is another network's."""
-    owners = defaultdict(set)
+    owners: dict[str | None, set[str]] = defaultdict(set)
     for router in aliases.routers:
         for name in router.addresses + aliases.interface_names[router.key]:
             owners[name].add(router.key)

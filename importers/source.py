@@ -108,7 +108,8 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Stream the lines, numbered from 1, without their ends or a terminal's colour codes."""
-        number, unfinished, length = 1, [], 0
+        unfinished: list[str] = []
+        number, length = 1, 0
         for chunk in self.chunks():
             *lines, rest = chunk.split("\n")
             length += len(lines[0] if lines else rest)

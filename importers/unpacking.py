@@ -54,3 +54,5 @@ def _limited_chunks(packed: IO[bytes], name: str) -> Iterator[bytes]:
                 file=name,
             )
         yield chunk
+    if magic.startswith(b"BZh") and packed.read(1):
+        raise OSError  # bz2 takes a damaged later stream for padding, and stops in silence

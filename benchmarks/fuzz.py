@@ -1,0 +1,84 @@
+"""Fuzz one reader: it must refuse its input with an InputError, or return records that make sense.
+
+    pip install atheris
+    python benchmarks/fuzz.py gml SAMPLE... --seconds 30
+
+Samples, files or folders, are the starting points. An input that fails is saved as `crash-*` or `timeout-*`.
+"""
+
+import argparse
+import math
+import sys
+import tempfile
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["losstomo_graph"]):
+    from losstomo_graph.errors import InputError
+    from losstomo_graph.importers.formats import FORMAT_NAMES, read_source
+    from losstomo_graph.importers.priors import read_prior
+    from losstomo_graph.importers.router_list import read_router_list
+    from losstomo_graph.importers.source import Source, open_sources
+
+INPUT_SIZE = 4096
+
+
+def check_reading(source, format):
+    reading = read_source(source, format)
+    keys = {router.key for router in reading.routers}
+    pairs = {frozenset((link.a, link.b)) for link in reading.links}
+    assert len(keys) == len(reading.routers) and "" not in keys
+    assert len(pairs) == len(reading.links)
+    assert all(len(pair) == 2 and pair <= keys for pair in pairs)
+    assert all(link.weight is None or 0 < link.weight < math.inf for link in reading.links)
+    for seen in reading.observations:
+        assert seen.sent is None or 0 <= seen.lost <= seen.sent
+        assert seen.loss is None or 0 <= seen.loss <= 1
+        assert seen.low is None or 0 <= seen.low <= seen.high <= 1
+    "".join(keys | {seen.receiver for seen in reading.observations}).encode()
+
+
+def check_prior(source):
+    assert all(len(link) > 1 and 0 <= loss <= 1 for link, loss in read_prior(source).items())
+
+
+def check_router_list(source):
+    assert all(name for _, name in read_router_list(source))
+
+
+CHECKS = {name: partial(check_reading, format=name) for name in FORMAT_NAMES} | {
+    "detect": partial(check_reading, format=None),
+    "prior": check_prior,
+    "router-list": check_router_list,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("reader", choices=CHECKS)
+    parser.add_argument("samples", nargs="*")
+    parser.add_argument("--seconds", type=int, default=30)
+    arguments = parser.parse_args()
+
+    def try_input(data):
+        with suppress(InputError):
+            CHECKS[arguments.reader](Source.from_bytes(data, "fuzz"))
+
+    corpus = Path(tempfile.mkdtemp(prefix="losstomo-fuzz-"))
+    for number, source in enumerate(open_sources(arguments.samples)):
+        data = source.head_bytes
+        if len(data) > INPUT_SIZE:
+            data = data[: data.rfind(b"\n", 0, INPUT_SIZE) + 1 or INPUT_SIZE]
+        (corpus / str(number)).write_bytes(data)
+    options = [f"-max_total_time={arguments.seconds}", f"-max_len={INPUT_SIZE}", "-timeout=10", "-seed=1"]
+    atheris.Setup([sys.argv[0], str(corpus), *options], try_input)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
