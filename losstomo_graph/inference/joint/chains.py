@@ -7,10 +7,11 @@ import numpy as np
 from losstomo_graph.inference.arrays import Flags, Floats
 from losstomo_graph.inference.joint.evidence import Evidence
 from losstomo_graph.inference.joint.moves import distinct_moves, moves_around
+from losstomo_graph.inference.joint.odds import Odds
 from losstomo_graph.inference.joint.sampler import Sampler
 from losstomo_graph.inference.joint.scan import Scan
-from losstomo_graph.inference.joint.slab import Slab
 from losstomo_graph.inference.joint.sparse import Sparse
+from losstomo_graph.inference.joint.target import Target
 
 _LEAST_ODDS = 0.03  # a link under these odds is summed out on its own, and not sampled
 _WARM_CHAINS, _WARM_SWEEPS, _SWEEPS = 8, 5, 30
@@ -34,13 +35,13 @@ class Chains:
         self._looks = 0
         self._rng = np.random.default_rng(0)
 
-    def warm_up(self, evidence: Evidence, slab: Slab) -> None:
+    def warm_up(self, evidence: Evidence, odds: Odds) -> None:
         """Look for new moves around the next chain's pattern, and run all chains a little."""
-        self.patterns[self.patterns < slab.settings.floor] = 0
+        self.patterns[self.patterns < odds.settings.floor] = 0
         guide = self.patterns[:, self._looks % _WARM_CHAINS]
         self._looks += 1
-        shifts, coarse = moves_around(evidence, guide), Slab(slab.settings)
-        wanted = Scan(evidence, guide).profile(evidence, coarse).log_odds(coarse) > np.log(_LEAST_ODDS)
+        shifts = moves_around(evidence, guide)
+        wanted = Scan(evidence, guide).profile(evidence, odds).log_odds(odds) > np.log(_LEAST_ODDS)
         for moves in shifts:
             wanted[moves.column] = True
         alone = np.flatnonzero(wanted | (guide > 0))
@@ -49,7 +50,8 @@ class Chains:
 
         self._sampled = np.bincount(self._moves[0].column, minlength=len(guide)) > 0
         moves = self._moves[0].columns(self._sampled)
-        self._sampler = Sampler(evidence.on_links(self._sampled), slab, moves, guide[self._sampled])
+        target = Target(evidence.on_links(self._sampled), odds.on_links(self._sampled), guide[self._sampled])
+        self._sampler = Sampler(target, moves)
         draws, _ = self._sampler.run(self.patterns[self._sampled], _WARM_SWEEPS, 1.0, self._rng)
         self.patterns[self._sampled] = draws[-1]
 

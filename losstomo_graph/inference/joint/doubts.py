@@ -2,21 +2,26 @@
 
 import numpy as np
 
-from losstomo_graph.inference.arrays import Flags, Floats, Ints
+from losstomo_graph.inference.arrays import Floats
 from losstomo_graph.inference.belief import Doubt
+from losstomo_graph.inference.joint.chains import Draws
 from losstomo_graph.inference.joint.sparse import Sparse
 
 _LEAST_GAIN = 0.03
 _MOST_LINKS = 12
 
 
-def doubts_in(routing: Sparse, links: Ints, lossy: Flags, probability: Floats, least: float) -> list[Doubt]:
-    """`lossy` is link by draw, over the columns of `routing`; `links` gives their numbers in the network.
+def doubts_in(
+    routing: Sparse, draws: Draws, suspicion: Floats, least: float, min_probability: float
+) -> tuple[Doubt, ...]:
+    """`suspicion` is the probability of each link that may join a region, and 0 for the others.
 
     A region grows by the link that most often stands in for it. A link that is as often lossy beside
     the region as instead of it explains something else, and is left out.
     """
-    free = (probability < least) & (probability >= _LEAST_GAIN)
+    links, routing = np.flatnonzero(draws.sampled), routing.columns(draws.sampled)
+    lossy, probability = draws.addloss >= least, suspicion[links]
+    free = probability >= _LEAST_GAIN
     doubts = []
     for seed in np.argsort(-probability, kind="stable").tolist():
         if not free[seed]:
@@ -31,9 +36,9 @@ def doubts_in(routing: Sparse, links: Ints, lossy: Flags, probability: Floats, l
                 break
             region.append(int(near[gain.argmax()]))
             covered = covered | lossy[region[-1]]
-        if len(region) > 1 and covered.mean() >= least:
+        chance = min(float(covered.mean()), float(probability[region].sum()))
+        if chance >= min_probability:
             free[region] = False
             region.sort(key=lambda link: -probability[link])
-            chance = min(float(covered.mean()), float(probability[region].sum()))
             doubts.append(Doubt(tuple(links[region].tolist()), chance))
-    return sorted(doubts, key=lambda doubt: -doubt.probability)
+    return tuple(sorted(doubts, key=lambda doubt: -doubt.probability))

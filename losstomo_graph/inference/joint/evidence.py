@@ -40,6 +40,11 @@ class Evidence:
         value = first + place * (slope + (place - 1) * ((middle - slope) / 2 + (place - 2) * cubic))
         return np.asarray(value * self.weight[paths])
 
+    def derivatives(self, addloss: Floats) -> tuple[Floats, Floats]:
+        """Each path's slope and Fisher information at this addloss, as if its probes were independent."""
+        odds = np.expm1(np.minimum(addloss + self.background, _GRID[-1]))
+        return self.losses / odds - (self.probes - self.losses), self.probes / odds
+
     def on_links(self, chosen: Flags) -> "Evidence":
         """The same evidence if only these links can be lossy. Paths that then agree become one."""
         routing = self.routing.columns(chosen)

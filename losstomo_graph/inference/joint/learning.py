@@ -5,68 +5,53 @@ from functools import lru_cache
 
 import numpy as np
 
-from losstomo_graph.inference.arrays import Flags, Floats
+from losstomo_graph.inference.arrays import Flags, Floats, Ints
 from losstomo_graph.inference.joint.evidence import Counts
+from losstomo_graph.inference.joint.odds import Odds
 from losstomo_graph.inference.joint.scan import Profile, Scan
-from losstomo_graph.inference.joint.slab import Slab
 from losstomo_graph.inference.joint.sparse import Sparse
-from losstomo_graph.inference.posterior.prior import BOUNDS, Settings
-
-# The coarsest and the finest step of the search, as factors.
-_STEPS = {
-    "burst": (1.7, 1.1),
-    "background": (3.0, 1.25),
-    "share": (3.0, 1.15),
-    "typical": (2.0, 1.15),
-    "spread": (1.5, 1.2),
-    "dead": (4.0, 2.0),
-}
+from losstomo_graph.inference.posterior.learning import Search
+from losstomo_graph.inference.posterior.prior import BOUNDS, MOST_ADDLOSS, Settings
 
 
 def first_guess(counts: Counts) -> Settings:
-    """The background starts no lower than the cleanest paths show, or precise counts would blame every link."""
+    """Start from the background that the cleanest paths show, or precise counts would blame every link."""
     cleanest = float(np.quantile(counts.lost / counts.sent / counts.hops, 0.1))
     return Settings(background=min(max(cleanest, Settings().background), 3e-4))
 
 
-def learn(counts: Counts, settings: Settings, addloss: Floats) -> Settings:
+def learn(counts: Counts, kind: Ints, start: Settings, addloss: Floats) -> Settings:
     """Climb the marginal likelihood, taken by summing out each link with the others held at this pattern.
 
     That is exact where no two doubtful links share a path.
     """
-    scan = Scan(counts.evidence(settings.background, settings.burst)[0], addloss)
+    scan = Scan(counts.evidence(start.background, start.burst)[0], addloss)
 
-    @lru_cache(maxsize=3)
+    @lru_cache(maxsize=4)
     def read(background: float, burst: float) -> tuple[float, Profile]:
         evidence, peaks = counts.evidence(background, burst)
-        return peaks + scan.fit(evidence), scan.profile(evidence, Slab(Settings(background=background)))
+        return peaks, scan.profile(evidence, Odds(Settings(background=background), kind))
 
-    def merit(trial: Settings) -> float:
-        fit, profile = read(trial.background, trial.burst)
-        either = np.logaddexp(0, profile.log_odds(Slab(trial))) + np.log1p(-trial.share)
-        return fit + _without_repeats(counts.routing, either, addloss == 0) + trial.log_hyperprior()
+    def log_evidence(settings: Settings) -> float:
+        peaks, profile = read(settings.background, settings.burst)
+        odds = Odds(settings, kind)
+        gains = np.logaddexp(0, profile.log_odds(odds)) - np.log1p(odds.raised.sum(axis=1))[kind]
+        return peaks + profile.fit + _without_repeats(counts.routing, gains, addloss == 0)
 
-    best = merit(settings)
-    for fineness in (0.0, 0.5, 1.0):
-        for name, (coarse, fine) in _STEPS.items():
-            factor = coarse ** (1 - fineness) * fine**fineness
-            for step in (factor, 1 / factor):
-                before = settings
-                while True:
-                    trial = replace(
-                        settings, **{name: float(np.clip(getattr(settings, name) * step, *BOUNDS[name]))}
-                    )
-                    if trial == settings or (score := merit(trial)) <= best + 1e-3:
-                        break
-                    settings, best = trial, score
-                if settings != before:
-                    break
-    return settings
+    names = [name for name in BOUNDS if name != "dead" or (counts.lost == counts.sent).any()]
+    if addloss.any():
+        # From far off, the climb can end where many links lose too little to be seen.
+        live = addloss[(addloss > 0) & (addloss < MOST_ADDLOSS)]
+        seen = {"share": np.mean(addloss > 0), "typical": np.median(live) if len(live) else start.typical}
+        matched = replace(start, **{name: float(np.clip(seen[name], *BOUNDS[name])) for name in seen})
+        start = max(start, matched, key=lambda each: log_evidence(each) + each.log_hyperprior())
+    return Search(log_evidence, start, names).climb()
 
 
 def _without_repeats(routing: Sparse, gains: Floats, clean: Flags) -> float:
-    """Sum the links' log gains. Clean links that gain on the same paths explain the same losses, so
-    their chances add and do not multiply.
+    """Sum the links' log gains.
+
+    Clean links that gain on the same paths explain the same losses, so their chances add and do not multiply.
     """
     rivals = clean & (gains > 1e-9)
     excess = np.where(rivals, np.expm1(np.minimum(gains, 100)), 0)

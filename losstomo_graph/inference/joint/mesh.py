@@ -7,20 +7,22 @@ sampled together, and each of the others is summed out on its own.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from losstomo_graph.inference.arrays import Flags, Floats, to_addloss, to_loss
+from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss, to_loss
 from losstomo_graph.inference.belief import Belief, Learned
 from losstomo_graph.inference.joint.chains import Chains
+from losstomo_graph.inference.joint.detectable import detectable_on_mesh
 from losstomo_graph.inference.joint.doubts import doubts_in
 from losstomo_graph.inference.joint.evidence import Counts
 from losstomo_graph.inference.joint.learning import first_guess, learn
+from losstomo_graph.inference.joint.odds import DEAD, Odds
 from losstomo_graph.inference.joint.scan import Scan
 from losstomo_graph.inference.joint.search import greedy_pattern
-from losstomo_graph.inference.joint.slab import Slab
 from losstomo_graph.inference.joint.sparse import Sparse
 from losstomo_graph.inference.posterior.prior import Settings
 
 _LEVELS = (0.5, 0.05, 0.95)
-_FINE_CELLS = 400
+_WARM_UPS = 4
+_DOWN = 0.5  # a link is down only if its loss is surely above this
 _ENOUGH_DRAWS = 30
 
 
@@ -45,56 +47,67 @@ def joint_posterior(
     )
     routing = Sparse.of_paths(offsets, crossed, len(hops))
     counts = Counts(routing, sent, lost, hops)
-    settings, chains = _prepare(counts, settings)
-    evidence = counts.evidence(settings.background, settings.burst)[0]
+    kind = _last_links(routing)
+    settings, chains = _prepare(counts, kind, settings)
+    odds = Odds(settings, kind)
     least = max(settings.floor, float(to_addloss(min_loss)))
     draws = chains.draw(least)
 
-    slab = Slab(settings)
-    profile = Scan(evidence, chains.patterns[:, 0]).profile(evidence, slab)
-    counted = np.clip(np.log(slab.edges[1:] / least) / np.diff(np.log(slab.edges)), 0, 1)
-    if_lossy = profile.if_lossy(slab)
-    probability = np.exp(-np.logaddexp(0, -profile.log_odds(slab))) * (counted @ if_lossy)
-    loss, low, high = quantiles = _quantiles(slab, if_lossy)
+    evidence = counts.evidence(settings.background, settings.burst)[0]
+    probability, if_lossy = Scan(evidence, chains.patterns[:, 0]).profile(evidence, odds).chances(odds)
+    probability *= np.clip(np.log(odds.edges[1:] / min(least, DEAD)) / odds.widths, 0, 1) @ if_lossy
+    quantiles = _quantiles(odds, if_lossy)
     links = np.flatnonzero(draws.sampled)
-    probability[links] = np.clip(draws.chance, 0, 1)
+    probability[links] = draws.chance
     for link, values in zip(links.tolist(), draws.addloss, strict=True):
         if len(values := values[values > 0]) >= _ENOUGH_DRAWS:
             quantiles[:, link] = np.quantile(values, _LEVELS)
+    # However many probes there are, a link's loss is blurred by the background of the links around it.
+    blur = np.hypot(quantiles[1:] - quantiles[0], 1.645 * settings.background * np.sqrt(np.maximum(hops, 1)))
+    quantiles[1:] = np.maximum(quantiles[0] + [[-1], [1]] * blur, quantiles[1] / 2)
+    probability = np.clip(probability, 0, 1)
+    loss, low, high = np.where(quantiles < DEAD, to_loss(quantiles), 1)
 
-    down = (probability >= min_probability) & (routing.transposed.dot(1.0 * (sent - lost)) == 0)
-    hidden = _hidden(routing, down)
-    lossy = (draws.addloss >= least) & ~hidden[links, None]
-    doubts = doubts_in(routing.columns(draws.sampled), links, lossy, probability[links], min_probability)
-    return Belief(
-        probability=probability,
-        loss=to_loss(loss),
-        low=to_loss(low),
-        high=to_loss(high),
-        down=down & ~hidden,
-        hidden=hidden,
-        detectable=np.ones(len(hops)),
-        doubts=tuple(doubts),
-        learned=Learned(settings.share, float(to_loss(settings.background)), settings.burst),
+    named = probability >= min_probability
+    dead = named & (low > _DOWN) & (routing.transposed.dot(1.0 * (sent - lost)) == 0)
+    hidden = _hidden(routing, np.where(dead, probability, -1))
+    down, prior = dead & ~hidden, odds.shares[kind]
+    learned = Learned(
+        float(prior.mean()),
+        float(to_loss(settings.background)),
+        settings.burst,
+        settings.typical,
+        settings.spread,
     )
+    suspect = (probability > 1.5 * prior) & ~named & ~hidden
+    doubts = doubts_in(routing, draws, np.where(suspect, probability, 0), least, min_probability)
+    found = np.where(named & ~hidden, to_addloss(np.where(down, 1, loss)), 0)
+    detectable = detectable_on_mesh(counts, hops, learned, prior, found)
+    return Belief(probability, loss, low, high, down, hidden, detectable, doubts, learned)
 
 
-def _prepare(counts: Counts, given: Settings | None) -> tuple[Settings, Chains]:
+def _last_links(routing: Sparse) -> Ints:
+    """1 for the links that end every path they carry."""
+    ending = np.bincount(routing.column[routing.offsets[1:] - 1], minlength=routing.width)
+    return (ending == np.diff(routing.transposed.offsets)).astype(np.intp)
+
+
+def _prepare(counts: Counts, kind: Ints, given: Settings | None) -> tuple[Settings, Chains]:
     """Search and learn in turn, then warm up chains from what the search found."""
     settings = given or first_guess(counts)
-    pattern = np.zeros(counts.routing.width)
+    pattern = np.zeros(len(kind))
     for _ in range(1 if given else 2):
         evidence = counts.evidence(settings.background, settings.burst)[0]
-        pattern = greedy_pattern(evidence, Slab(settings), pattern)
-        settings = given or learn(counts, settings, pattern)
+        pattern = greedy_pattern(evidence, Odds(settings, kind), pattern)
+        settings = given or learn(counts, kind, settings, pattern)
     evidence = counts.evidence(settings.background, settings.burst)[0]
     chains = Chains(pattern)
-    for _ in range(4):
-        chains.warm_up(evidence, Slab(settings, _FINE_CELLS))
+    for _ in range(_WARM_UPS):
+        chains.warm_up(evidence, Odds(settings, kind))
     return settings, chains
 
 
-def _quantiles(slab: Slab, chances: Floats) -> Floats:
+def _quantiles(odds: Odds, chances: Floats) -> Floats:
     """Level by link, from cell by link."""
     reached = np.cumsum(chances, axis=0)
     links = np.arange(chances.shape[1])
@@ -102,10 +115,12 @@ def _quantiles(slab: Slab, chances: Floats) -> Floats:
     for level in _LEVELS:
         cell = (reached < level).sum(axis=0)
         beyond = (reached[cell, links] - level) / chances[cell, links]
-        quantiles.append(slab.edges[cell + 1] * (slab.edges[cell] / slab.edges[cell + 1]) ** beyond)
+        quantiles.append(odds.edges[cell + 1] * (odds.edges[cell] / odds.edges[cell + 1]) ** beyond)
     return np.array(quantiles)
 
 
-def _hidden(routing: Sparse, down: Flags) -> Flags:
-    cuts = routing.dot(1.0 * down)
-    return ~down & (routing.transposed.dot(1.0 * (cuts == 0)) == 0)
+def _hidden(routing: Sparse, deadness: Floats) -> Flags:
+    """The links whose every path is cut by a link that is more surely dead. Live links have -1."""
+    rank = np.where(deadness < 0, -1, deadness.round(2) + np.diff(routing.transposed.offsets) * 1e-12)
+    surest = np.maximum.reduceat(rank[routing.column], routing.offsets[:-1])
+    return np.bincount(routing.column, surest[routing.row] == rank[routing.column], routing.width) == 0

@@ -12,14 +12,12 @@ from losstomo_graph.inference.joint.sparse import Sparse
 
 _PARTNERS = 4
 _LONGEST = 7
+_MOST_CLEAN = 3
 _TOLERATED_MISFIT = 15.0  # in log-likelihood; a refit and the prior may win much of it back
 
 
 def moves_around(evidence: Evidence, addloss: Floats) -> list[Sparse]:
-    """Pair each lossy link with its nearest neighbours, then cancel what is left of their paths, link by link.
-
-    A move holds at most one link that is clean now.
-    """
+    """Pair each lossy link with its nearest neighbours, then cancel their other paths link by link."""
     lossy = addloss > 0
     carried = evidence.routing.transposed
     weighted = evidence.routing.with_values(evidence.probes[evidence.routing.row])
@@ -49,7 +47,7 @@ def moves_around(evidence: Evidence, addloss: Floats) -> list[Sparse]:
         found.append(_as_rows(links[useful], signs[useful], len(addloss)))
 
         overlap = change.times(weighted)
-        allowed = lossy[overlap.column] | lossy[links].all(axis=1)[overlap.row]
+        allowed = lossy[overlap.column] | ((~lossy[links]).sum(axis=1) < _MOST_CLEAN)[overlap.row]
         allowed &= (links[overlap.row] != overlap.column[:, None]).all(axis=1)
         at = overlap.best((2 * np.abs(overlap.value) - size[overlap.column]) * allowed)
         links = np.column_stack([links[overlap.row[at]], overlap.column[at]])

@@ -1,141 +1,138 @@
-"""Draws of the joint loss pattern, by Gibbs sampling along moves.
+"""Draws of the joint loss pattern, by two kinds of step that each leave the posterior unchanged.
 
-A move spans a line of patterns. At each end one link is clean, and in between all its links are lossy.
-A step weighs both ends exactly and the inside by a few proposals, one of them the present pattern, so
-it leaves the posterior unchanged. Many chains, and moves that share no path, step at once.
+Many chains step at once, and so do all moves that have no link or path in common.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
-from losstomo_graph.inference.arrays import Floats, Ints, to_addloss
-from losstomo_graph.inference.joint.evidence import Evidence
-from losstomo_graph.inference.joint.slab import DEAD, IMPOSSIBLE, MOST, Slab
+from losstomo_graph.inference.arrays import Floats, Ints
+from losstomo_graph.inference.joint.odds import IMPOSSIBLE
 from losstomo_graph.inference.joint.sparse import Sparse
+from losstomo_graph.inference.joint.target import OPEN_SPAN, Proposal, State, Target
 
 _PROPOSALS = 2
-_FITTED = 0.65  # the share of proposals near the best fit; the others try every scale
-_OPEN_END = 2.0  # a lone link's line has no far end: its proposals stop at this logit
-
-
-@dataclass(frozen=True)
-class _Batch:
-    """Moves that share no link and change no path in common."""
-
-    links: Sparse
-    paths: Sparse
-    precision: Floats  # of each move's best fit, as a column
 
 
 class Sampler:
-    def __init__(self, evidence: Evidence, slab: Slab, moves: Sparse, guide: Floats) -> None:
-        """`guide` is a plausible pattern. It only sets the width of the proposals."""
-        self._evidence, self._slab = evidence, slab
-        probes, losses = evidence.probes, evidence.losses
-        seen = np.minimum(to_addloss(np.minimum(losses / probes, 1)), (DEAD + MOST) / 2)
-        level = np.maximum(seen, np.minimum(evidence.routing.dot(guide), np.log1p(probes))) + 0.5 / probes
-        self._seen = seen - evidence.background
-        self._precision = np.where(
-            seen > DEAD, 1 / (MOST - DEAD) ** 2, probes / np.expm1(np.minimum(level, DEAD))
-        )
-
-        changes = moves.times(evidence.routing.transposed)
-        precision = changes.row_sums(changes.value**2 * self._precision[changes.column]) + 1e-9
-        colours = _colours(moves, changes)
-        batches = (np.flatnonzero(colours == colour) for colour in range(colours.max(initial=-1) + 1))
-        self._batches = [_Batch(moves.rows(at), changes.rows(at), precision[at, None]) for at in batches]
-        self.work = len(moves.row) + len(changes.row)
+    def __init__(self, target: Target, moves: Sparse) -> None:
+        self._target = target
+        carried = target.evidence.routing.transposed
+        changes = moves.times(carried)
+        self._slides = [_Slide(target, moves.rows(at), changes.rows(at)) for at in _batches(moves, changes)]
+        moves = moves.rows(np.flatnonzero(np.diff(moves.offsets) > 1))
+        touched = moves.with_values(np.abs(moves.value)).times(carried)
+        self._flips = [_Flip(target, moves.rows(at)) for at in _batches(moves, touched)]
+        self.work = len(changes.row) + len(touched.row) + len(moves.row) + moves.width
 
     def run(
         self, start: Floats, sweeps: int, least: float, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """From link by chain: draws as sweep by link by chain, and each link's chance of `least` or more."""
-        addloss = start.copy()
-        on_paths = np.stack([self._evidence.routing.dot(chain) for chain in addloss.T], axis=1)
-        draws = np.empty((sweeps, *addloss.shape))
-        chance, visits = np.zeros(len(addloss)), np.zeros(len(addloss))
+        routing = self._target.evidence.routing
+        state = State(start.copy(), routing.chain_sums(start[routing.column]))
+        draws = np.empty((sweeps, *start.shape))
+        chance, visits = np.zeros(len(start)), np.zeros(len(start))
         for sweep in range(sweeps):
-            for batch in self._batches:
-                chance[batch.links.column] += self._step(batch, addloss, on_paths, least, rng)
-                visits[batch.links.column] += 1
-            draws[sweep] = addloss
+            for flip in self._flips[sweep % 2 :: 2]:
+                flip.step(state, rng)
+            for slide in self._slides:
+                chance[slide.moves.column] += slide.step(state, least, rng)
+                visits[slide.moves.column] += 1
+            draws[sweep] = state.addloss
         return draws, chance / visits
 
-    def _step(
-        self, batch: _Batch, addloss: Floats, on_paths: Floats, least: float, rng: np.random.Generator
-    ) -> Floats:
-        links, paths = batch.links, batch.paths
-        starts, sign, change = links.offsets[:-1], links.value[:, None], paths.value[:, None]
-        now, path_now = addloss[links.column], on_paths[paths.column]
+
+class _Slide:
+    """A Gibbs step on the line of patterns along a move.
+
+    At each end of the line one link is clean; inside, none is. The ends are weighed exactly, and the
+    inside by a few proposals, of which the present pattern is one if it lies there.
+    """
+
+    def __init__(self, target: Target, moves: Sparse, changes: Sparse) -> None:
+        self._target, self.moves, self._changes = target, moves, changes
+
+    def step(self, state: State, least: float, rng: np.random.Generator) -> Floats:
+        """Returns each link's chance of being lossy after the step, averaged over the chains."""
+        target, moves, changes = self._target, self.moves, self._changes
+        starts, sign, change = moves.offsets[:-1], moves.value[:, None], changes.value[:, None]
+        now, on_paths = state.addloss[moves.column], state.on_paths[changes.column]
         back = np.minimum.reduceat(np.where(sign > 0, now, np.inf), starts)
         ahead = np.minimum.reduceat(np.where(sign < 0, now, np.inf), starts)
         clean = np.add.reduceat(now == 0, starts, dtype=np.intp)
-        lone = np.isinf(ahead)
 
-        pull = change * self._precision[paths.column, None] * (self._seen[paths.column, None] - path_now)
-        fit = back + _row_sums(paths, pull) / batch.precision
-        span = np.where(lone, 1.2 * MOST, np.maximum(back + ahead, self._slab.settings.floor))
-        line = _Line(span, lone, np.clip(fit, 0, span), batch.precision, self._slab.settings.floor)
-        inside = line.propose(rng)
+        is_open, floor = np.isinf(ahead), target.odds.edges[0]
+        span = np.where(is_open, OPEN_SPAN, np.maximum(back + ahead, floor))
+        best, precision = target.best_step(changes, on_paths)
+        proposal = Proposal(span, is_open, back + best, precision, floor)
+        inside = proposal.draw(_PROPOSALS, rng)
         inside[0] = np.where(clean == 0, back, inside[0])
 
-        shifts = np.concatenate([[-back, np.where(lone, -back, ahead)], inside - back])
-        tried = now + sign * shifts[:, links.row]
-        scores = self._evidence.score(paths.column[:, None], path_now + change * shifts[:, paths.row])
-        weights = np.add.reduceat(self._slab.log_odds(tried), starts, axis=1) + _row_sums(paths, scores)
-        weights[1] += IMPOSSIBLE * lone
-        weights[2:] -= np.log(_PROPOSALS * line.density(inside))
-        weights = np.exp(weights - weights.max(axis=0))
+        shifts = np.concatenate([[-back, np.where(is_open, -back, ahead)], inside - back])
+        shifts *= clean < 2  # two clean links would rise together, to a pattern of no probability
+        tried = now + sign * shifts[:, moves.row]
+        prior, lossy = target.odds.at(moves.column[:, None], tried)
+        scores = target.evidence.score(changes.column[:, None], on_paths + change * shifts[:, changes.row])
+        weights = moves.chain_sums(prior) + changes.chain_sums(scores)
+        weights[1] += IMPOSSIBLE * is_open
+        weights[2:] -= proposal.log_density(inside) + np.log(_PROPOSALS)
+        weights = np.exp(np.maximum(weights - weights.max(axis=0), -200))
         weights /= weights.sum(axis=0)
 
-        # With two clean links the line is no line of this kind, and the pattern stays.
-        stays = clean > 1
         chosen = (np.cumsum(weights[:-1], axis=0) < rng.random(back.shape)).sum(axis=0)
-        shift = np.where(stays, 0, np.take_along_axis(shifts, chosen[None], axis=0)[0])
-        addloss[links.column] = now + sign * shift[links.row]
-        on_paths[paths.column] = path_now + change * shift[paths.row]
-        chance = (weights[:, links.row] * (tried >= least)).sum(axis=0)
-        return np.asarray(np.where(stays[links.row], now >= least, chance).mean(axis=1))
+        shift = np.choose(chosen, shifts)
+        state.addloss[moves.column] = now + sign * shift[moves.row]
+        state.on_paths[changes.column] = on_paths + change * shift[changes.row]
+        return np.asarray((weights[:, moves.row] * lossy * (tried >= least)).sum(axis=0).mean(axis=1))
 
 
-class _Line:
-    """Proposals on (0, span): logistic about the best fit, or even in the logit, to reach near both ends."""
+class _Flip:
+    """A Metropolis step in which a move's lossy links turn clean, and its clean links lossy.
 
-    def __init__(self, span: Floats, lone: Floats, centre: Floats, precision: Floats, floor: float) -> None:
-        self._span, self._centre = span, centre
-        self._scale = np.minimum(0.7 / np.sqrt(precision), span / 5)
-        self._lowest = np.log(floor / span) - 1e-3
-        self._highest = np.where(lone, _OPEN_END, -self._lowest)
+    It splits one hotspot into several, or merges them. Slides do that only by way of unlikely patterns.
+    """
 
-    def propose(self, rng: np.random.Generator) -> Floats:
-        kind, place = rng.random((2, _PROPOSALS, *self._span.shape))
-        near = self._centre + self._scale * np.log((place + 1e-300) / (1 - place))
-        anywhere = self._span / (1 + np.exp(-self._lowest - place * (self._highest - self._lowest)))
-        return np.where(kind < _FITTED, near, anywhere)
+    def __init__(self, target: Target, moves: Sparse) -> None:
+        self._target, self._moves = target, moves
+        self._carried = target.evidence.routing.transposed.rows(moves.column)
+        self._paths, first, self._place = np.unique(
+            self._carried.column, return_index=True, return_inverse=True
+        )
+        count, owner = len(self._paths), moves.row[self._carried.row[first]]
+        self._crossed = Sparse.summed(
+            self._place, self._carried.row, self._carried.value, count, len(moves.row)
+        )
+        self._touched = Sparse.summed(owner, np.arange(count), np.ones(count), moves.height, count)
+        self._owner = owner
 
-    def density(self, at: Floats) -> Floats:
-        """Right wherever the prior allows a pattern, and positive elsewhere."""
-        tail = np.exp(-np.abs(at - self._centre) / self._scale)
-        stretch = self._span / (np.abs(at * (self._span - at)) + 1e-30)
-        anywhere = stretch / (self._highest - self._lowest)
-        return np.asarray(_FITTED * tail / (1 + tail) ** 2 / self._scale + (1 - _FITTED) * anywhere)
+    def step(self, state: State, rng: np.random.Generator) -> None:
+        target, moves, crossed = self._target, self._moves, self._crossed
+        now, on_paths = state.addloss[moves.column], state.on_paths[self._paths]
+        others = on_paths - crossed.chain_sums(now[crossed.column])
+        best, precision = target.best_step(self._carried, others[self._place])
+        proposal = Proposal(np.array(OPEN_SPAN), np.array(True), best, precision, target.odds.edges[0])
+        born = now == 0
+        value = np.where(born, proposal.draw(1, rng)[0], now)
+        tried = np.where(born, value, 0)
+        after = others + crossed.chain_sums(tried[crossed.column])
+
+        weight = target.odds.at(moves.column[:, None], value)[0] - proposal.log_density(value)
+        scores = target.evidence.score(self._paths[:, None], np.stack([on_paths, after]))
+        gain = moves.chain_sums(np.where(born, weight, -weight))
+        gain += self._touched.chain_sums((scores[1] - scores[0])[self._touched.column])
+        accepted = gain > -rng.standard_exponential(gain.shape)
+        state.addloss[moves.column] = np.where(accepted[moves.row], tried, now)
+        state.on_paths[self._paths] = np.where(accepted[self._owner], after, on_paths)
 
 
-def _row_sums(matrix: Sparse, per_entry: Floats) -> Floats:
-    """Over the last axis but one. A row without entries sums to 0."""
-    filled = np.diff(matrix.offsets) > 0
-    sums = np.zeros((*per_entry.shape[:-2], matrix.height, per_entry.shape[-1]))
-    sums[..., filled, :] = np.add.reduceat(per_entry, matrix.offsets[:-1][filled], axis=-2)
-    return sums
-
-
-def _colours(moves: Sparse, changes: Sparse) -> Ints:
-    """A greedy colouring in which moves of one colour share no link and no changed path."""
-    taken = [0] * (moves.width + changes.width)  # for each link and path, a bit for each colour on it
+def _batches(moves: Sparse, paths: Sparse) -> Iterator[Ints]:
+    """A greedy colouring in which moves of one colour share no link and no path."""
+    taken = [0] * (moves.width + paths.width)  # for each link and path, a bit for each colour on it
     colours = np.zeros(moves.height, np.intp)
-    for move in np.argsort(-np.diff(changes.offsets), kind="stable").tolist():
-        touched = moves.columns_of(move).tolist() + (changes.columns_of(move) + moves.width).tolist()
+    for move in np.argsort(-np.diff(paths.offsets), kind="stable").tolist():
+        touched = moves.columns_of(move).tolist() + (paths.columns_of(move) + moves.width).tolist()
         used = 0
         for item in touched:
             used |= taken[item]
@@ -143,4 +140,4 @@ def _colours(moves: Sparse, changes: Sparse) -> Ints:
         for item in touched:
             taken[item] |= free
         colours[move] = free.bit_length() - 1
-    return colours
+    return (np.flatnonzero(colours == colour) for colour in range(colours.max(initial=-1) + 1))

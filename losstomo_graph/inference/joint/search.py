@@ -4,28 +4,28 @@ import numpy as np
 
 from losstomo_graph.inference.arrays import Flags, Floats
 from losstomo_graph.inference.joint.evidence import Evidence
+from losstomo_graph.inference.joint.odds import MOST, Odds
 from losstomo_graph.inference.joint.scan import Scan
-from losstomo_graph.inference.joint.slab import DEAD, MOST, Slab
 from losstomo_graph.inference.joint.sparse import Sparse
 
 _ROUNDS = 30
 
 
-def greedy_pattern(evidence: Evidence, slab: Slab, start: Floats) -> Floats:
+def greedy_pattern(evidence: Evidence, odds: Odds, start: Floats) -> Floats:
     """Each round drops the links that no longer pay and adds those that would, no two on one path."""
-    addloss = refit(evidence, slab, start)
+    addloss = _refit(evidence, odds, start)
     dropped = np.zeros(len(addloss), np.intp)
     for _ in range(_ROUNDS):
-        profile = Scan(evidence, addloss).profile(evidence, slab)
-        odds = profile.log_odds(slab)
+        profile = Scan(evidence, addloss).profile(evidence, odds)
+        merit = profile.log_odds(odds)
         lossy = addloss > 0
         # A link that was dropped twice stays out, which ends any cycle.
-        changed = _local_leaders(evidence.routing, np.where(lossy, -odds, np.where(dropped < 2, odds, 0)))
+        changed = _local_leaders(evidence.routing, np.where(lossy, -merit, np.where(dropped < 2, merit, 0)))
         if not changed.any():
             break
         dropped += changed & lossy
-        likeliest = slab.centres[profile.if_lossy(slab).argmax(axis=0)]
-        addloss = refit(evidence, slab, np.where(changed, np.where(lossy, 0, likeliest), addloss))
+        likeliest = odds.centres[profile.chances(odds)[1].argmax(axis=0)]
+        addloss = _refit(evidence, odds, np.where(changed, np.where(lossy, 0, likeliest), addloss))
     return addloss
 
 
@@ -38,17 +38,17 @@ def _local_leaders(routing: Sparse, merit: Floats) -> Flags:
     return (merit > 0) & ~beaten
 
 
-def refit(evidence: Evidence, slab: Slab, addloss: Floats) -> Floats:
+def _refit(evidence: Evidence, odds: Odds, addloss: Floats) -> Floats:
     """The lossy links' addlosses, moved together toward their best fit by Fisher scoring."""
     lossy = addloss > 0
     routing = evidence.routing.columns(lossy)
-    floor = slab.settings.floor
+    floor = odds.settings.floor
     fitted = np.clip(addloss[lossy], floor, MOST)
     for _ in range(4):
-        odds = np.expm1(np.minimum(routing.dot(fitted) + evidence.background, DEAD))
-        slope = routing.transposed.dot(evidence.losses / odds - (evidence.probes - evidence.losses))
+        slope, information = evidence.derivatives(routing.dot(fitted))
+        slope = routing.transposed.dot(slope)
         free = (fitted > floor) | (slope > 0)
-        step = _solve(routing, evidence.probes / odds, np.where(free, 1, 1e12) / fitted**2, slope)
+        step = _solve(routing, information, np.where(free, 1, 1e12) / fitted**2, slope)
         fitted = np.clip(fitted + step, np.maximum(fitted / 4, floor), np.minimum(fitted * 4, MOST))
     result = np.zeros(len(addloss))
     result[lossy] = fitted

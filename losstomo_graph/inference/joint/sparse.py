@@ -46,6 +46,10 @@ class Sparse:
         order = np.argsort(self.column, kind="stable")
         return Sparse(self.column[order], self.row[order], self.value[order], self.width, self.height)
 
+    @cached_property
+    def _filled(self) -> Ints:
+        return np.flatnonzero(np.diff(self.offsets))
+
     def columns_of(self, row: int) -> Ints:
         return self.column[self.offsets[row] : self.offsets[row + 1]]
 
@@ -72,11 +76,19 @@ class Sparse:
     def row_sums(self, per_entry: Floats) -> Floats:
         return np.bincount(self.row, per_entry, self.height).astype(np.float64)
 
+    def chain_sums(self, per_entry: Floats) -> Floats:
+        """Row sums over the last axis but one."""
+        if len(self._filled) == self.height:
+            return np.add.reduceat(per_entry, self.offsets[:-1], axis=-2)
+        sums = np.zeros((*per_entry.shape[:-2], self.height, per_entry.shape[-1]))
+        sums[..., self._filled, :] = np.add.reduceat(per_entry, self.offsets[self._filled], axis=-2)
+        return sums
+
     def dot(self, per_column: Floats) -> Floats:
         return self.row_sums(self.value * per_column[self.column])
 
     def best(self, merit: Floats, count: int = 1) -> Ints:
-        """The `count` entries of greatest merit in each row, leaving out those whose merit is not positive."""
+        """The `count` entries of greatest merit in each row, among those of positive merit."""
         at = np.flatnonzero(merit > 0)
         at = at[np.lexsort((-merit[at], self.row[at]))]
         return at[np.arange(len(at)) - np.searchsorted(self.row[at], self.row[at]) < count]

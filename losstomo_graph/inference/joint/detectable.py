@@ -1,0 +1,46 @@
+"""The least loss that each link of a mesh would have shown."""
+
+import numpy as np
+
+from losstomo_graph.inference.arrays import Floats, Ints, to_addloss, to_loss
+from losstomo_graph.inference.belief import Learned
+from losstomo_graph.inference.joint.evidence import Counts
+from losstomo_graph.inference.joint.sparse import Sparse
+from losstomo_graph.inference.posterior.likelihood import dispersion
+from losstomo_graph.inference.posterior.power import UNLUCKY, least_loss
+from losstomo_graph.inference.posterior.prior import MOST_ADDLOSS
+
+
+def detectable_on_mesh(counts: Counts, hops: Ints, learned: Learned, prior: Floats, found: Floats) -> Floats:
+    """A loss must stand out from the noise, and also be told from one on the link before or after.
+
+    `found` is the addloss of each named link, infinite where it is down, and 0 elsewhere.
+    """
+    routing, size = counts.routing, len(found)
+    found = np.minimum(found, 2 * MOST_ADDLOSS)
+    others = np.maximum(routing.dot(found)[routing.row] - found[routing.column], 0)
+    baseline = others + learned.background * counts.hops[routing.row] + 1 / counts.sent.sum(dtype=np.float64)
+    sent = np.where(others < MOST_ADDLOSS, counts.sent[routing.row], 0) + 1e-9
+
+    # The paths that cross no other hotspot may say more alone than all paths together.
+    least = np.ones(size)
+    for used in (np.where(others > 1e-12, 1e-9, sent), sent):
+        probes = np.bincount(routing.column, used, size)
+        level = np.minimum(np.bincount(routing.column, used * baseline, size) / probes, MOST_ADDLOSS)
+        least = np.minimum(least, least_loss(probes, level, learned, prior, hops))
+
+    noise = UNLUCKY * np.sqrt(dispersion(learned.burst) / _apart(routing, sent, probes))
+    angle = np.minimum(np.arcsin(np.sqrt(to_loss(level))) + noise, np.pi / 2)
+    return np.maximum(least, to_loss(np.maximum(to_addloss(np.sin(angle) ** 2) - level, 0)))
+
+
+def _apart(routing: Sparse, sent: Floats, probes: Floats) -> Floats:
+    """The probes that cross just one of a link and its closest neighbour."""
+    at = np.flatnonzero(np.diff(routing.row) == 0)
+    ends = np.sort([routing.column[at], routing.column[at + 1]], axis=0)
+    both = Sparse.summed(ends[0], ends[1], np.minimum(sent[at], sent[at + 1]), routing.width, routing.width)
+    either = np.maximum(probes[both.row] + probes[both.column] - 2 * both.value, 1e-9)
+    apart = np.full(routing.width, np.inf)
+    for links in (both.row, both.column):
+        np.minimum.at(apart, links, either)
+    return apart
