@@ -39,6 +39,7 @@ class _Target:
 
     run: Run
     probes: int = 0
+    timeouts: int = 0
     answered: set[int] = field(default_factory=set)
     intervals: list[tuple[int, int]] = field(default_factory=list)
 
@@ -57,6 +58,9 @@ def parse(lines: Lines, found: Collector) -> Lines:
     targets: dict[str, _Target] = {}
     unsent: Counter[str] = Counter()
     interval: set[str] | None = None  # the targets seen since the last `-Q` time stamp
+    # Without -q, version 5 prints a line for each probe that left, and nothing for one that did not.
+    lists_every_probe = False
+    summarised: set[str] = set()  # since the last such line
 
     def target_of(match: re.Match[str]) -> _Target:
         name, time = match["name"], match["time"]
@@ -66,23 +70,33 @@ def parse(lines: Lines, found: Collector) -> Lines:
     for number, line in lines:
         if summary := _SUMMARY.match(line) or _TIMES.match(line):
             name, target = summary["name"], target_of(summary)
+            lists_every_probe &= name not in summarised  # else this is a later, quiet run
             if interval is not None and name not in interval:
                 interval.add(name)
                 target.intervals.append(_counts(summary))
             else:  # the final summary covers all that came before it
                 interval = None
-                _add(targets.pop(name).run, *_counts(summary), unsent.pop(name, 0), found)
+                summarised.add(name)
+                sent, received = _counts(summary)
+                failed = unsent.pop(name, 0)
+                if lists_every_probe and received == len(target.answered):
+                    failed = max(sent - received - target.timeouts, 0)
+                _add(targets.pop(name).run, sent, received, failed, found)
         elif probe := _PROBE.match(line):
             index = int(probe["index"])
             if probe["duplicate"]:
                 found.note(notes.DUPLICATES, probe["name"])
                 continue
+            lists_every_probe |= probe["reply"] in (None, "64 bytes")  # before version 5 it says 84
+            summarised.clear()
             if index == 0 and target_of(probe).probes:
                 _add_unsummarised(targets.pop(probe["name"]), unsent.pop(probe["name"], 0), found)
             target = target_of(probe)
             target.probes = max(target.probes, index + 1)
             if probe["reply"]:
                 target.answered.add(index)
+            else:
+                target.timeouts += 1
         elif _INTERVAL.match(line):
             interval = set()
         elif failure := _LOCAL_ERROR.match(line):

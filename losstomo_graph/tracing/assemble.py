@@ -91,7 +91,7 @@ def _table_paths(readings: Sequence[Reading], aliases: Mapping[str, str], notes:
         if len(hops) > 1:
             paths[hops].append(observation)
         else:
-            notes.add(_ONE_ROUTER, ">".join(observation.path))
+            notes.add(_ONE_ROUTER, ">".join(observation.path or ()))
     return paths
 
 

@@ -26,7 +26,7 @@ MAX_RATE = 10_000
 
 _POLL_SECONDS = 0.1
 _NO_PRIVILEGE = re.compile(
-    r"not permitted|permission denied|as root|enough privileges|could not chroot", re.I
+    r"not permitted|permission denied|as root|enough privileges|start mtr-packet", re.I
 )
 
 
@@ -94,7 +94,7 @@ class _Child:
             raise LosstomoError(f"{command[0]} could not be started ({error.strerror}).") from None
 
     def end(self, output: IO[bytes]) -> str:
-        """Stop the tool if it still runs, and pass on its output. Returns its last words if it failed."""
+        """Stop the tool if it still runs, and pass on its output. Returns its last words."""
         self.process.terminate()
         try:
             self.process.wait(2)
@@ -105,7 +105,7 @@ class _Child:
             self._output.seek(0)
             shutil.copyfileobj(self._output, output)
             self._errors.seek(max(self._errors.seek(0, os.SEEK_END) - 300, 0))
-            return self._errors.read().decode(errors="replace") if self.process.returncode else ""
+            return self._errors.read().decode(errors="replace")
 
 
 def _run(stage: Stage, output: IO[bytes], report: Callable[[float], None]) -> str:
@@ -132,13 +132,8 @@ def _check(stage: Stage, file: Path, errors: str) -> None:
     try:
         read_files([file])
     except InputError as error:
-        cause = errors or str(error)
-    else:
-        if stage.keeps_errors or not errors:
-            return
-        cause = errors
-    tool = stage.commands[0][0]
-    problem = f"{tool} failed: {printable(' '.join(cause.split())).rstrip('.')}."
-    if _NO_PRIVILEGE.search(cause):
-        raise LosstomoError(problem, f"{tool} needs raw sockets: run with sudo, or choose another --tool.")
-    raise LosstomoError(problem, f"Its output is in {file}.")
+        tool, cause = stage.commands[0][0], " ".join((errors or str(error)).split())
+        remedy = f"Its output is in {file}."
+        if _NO_PRIVILEGE.search(cause):
+            remedy = f"{tool} needs raw sockets: run with sudo, or choose another --tool."
+        raise LosstomoError(f"{tool} failed: {printable(cause).rstrip('.')}.", remedy) from None
