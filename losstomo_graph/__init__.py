@@ -1,1 +1,40 @@
-"""Network loss tomography on Neo4j."""
+"""Network loss tomography on Neo4j. The names in `__all__` are the public API; all else may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from losstomo_graph.errors import InputError, LosstomoError
+from losstomo_graph.options import Options
+
+if TYPE_CHECKING:
+    from losstomo_graph.jobs.stored import Run
+    from losstomo_graph.offline import locate, read, solve, solve_graph
+    from losstomo_graph.result import Result
+    from losstomo_graph.workspace import Workspace, connect
+
+__all__ = [
+    "InputError",
+    "LosstomoError",
+    "Options",
+    "Result",
+    "Run",
+    "Workspace",
+    "connect",
+    "locate",
+    "read",
+    "solve",
+    "solve_graph",
+]
+
+_HOMES = {"Result": "result", "Run": "jobs.stored", "Workspace": "workspace", "connect": "workspace"}
+
+
+def __getattr__(name: str) -> Any:
+    """Load on first use, so that `losstomo --help` needs neither numpy nor the driver."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'offline')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
-from losstomo_graph.survey import Hops, Label, RouteBasis
+from losstomo_graph.survey import Hops, Label, RouteBasis, physical_links
 
 Status = Literal["down", "lossy", "minor", "suspect", "clean", "unknown"]
 Proof = Literal["proved clean", "proved lossy", "undecided"]
+
+MOST_SOLUTIONS = 2**53 - 1  # larger counts are cut to this, which JSON readers still hold exactly
 
 
 @dataclass(slots=True)
@@ -34,6 +36,7 @@ class LinkFinding:
     least: float = 0.0  # the bounds that hold with no assumption of sparsity
     most: float = 1.0
     ambiguous: bool = False
+    movable: bool = False  # an equally sparse answer within the intervals leaves it clean
     also: tuple[Hops, ...] = ()
     parent: int | None = None  # on a tree, the next link toward its root
     server: str | None = None  # set where each server's tree was solved alone
@@ -49,6 +52,11 @@ class LinkFinding:
     @property
     def stretches(self) -> tuple[Hops, ...]:
         return (self.hops, *self.also)
+
+    @property
+    def steps(self) -> list[Hops]:
+        """Its physical links, or its one router."""
+        return [step for hops in self.stretches for step in physical_links(hops)]
 
     @property
     def proof(self) -> Proof:
@@ -138,3 +146,9 @@ class Result:
     @property
     def sparsity(self) -> int:
         return len(self.hotspots)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        from losstomo_graph.report.as_json import result_json
+
+        return result_json(self)

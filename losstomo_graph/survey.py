@@ -2,10 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 Hops = tuple[str, ...]
 RouteBasis = Literal["assumed", "traced", "given"]
+
+
+def physical_links(hops: Hops) -> list[Hops]:
+    """Each pair of neighbours. A link "at a router" is its own only step."""
+    return list(pairwise(hops)) or [hops]
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,7 +68,9 @@ def write_settings(neo4j_home: Path, bolt_port: int, http_port: int) -> None:
 def configured_ports(neo4j_home: Path) -> tuple[int, int]:
     """The Bolt and HTTP ports of the last start, or zeros."""
     file = neo4j_home / "conf" / "neo4j.conf"
-    ports = dict(re.findall(r"(\w+)\.listen_address=:(\d+)", file.read_text("utf-8") if file.exists() else ""))
+    ports = dict(
+        re.findall(r"(\w+)\.listen_address=:(\d+)", file.read_text("utf-8") if file.exists() else "")
+    )
     return int(ports.get("bolt", 0)), int(ports.get("http", 0))
 
 

@@ -67,7 +67,9 @@ def fetch_with_maven(jars: list[Jar], progress: Callable[[int], None]) -> None:
         log = Path(folder, "log")
         command = [maven, "--batch-mode", "--quiet", f"-Dmaven.repo.local={local}", "dependency:resolve"]
         with log.open("wb") as output:
-            run = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+            run = subprocess.Popen(
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=output, stderr=output
+            )
         try:
             while run.poll() is None:
                 progress(sum((local / jar.path).exists() for jar in jars))
@@ -83,10 +85,14 @@ def fetch_with_maven(jars: list[Jar], progress: Callable[[int], None]) -> None:
 def _pom(jars: list[Jar]) -> str:
     """The lock file already lists every jar, so nothing transitive is resolved."""
     tags = ("groupId", "artifactId", "version", "classifier")
-    nothing_else = "<exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>"
+    nothing_else = (
+        "<exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>"
+    )
     dependencies = "".join(
         "<dependency>"
-        + "".join(f"<{tag}>{part}</{tag}>" for tag, part in zip(tags, jar.coordinates.split(":"), strict=False))
+        + "".join(
+            f"<{tag}>{part}</{tag}>" for tag, part in zip(tags, jar.coordinates.split(":"), strict=False)
+        )
         + f"{nothing_else}</dependency>"
         for jar in jars
     )

@@ -1,0 +1,3 @@
+// The build is published, or swept away.
+MATCH (b:LosstomoBuild {id: $build})
+DELETE b

@@ -1,0 +1,3 @@
+// Make a finished build visible.
+MATCH (r:LosstomoRouter {build: $build}) WHERE r.key IS NOT NULL
+SET r:Router

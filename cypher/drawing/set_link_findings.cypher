@@ -1,0 +1,7 @@
+// Show a finding on physical links, or clear it with nulls.
+UNWIND $rows AS row
+MATCH (a:LosstomoRouter {build: $build, key: row.ends[0]})
+MATCH (b:LosstomoRouter {build: $build, key: row.ends[1]})
+WITH a, b, row
+MATCH (a)-[l:LINK]-(b)
+SET l += row.finding

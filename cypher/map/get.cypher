@@ -1,0 +1,3 @@
+// One map's record.
+MATCH (m:LosstomoMap {name: $map})
+RETURN properties(m) AS map

@@ -1,0 +1,3 @@
+// Create or replace a map's record.
+MERGE (m:LosstomoMap {name: $map.name})
+SET m = $map

@@ -1,0 +1,7 @@
+// The stored schema version, and every import that is under way or was left behind.
+MATCH (s:LosstomoSchema {name: 'losstomo'})
+RETURN s.version AS version,
+       COLLECT {
+         MATCH (b:LosstomoBuild) WHERE b.id IS NOT NULL
+         RETURN b {.id, .host, .pid, .started, idle: timestamp() - b.heartbeat}
+       } AS builds

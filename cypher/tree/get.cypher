@@ -1,0 +1,3 @@
+// One tree's record.
+MATCH (t:LosstomoTree {name: $tree})
+RETURN properties(t) AS tree

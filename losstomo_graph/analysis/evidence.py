@@ -1,0 +1,62 @@
+"""What was seen at the ends of paths, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.inference.arrays import Flags, Floats
+from losstomo_graph.inference.intervals import count_intervals
+from losstomo_graph.survey import MeasuredPath
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One entry per path, NaN where the path has no observation of that kind."""
+
+    sent: Floats
+    lost: Floats
+    loss: Floats
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, paths: Sequence[MeasuredPath]) -> "Evidence":
+        rows = [(path.sent or None, path.lost, path.loss, path.low, path.high) for path in paths]
+        return cls(*np.array(rows, np.float64).T)
+
+    @property
+    def counted(self) -> Flags:
+        return ~np.isnan(self.sent)
+
+    @property
+    def all_counts(self) -> bool:
+        return bool(self.counted.all())
+
+    @property
+    def all_exact(self) -> bool:
+        return not np.isnan(self.loss).any()
+
+    @property
+    def rates(self) -> Floats:
+        """NaN for an interval."""
+        return np.where(self.counted, self.lost / self.sent, self.loss)
+
+    def points(self, method: str) -> Floats:
+        rates = np.where(self.low == self.high, self.low, self.rates)
+        if np.isnan(rates).any():
+            raise InputError(
+                f"The method {method} needs one loss for each path, but some have an interval.",
+                "Use --method upsparse+, or give counts or exact losses.",
+            )
+        return rates
+
+    def intervals(self, confidence: float, kind: str, spread: float = 1.0) -> tuple[Floats, Floats]:
+        """`spread` is how many times the binomial variance the counts have."""
+        low = np.where(np.isnan(self.low), self.loss, self.low)
+        high = np.where(np.isnan(self.high), self.loss, self.high)
+        if (counted := self.counted).any():
+            sent, lost = self.sent[counted] / spread, self.lost[counted] / spread
+            low[counted], high[counted] = count_intervals(sent, lost, confidence, kind)
+        return low, high

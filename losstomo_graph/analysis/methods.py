@@ -1,0 +1,141 @@
+"""Every method behind one call: a network and its evidence in, each link's loss out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from losstomo_graph.analysis.evidence import Evidence
+from losstomo_graph.errors import InputError
+from losstomo_graph.inference.ambiguity import movable_links
+from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss, to_loss
+from losstomo_graph.inference.belief import Belief
+from losstomo_graph.inference.bounds import link_bounds
+from losstomo_graph.inference.convex import basis_pursuit, l1_l1, lasso
+from losstomo_graph.inference.forest import Forest
+from losstomo_graph.inference.scfs import scfs
+from losstomo_graph.inference.upsparse import upsparse
+from losstomo_graph.inference.upsparse_plus import upsparse_plus
+from losstomo_graph.network import Network
+from losstomo_graph.options import Options
+from losstomo_graph.survey import Hops, physical_links
+
+MIN_PROBABILITY = 0.5
+_SCFS_THRESHOLD = 0.005  # half the least loss that the paper calls a hotspot
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One entry per logical link."""
+
+    loss: Floats  # 1 where down, NaN where unknown
+    belief: Belief | None = None
+    movable: Flags | None = None
+
+
+class TreeView:
+    """A network that is a forest, with the renumbering between the two."""
+
+    def __init__(self, parent: Ints, leaves: Ints) -> None:
+        self.forest = Forest.from_parents(parent)
+        path_of_link = np.empty(len(parent), np.intp)
+        path_of_link[leaves] = np.arange(len(leaves))
+        self._paths = path_of_link[self.forest.order[self.forest.leaves]]
+
+    @classmethod
+    def of(cls, network: Network) -> "TreeView | None":
+        return (
+            None if network.parent is None or network.leaves is None else cls(network.parent, network.leaves)
+        )
+
+    @cached_property
+    def position(self) -> Ints:
+        """Index a per-link array of the forest by this to get the network's order."""
+        return np.argsort(self.forest.order)
+
+    def addloss(self, path_loss: Floats) -> Floats:
+        return to_addloss(path_loss[self._paths])
+
+
+def posterior_estimate(network: Network, evidence: Evidence, options: Options) -> Estimate:
+    if not evidence.all_counts:
+        raise InputError(
+            "The method posterior needs probe counts for every path.",
+            "Give sent and lost, or use --method upsparse for exact losses and upsparse+ for intervals.",
+        )
+    least = options.min_probability or MIN_PROBABILITY
+    belief = _belief(network, evidence, options.min_loss, least)
+    # A link that surely loses less than the limit is no hotspot, but it is not clean either.
+    any_loss = _belief(network, evidence, 0.0, least) if options.min_loss else belief
+    loss = np.where(
+        any_loss.probability >= least, np.minimum(any_loss.loss, np.nextafter(options.min_loss, 0)), 0
+    )
+    loss = np.where(belief.probability >= least, np.where(belief.down, 1.0, belief.loss), loss)
+    return Estimate(np.where(belief.hidden, np.nan, loss), belief)
+
+
+def _belief(network: Network, evidence: Evidence, min_loss: float, min_probability: float) -> Belief:
+    data = (evidence.sent.astype(np.intp), evidence.lost.astype(np.intp), network.hop_counts)
+    limits = {"min_loss": min_loss, "min_probability": min_probability}
+    if network.parent is not None and network.leaves is not None:
+        from losstomo_graph.inference.posterior.tree import tree_posterior
+
+        return tree_posterior(network.parent, network.leaves, *data, **limits)
+    from losstomo_graph.inference.joint.mesh import joint_posterior
+
+    return joint_posterior(network.offsets, network.crossed, *data, **limits)
+
+
+def tree_estimate(
+    method: str, network: Network, tree: TreeView, evidence: Evidence, options: Options
+) -> Estimate:
+    forest = tree.forest
+    if method == "upsparse+":
+        low, high = evidence.intervals(options.confidence, options.interval or "wilson")
+        low[evidence.rates == 1] = 1
+        bounds = tree.addloss(low), tree.addloss(high)
+        prefer = options.prefer or "sparse"
+        x = upsparse_plus(forest, *bounds, prefer)
+        movable = movable_links(forest, *bounds, x)[tree.position]
+        return Estimate(to_loss(x)[tree.position], movable=movable)
+
+    y = tree.addloss(evidence.points(method))
+    if method == "scfs":
+        default = 0.0 if evidence.all_exact else _SCFS_THRESHOLD
+        x = _scfs_addloss(forest, y, default if options.threshold is None else options.threshold)
+    elif method == "basis-pursuit":
+        x = basis_pursuit(forest, y)
+    elif method == "lasso":
+        x = lasso(forest, y, options.penalty)
+    elif method == "l1-l1":
+        prior = _prior_addloss(network, options.prior)[forest.order] if options.prior else None
+        x = l1_l1(forest, y, options.penalty, prior)
+    else:
+        x = upsparse(forest, y)
+    return Estimate(to_loss(x)[tree.position])
+
+
+def _scfs_addloss(forest: Forest, y: Floats, threshold: float) -> Floats:
+    """SCFS only names links. Each gets the least path loss under it, and it cannot see below them."""
+    bad = y > to_addloss(threshold)
+    least_below = link_bounds(forest, y, y)[1]
+    return np.where(
+        scfs(forest, bad), least_below, np.where(least_below > to_addloss(threshold), np.nan, 0.0)
+    )
+
+
+def _prior_addloss(network: Network, prior: Mapping[Hops, float]) -> Floats:
+    """A prior names a logical link, or any stretch of one; those on one link add up."""
+    owner = {
+        step: index
+        for index, hops in enumerate(network.links)
+        for stretch in (hops, *network.also.get(index, ()))
+        for step in physical_links(stretch)
+    }
+    addloss = np.zeros(len(network.links))
+    for hops, loss in prior.items():
+        owners = {owner.get(step) for step in physical_links(hops)}
+        if len(owners) == 1 and (link := owners.pop()) is not None:
+            addloss[link] += to_addloss(loss)
+    return addloss

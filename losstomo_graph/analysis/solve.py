@@ -1,0 +1,99 @@
+"""A survey in, a result out."""
+
+from collections.abc import Sequence
+
+from losstomo_graph.analysis.alternatives import equally_sparse, flag_ambiguous
+from losstomo_graph.analysis.evidence import Evidence
+from losstomo_graph.analysis.findings import link_findings, path_findings
+from losstomo_graph.analysis.methods import TreeView, posterior_estimate, tree_estimate
+from losstomo_graph.analysis.sensitivity import add_sensitivity
+from losstomo_graph.analysis.separate import side_by_side, split_into_trees
+from losstomo_graph.analysis.verdict import cautions, conclude
+from losstomo_graph.branches import branches_of, junctions_of
+from losstomo_graph.errors import InputError
+from losstomo_graph.network import Network, network_of
+from losstomo_graph.options import Options
+from losstomo_graph.result import PathFinding, Result
+from losstomo_graph.survey import MeasuredPath, Survey
+from losstomo_graph.wording import Names
+
+
+def solve(survey: Survey, options: Options | None = None) -> Result:
+    options = options or Options()
+    paths = [path for path in survey.paths if path.observed]
+    if not paths:
+        raise InputError(
+            "No path has an observation.",
+            "Give the probes sent and lost, or a loss, for at least one receiver.",
+        )
+    evidence = Evidence.of(paths)
+    method = options.choose_method(all_counts=evidence.all_counts, all_exact=evidence.all_exact)
+    network = network_of([path.hops for path in paths], options.symmetric)
+    if method == "posterior" or network.parent is not None:
+        result = _solve_together(method, survey, paths, network, options)
+    else:
+        result = _solve_apart(method, survey, paths, network, options)
+
+    for branch in result.branches:
+        branch.lemma1 = branch.threshold is not None and result.sparsity >= branch.threshold
+    result.paths += [PathFinding(path.hops) for path in survey.paths if not path.observed]
+    result.settings = options.settings()
+    result.labels = dict(survey.labels)
+    names = Names(survey.labels)
+    result.warnings = [*survey.warnings, *result.warnings, *cautions(result, names)]
+    conclude(result, names)
+    return result
+
+
+def _solve_together(
+    method: str, survey: Survey, paths: Sequence[MeasuredPath], network: Network, options: Options
+) -> Result:
+    evidence, tree = Evidence.of(paths), TreeView.of(network)
+    if method == "posterior" or tree is None:
+        estimate = posterior_estimate(network, evidence, options)
+    else:
+        estimate = tree_estimate(method, network, tree, evidence, options)
+    links = link_findings(network, tree, evidence, estimate, options)
+    junctions = junctions_of(network, options.symmetric)
+    flag_ambiguous(junctions, links, Names(survey.labels))
+    branches = [junction.branch for junction in junctions]
+    result = Result(
+        method, links, path_findings(paths, network, evidence), branches, survey.routes, survey.round_trip
+    )
+    if tree is not None:
+        result.solutions, result.alternatives = equally_sparse(tree, estimate.loss)
+    result.unique = not (
+        result.alternatives
+        or any(branch.ambiguous for branch in branches)
+        or any(link.movable for link in result.hotspots)
+    )
+    if estimate.belief is not None:
+        add_sensitivity(result, estimate.belief)
+    return result
+
+
+def _solve_apart(
+    method: str, survey: Survey, paths: Sequence[MeasuredPath], network: Network, options: Options
+) -> Result:
+    if options.symmetric:
+        raise InputError(
+            f"--symmetric ties crossing trees together, but the method {method} solves each alone.",
+            "Leave it out, or give counts and use --method posterior.",
+        )
+    parts = [
+        _solve_together(method, survey, tree, network_of([path.hops for path in tree]), options)
+        for tree in split_into_trees(paths)
+    ]
+    result = side_by_side(parts, Names(survey.labels))
+    result.branches = branches_of(network)
+    alternatives = {
+        branch.router: branch.alternative for part in parts for branch in part.branches if branch.ambiguous
+    }
+    for branch in result.branches:
+        branch.alternative = alternatives.get(branch.router)
+        branch.ambiguous = branch.alternative is not None
+    result.warnings = [
+        f"The paths cross, and the method {method} needs a tree, so {len(parts):,} trees were each solved "
+        "alone, and a link may be named once for each. With counts, the method posterior gives one answer."
+    ]
+    return result

@@ -1,0 +1,78 @@
+"""The result in a sentence, and the cautions that go with it."""
+
+from losstomo_graph.result import Result
+from losstomo_graph.survey import physical_links
+from losstomo_graph.wording import Names, listed, percent, plural
+
+_FEW_PROBES = 20
+_MANY_PATHS = 100
+
+
+def conclude(result: Result, names: Names) -> None:
+    """Set `verdict` and `conclusive`."""
+    unknown = sum(link.status == "unknown" for link in result.links)
+    if result.hotspots:
+        result.verdict = _found(result, names)
+    elif result.regions:
+        result.conclusive = False
+        where = "one region" if len(result.regions) == 1 else f"{len(result.regions):,} regions"
+        result.verdict = f"Packets are probably lost in {where}, but the data cannot tell on which link."
+    elif unknown >= len(result.links) / 2:
+        result.conclusive = False
+        remedy = (
+            f"About {result.probes_needed:,} probes on each path would show a loss of 1%."
+            if result.probes_needed
+            else "Send more probes, or give narrower intervals."
+        )
+        result.verdict = f"Cannot tell: there is too little data to blame or to clear most links. {remedy}"
+    else:
+        limit = result.settings.get("min_loss")
+        result.verdict = f"No link was found to lose {f'{percent(limit)} or more' if limit else 'packets'}."
+        if unsettled := unknown + sum(link.status == "suspect" for link in result.links):
+            result.verdict += f" {plural(unsettled, 'link')} could not be cleared."
+
+
+def _found(result: Result, names: Names) -> str:
+    down = sum(link.down for link in result.hotspots)
+    lossy = [link for link in result.hotspots if not link.down]
+    parts = []
+    if down:
+        parts.append(f"{plural(down, 'link is', 'links are')} down")
+    if lossy:
+        parts.append(f"{plural(len(lossy), 'link loses', 'links lose')} packets")
+    worst = result.hotspots[0]
+    size = "" if worst.down else f", at {percent(worst.loss)}"
+    lead = "; the worst is" if len(result.hotspots) > 1 else ":"
+    return f"{' and '.join(parts)}{lead} {names.group(worst.stretches)}{size}."
+
+
+def cautions(result: Result, names: Names) -> list[str]:
+    found = []
+    if unobserved := [path.hops for path in result.paths if not path.links]:
+        one_server = len({path.hops[0] for path in result.paths}) == 1
+        shown = (
+            names.short(hops[-1]) if one_server else names.link((hops[0], hops[-1])) for hops in unobserved
+        )
+        found.append(
+            f"{plural(len(unobserved), 'receiver has', 'receivers have')} no observation: {listed(shown)}. "
+            "Links that lead only there are unknown, not clean, and the chains that remain were merged."
+        )
+    if prior := result.settings.get("prior"):
+        owner = {step: index for index, link in enumerate(result.links) for step in link.steps}
+        spans = {
+            hops: set(map(owner.get, physical_links(hops))) for hops in (tuple(row["hops"]) for row in prior)
+        }
+        if unused := [names.link(hops) for hops, span in spans.items() if len(span) > 1 or None in span]:
+            found.append(
+                f"The prior was not used for {listed(unused)}, which lie on no single measured link."
+            )
+    if result.method != "posterior":
+        counted = [path for path in result.paths if path.sent]
+        if len(counted) >= _MANY_PATHS and result.hotspots:
+            found.append(
+                f"The method {result.method} judges each of the {len(counted):,} paths alone, so chance or "
+                "slight background loss can make hotspots. The method posterior pools the evidence."
+            )
+        if any(link.down and (link.sent or _FEW_PROBES) < _FEW_PROBES for link in result.hotspots):
+            found.append(f"A link is called down on fewer than {_FEW_PROBES} probes. Send more to be sure.")
+    return found

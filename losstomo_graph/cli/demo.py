@@ -1,0 +1,43 @@
+"""`losstomo demo`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from losstomo_graph.cli import parameters as p
+from losstomo_graph.cli.opening import workspace
+from losstomo_graph.cli.presenting import Answer, finish, show_answers
+from losstomo_graph.cli.screen import say, show, show_json
+
+
+def demo(
+    lossy: Annotated[int, Option(min=0, metavar="K", help="How many links lose packets.")] = 5,
+    probes: Annotated[int, Option(min=1, max=10**12, metavar="N", help="Probes on each path.")] = 1000,
+    seed: p.Seed = 1,
+    html: p.Html = None,
+    as_json: p.AsJson = False,
+) -> None:
+    """The whole job on AT&T's map, with simulated loss."""
+    from losstomo_graph.jobs.demonstration import MAP, TREE, demonstrate
+    from losstomo_graph.report.listings import truth_view
+
+    with workspace() as work:
+        record, made, run = demonstrate(work, lossy, probes, seed)
+    answer = Answer(run.result, run.record)
+    if as_json:
+        found, missed, false = made.score(run.result)
+        truth = [{"hops": hops, "loss": loss} for hops, loss in made.truth.items()]
+        score = {"found": len(found), "missed": len(missed), "false": len(false)}
+        show_json(answer.to_json() | {"simulated": True, "truth": truth, "score": score})
+    else:
+        show(
+            f"The map is real: AT&T (AS 7018) as CAIDA saw it in 2024, from TopoHub, with {record.routers:,} "
+            f"sites and {record.links:,} links. The loss is SIMULATED, and says nothing about AT&T.\n"
+        )
+        show_answers([answer], 0)
+        show(truth_view(made, run.result))
+        say("", "Next:", f"  losstomo browse --map {MAP}")
+        if run.result.hotspots:
+            say(f"  losstomo explain {TREE} {run.result.hotspots[0].hops[-1]}")
+        say("  losstomo db stop")
+    finish([answer], html)

@@ -1,0 +1,28 @@
+"""Reading files for the commands, and `inspect`."""
+
+from losstomo_graph.cli.parameters import AsJson, Files, FormatName
+from losstomo_graph.cli.screen import show, show_json, warn
+
+
+def router_list(file: str | None) -> list[tuple[int, str]] | None:
+    from losstomo_graph.importers.router_list import read_router_list
+    from losstomo_graph.importers.source import Source
+
+    return None if file is None else read_router_list(Source.from_path(file))
+
+
+def inspect(files: Files, format: FormatName = None, as_json: AsJson = False) -> None:
+    """Show what is read from files, and what is skipped. Needs no database."""
+    from losstomo_graph.importers.formats import read_files
+    from losstomo_graph.importers.maps import read_map
+    from losstomo_graph.report.inspection import inspection_json, inspection_view
+
+    readings = read_files(files, format)
+    if readings[1:] and all(reading.routers for reading in readings):
+        readings = [read_map(files, format)]
+    found = inspection_json(readings)
+    if as_json:
+        show_json(found)
+    else:
+        show(inspection_view(readings))
+    warn(found["warnings"])

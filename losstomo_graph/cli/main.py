@@ -1,0 +1,107 @@
+"""The `losstomo` command: its commands, and what becomes of errors."""
+
+import logging
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from losstomo_graph.cli import demo, inputs, maps, reproduce, results, server, solving, trees
+from losstomo_graph.cli.screen import tell
+from losstomo_graph.errors import InputError, LosstomoError
+
+app = typer.Typer(
+    help="Find the links that lose packets, from measurements between a server and its receivers.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_PANELS: dict[str, dict[str, Callable[..., None]]] = {
+    "Find loss": {
+        "demo": demo.demo,
+        "locate": solving.locate,
+        "probe": solving.probe,
+        "infer": solving.infer,
+        "inspect": inputs.inspect,
+    },
+    "Maps and trees": {
+        "import": maps.import_map,
+        "maps": maps.list_maps,
+        "routers": maps.list_routers,
+        "tree": trees.carve,
+        "trees": trees.list_trees,
+        "simulate": trees.simulate,
+        "drop": maps.drop,
+    },
+    "Results": {
+        "hotspots": results.hotspots,
+        "explain": results.explain,
+        "history": results.history,
+        "diff": results.diff,
+        "query": server.query,
+    },
+    "Plan and study": {
+        "reproduce": reproduce.reproduce,
+    },
+}
+for _panel, _commands in _PANELS.items():
+    for _name, _command in _commands.items():
+        app.command(_name, rich_help_panel=_panel)(_command)
+app.add_typer(server.db, name="db", rich_help_panel="Maps and trees")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"losstomo {version('losstomo-graph')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _global_options(
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    options = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    debug = "--debug" in options
+    if debug:
+        arguments.remove("--debug")  # it may stand anywhere
+    logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its retries are not news
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="losstomo")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        if debug:
+            traceback.print_exc()
+        tell("error", describe(error), "bold red")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, LosstomoError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "This machine ran out of memory. Use a smaller input, or fewer receivers."
+    if isinstance(error, OSError):
+        return (
+            f"{error.filename or 'The system'}: {error.strerror or error}. Check free space and permissions."
+        )
+    return f"Unexpected {type(error).__name__}: {error}. Run again with --debug, and report what it prints."

@@ -1,0 +1,94 @@
+"""Commands on maps."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from losstomo_graph.cli.opening import workspace
+from losstomo_graph.cli.parameters import AsJson, Files, FormatName, MapName
+from losstomo_graph.cli.screen import say, show, show_json, warn, watching
+from losstomo_graph.errors import InputError
+from losstomo_graph.wording import plural
+
+
+def import_map(files: Files, map_name: MapName, format: FormatName = None, as_json: AsJson = False) -> None:
+    """Load a map, in place of any of that name."""
+    from losstomo_graph.importers.maps import read_map
+    from losstomo_graph.report.listings import map_json
+
+    with watching() as progress:
+        progress("Reading the map", 0, None)
+        reading = read_map(files, format)
+    with workspace() as work:
+        imported = work.import_map(map_name, reading)
+    record = imported.map
+    if as_json:
+        stale = [tree.name for tree in imported.trees if tree.stale]
+        show_json(map_json(record) | {"stale_trees": stale, "warnings": imported.warnings})
+    else:
+        sizes = f"{plural(record.routers, 'router')} and {plural(record.links, 'link')}"
+        say(f"Imported the map '{record.name}': {sizes} ({record.format}).")
+        if current := sum(not tree.stale for tree in imported.trees):
+            say(f"It is unchanged, so {plural(current, 'tree is', 'trees are')} kept, and not stale.")
+    warn(imported.warnings)
+
+
+def list_maps(as_json: AsJson = False) -> None:
+    """List the stored maps."""
+    from losstomo_graph.report.listings import map_json, maps_view
+
+    with workspace() as work:
+        records = work.maps()
+    if as_json:
+        show_json([map_json(record) for record in records])
+    else:
+        show(maps_view(records))
+
+
+def list_routers(
+    map_name: MapName,
+    text: Annotated[str, Argument(metavar="[TEXT]", help="Part of a key, name, place or address.")] = "",
+    limit: Annotated[int, Option(min=0, metavar="N", help="How many to list; 0 for all.")] = 20,
+    as_json: AsJson = False,
+) -> None:
+    """Search a map's routers, the best connected first."""
+    from losstomo_graph.report.listings import routers_view
+
+    with workspace() as work:
+        found = work.routers(map_name, text, limit=limit + 1 if limit else 2**31)
+    listed = found[: limit or None]
+    if as_json:
+        show_json(listed)
+    else:
+        show(routers_view(listed))
+    if len(found) > len(listed):
+        warn([f"More than {limit:,} routers match. Narrow the text, or give --limit 0."])
+
+
+def drop(
+    map_name: Annotated[str | None, Option("--map", metavar="M", help="A map, with its trees.")] = None,
+    tree: Annotated[str | None, Option(metavar="NAME", help="A tree, with its history.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Delete a map or a tree."""
+    if map_name is None and tree is None:
+        raise InputError("Nothing was named.", "Give --map M or --tree NAME.")
+    warnings = []
+    with workspace() as work:
+        names = [record.name for record in work.trees(map_name)]
+        if tree is not None:
+            if map_name is not None and tree not in names:
+                raise InputError(
+                    f"The map '{map_name}' has no tree '{tree}'.", "'losstomo trees' lists them."
+                )
+            work.drop_tree(tree)
+            map_name, names = None, [tree]
+        elif map_name is not None:
+            warnings = work.drop_map(map_name)
+    if as_json:
+        show_json({"map": map_name, "trees": names, "warnings": warnings})
+    elif map_name is None:
+        say(f"Dropped the tree '{tree}' and its history.")
+    else:
+        say(f"Dropped the map '{map_name}', with {plural(len(names), 'tree')}.")
+    warn(warnings)

@@ -1,0 +1,35 @@
+"""The database, for the length of a `with` block. Print after the block, once its progress bar is gone."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from losstomo_graph.cli.screen import watching
+from losstomo_graph.progress import Progress
+
+if TYPE_CHECKING:
+    from losstomo_graph.store.database import Database
+    from losstomo_graph.workspace import Workspace
+
+
+@contextmanager
+def workspace() -> Iterator["Workspace"]:
+    from losstomo_graph.workspace import connect
+
+    with watching() as progress, connect(progress=progress) as opened:
+        yield opened
+
+
+@contextmanager
+def database() -> Iterator[tuple["Database", Progress]]:
+    """For work that is no part of the public API."""
+    from losstomo_graph.store.builds import open_store
+    from losstomo_graph.store.connection import chosen_address, open_driver
+    from losstomo_graph.store.database import Database
+
+    with watching() as progress:
+        address = chosen_address(progress)
+        with open_driver(address) as driver:
+            db = Database(driver, address.database)
+            open_store(db, progress)
+            yield db, progress

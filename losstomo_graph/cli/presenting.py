@@ -1,0 +1,78 @@
+"""Results on their way out, in whichever forms were asked for."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from losstomo_graph.cli.screen import show, show_json, tell, warn
+from losstomo_graph.wording import listed, printable
+
+if TYPE_CHECKING:
+    from losstomo_graph.result import Result
+    from losstomo_graph.store.records import RunRecord
+
+
+class Answer(NamedTuple):
+    result: "Result"
+    run: "RunRecord | None" = None
+    window: float | None = None  # its start
+
+    @property
+    def start(self) -> str | None:
+        from losstomo_graph.store.records import timestamp
+
+        return None if self.window is None else timestamp(self.window)
+
+    @property
+    def title(self) -> str:
+        parts = [f"Window from {self.start}"] if self.start else []
+        if run := self.run:
+            trees = listed(f"'{name}'" for name in run.trees)
+            parts.append(f"Run {run.number} of {trees} on the map '{run.map}', {run.time}")
+        return printable(". ".join(parts))
+
+    def to_json(self) -> dict[str, Any]:
+        from losstomo_graph.report.as_json import run_json
+
+        start = {"start": self.start} if self.start else {}
+        return start | self.result.to_json() | (run_json(self.run) if self.run else {})
+
+
+def present(
+    answers: Sequence[Answer], top: int, html: Path | None, as_json: bool, explain: str | None = None
+) -> None:
+    if as_json:
+        from losstomo_graph.report.explanation import explanation_json
+
+        documents = [answer.to_json() for answer in answers]
+        if explain is not None:
+            for document, answer in zip(documents, answers, strict=True):
+                document["explanation"] = explanation_json(answer.result, explain)
+        show_json(documents[0] if answers[0].window is None else {"windows": documents})
+    else:
+        show_answers(answers, top, explain)
+    finish(answers, html)
+
+
+def show_answers(answers: Sequence[Answer], top: int, explain: str | None = None) -> None:
+    from rich.text import Text
+
+    from losstomo_graph.report.explanation import explanation_view
+    from losstomo_graph.report.terminal import result_view
+
+    for place, answer in enumerate(answers):
+        view = (
+            result_view(answer.result, top) if explain is None else explanation_view(answer.result, explain)
+        )
+        show(*[""] * bool(place), *[Text(answer.title, "dim")] * bool(answer.title), view)
+
+
+def finish(answers: Sequence[Answer], html: Path | None) -> None:
+    """The warnings, and the report. It comes last, so that a bad file name loses no answer."""
+    warn(dict.fromkeys(str(warning) for answer in answers for warning in answer.result.warnings))
+    if html:
+        from losstomo_graph.files import replace_file
+        from losstomo_graph.report.html import html_report
+
+        replace_file(html, html_report([(answer.title, answer.result) for answer in answers]))
+        tell("note", f"The report is in {html}.", "bold")

@@ -1,0 +1,94 @@
+"""Where output goes: results to stdout; progress, warnings and errors to stderr."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from losstomo_graph.progress import Progress
+from losstomo_graph.wording import printable
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+_QUIET_SECONDS = 3  # in a log, only work that lasts longer is announced
+
+
+def show(*parts: "RenderableType") -> None:
+    """A plain string is never read as markup."""
+    from rich.console import Console
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    for part in parts:
+        console.print(part)
+
+
+def say(*lines: str) -> None:
+    """Lines that are not wrapped, so that a command or path in them can be copied."""
+    for line in lines:
+        print(printable(line))
+
+
+def show_json(value: Any) -> None:
+    print(json.dumps(value, allow_nan=False, indent=2 if sys.stdout.isatty() else None))
+
+
+def tell(label: str, text: str, style: str) -> None:
+    if not sys.stderr.isatty():
+        print(f"{label}: {printable(text)}", file=sys.stderr)
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    Console(stderr=True).print(Text.assemble((f"{label}: ", style), printable(text)))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        tell("warning", str(warning), "yellow")
+
+
+@contextmanager
+def watching() -> Iterator[Progress]:
+    """A progress bar on a terminal, and a line for each long task elsewhere."""
+    if not sys.stderr.isatty():
+        yield _announcer()
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+    )
+    with bars.Progress(
+        *columns,
+        bars.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as display:
+
+        def report(task: str, done: int, total: int | None) -> None:
+            if not display.tasks or display.tasks[0].description != task:
+                for earlier in display.task_ids:
+                    display.remove_task(earlier)
+                display.add_task(task, total=total)
+            display.update(display.task_ids[0], completed=done)
+
+        yield report
+
+
+def _announcer() -> Progress:
+    began: dict[str, float] = {}
+
+    def report(task: str, done: int, total: int | None) -> None:
+        if time.monotonic() - began.setdefault(task, time.monotonic()) > _QUIET_SECONDS:
+            print(f"{task}...", file=sys.stderr)
+            began[task] = float("inf")
+
+    return report

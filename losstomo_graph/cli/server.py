@@ -1,0 +1,101 @@
+"""Commands on the database itself."""
+
+import json
+import os
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option, Typer
+
+from losstomo_graph.cli.opening import workspace
+from losstomo_graph.cli.parameters import AsJson
+from losstomo_graph.cli.screen import say, show, show_json, warn, watching
+from losstomo_graph.errors import InputError
+
+if TYPE_CHECKING:
+    from losstomo_graph.server.process import PrivateServer, Running
+
+db = Typer(help="Start, stop or check the private Neo4j.", no_args_is_help=True)
+
+Port = Annotated[int | None, Option(min=1, max=65535, metavar="N", help="By default, a free one.")]
+
+
+@db.command()
+def start(bolt_port: Port = None, http_port: Port = None, as_json: AsJson = False) -> None:
+    """Start the private Neo4j. Other commands do this when they need it."""
+    server = _private_server()
+    with watching() as progress:
+        running = server.start(progress, bolt_port, http_port)
+    if bolt_port not in (None, running.bolt_port) or http_port not in (None, running.http_port):
+        raise InputError("The server is already running, on other ports.", "Run 'losstomo db stop' first.")
+    _report(server, running, as_json)
+
+
+@db.command()
+def stop(as_json: AsJson = False) -> None:
+    """Stop the private Neo4j. Its data stays."""
+    with watching() as progress:
+        progress("Stopping Neo4j", 0, None)
+        stopped = _private_server().stop()
+    if as_json:
+        show_json({"running": False, "stopped": stopped})
+    else:
+        say("Stopped the private Neo4j." if stopped else "The private Neo4j was not running.")
+
+
+@db.command()
+def status(as_json: AsJson = False) -> None:
+    """Say whether the private Neo4j runs, and where."""
+    server = _private_server()
+    _report(server, server.status(), as_json)
+
+
+def _private_server() -> "PrivateServer":
+    from losstomo_graph.server.process import PrivateServer
+
+    return PrivateServer()
+
+
+def _report(server: "PrivateServer", running: "Running | None", as_json: bool) -> None:
+    facts: dict[str, Any] = {"running": running is not None, "home": str(server.home)}
+    if running:
+        facts |= {"pid": running.pid, "uri": running.uri, "browser": running.browser}
+        facts |= {"username": server.username, "password_file": str(server.password_file)}
+    if as_json:
+        show_json(facts)
+    else:
+        say(f"The private Neo4j is {'running' if facts.pop('running') else 'not running'}.")
+        say(*(f"  {name.replace('_', ' '):14}{value}" for name, value in facts.items()))
+    if os.environ.get("NEO4J_URI"):
+        warn(["NEO4J_URI is set, so other commands use that server and not the private one."])
+
+
+def query(
+    cypher: Annotated[str, Argument(metavar="CYPHER", help="A query that only reads.")],
+    param: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A text parameter; NAME:=VALUE reads JSON.")
+    ] = None,
+    timeout: Annotated[
+        float, Option(min=0.001, max=86400, metavar="SECONDS", help="Stop it after this.")
+    ] = 60,
+    as_json: AsJson = False,
+) -> None:
+    """Run read-only Cypher."""
+    from losstomo_graph.report.listings import rows_view
+
+    parameters = dict(map(_parameter, param or ()))
+    with workspace() as work:
+        rows = work.query(cypher, parameters, timeout=timeout)
+    if as_json:
+        show_json(rows)
+    else:
+        show(rows_view(rows))
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    try:
+        if equals:
+            return (name[:-1], json.loads(value)) if name.endswith(":") else (name, value)
+    except ValueError:
+        pass
+    raise InputError(f"--param is '{text}'.", "Give NAME=TEXT, or NAME:=JSON such as limit:=5.")

@@ -1,0 +1,116 @@
+"""Commands on trees."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from losstomo_graph.cli.opening import database, workspace
+from losstomo_graph.cli.parameters import AsJson, MapName, Seed, TreeNames, Weighted
+from losstomo_graph.cli.screen import say, show, show_json, warn
+from losstomo_graph.cli.values import fraction
+from losstomo_graph.errors import InputError
+from losstomo_graph.wording import plural
+
+
+def carve(
+    name: Annotated[str, Argument(metavar="NAME", help="A name for the tree.")],
+    map_name: MapName,
+    root: Annotated[str, Option(metavar="ROUTER", help="The server, by key, name or address.")],
+    receivers: Annotated[
+        str | None, Option(metavar="FILE", help="One router a line. By default, every leaf of the map.")
+    ] = None,
+    sample: Annotated[
+        int | None, Option(min=1, metavar="N", help="Use N of the receivers, at random.")
+    ] = None,
+    seed: Seed = 0,
+    weighted: Weighted = False,
+    as_json: AsJson = False,
+) -> None:
+    """Carve and store a tree of shortest paths from a server."""
+    from losstomo_graph.cli.inputs import router_list
+    from losstomo_graph.jobs import carving
+    from losstomo_graph.report.listings import tree_json
+
+    asked = carving.Carving(root, router_list(receivers), receivers, sample, seed, weighted)
+    with database() as (db, progress):
+        carved = carving.carve(db, name, map_name, asked, progress)
+    tree = carved.tree
+    if as_json:
+        found = {"paths": carved.paths, "unreachable": carved.unreachable, "warnings": carved.warnings}
+        show_json(tree_json(tree) | found)
+    else:
+        sizes = f"{plural(tree.receivers, 'receiver')} and {plural(tree.links, 'logical link')}"
+        say(f"Carved the tree '{name}' from {tree.roots[0]}: {sizes}.")
+    warn(carved.warnings)
+
+
+def list_trees(
+    map_name: Annotated[str | None, Option("--map", metavar="M", help="Only this map's.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the stored trees."""
+    from losstomo_graph.report.listings import tree_json, trees_view
+
+    with workspace() as work:
+        records = work.trees(map_name)
+    if as_json:
+        show_json([tree_json(record) for record in records])
+    else:
+        show(trees_view(records))
+
+
+def simulate(
+    trees: TreeNames,
+    out: Annotated[Path, Option(metavar="FILE", help="The observations. The truth goes beside them.")],
+    lossy: Annotated[int, Option(min=0, metavar="K", help="How many links lose packets.")] = 5,
+    probes: Annotated[
+        int, Option(min=0, max=10**12, metavar="N", help="Probes on each path; 0 for exact losses.")
+    ] = 1000,
+    exact: Annotated[bool, Option("--exact", help="Write each path's exact loss, not counts.")] = False,
+    loss_range: Annotated[
+        tuple[str, str], Option(metavar="LOW HIGH", help="The range of the planted losses.")
+    ] = ("1%", "10%"),
+    plan: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Probe as 'plan' wrote. Repeat --lossy and --seed for the same loss."),
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Plant loss on stored trees, and write what their receivers would see."""
+    import json
+
+    from losstomo_graph import simulation
+    from losstomo_graph.files import replace_file
+    from losstomo_graph.importers.probe_plan import read_probe_plan
+    from losstomo_graph.importers.source import Source
+    from losstomo_graph.jobs.stored import load_trees
+    from losstomo_graph.reach import Reach
+    from losstomo_graph.report.tables import observation_table
+
+    low, high = (fraction(text, "--loss-range") for text in loss_range)
+    rows = read_probe_plan(Source.from_path(plan)) if plan else []
+    with database() as (db, _):
+        loaded = db.read(lambda tx: load_trees(tx, trees))
+    reach = Reach(loaded.paths)
+    if stray := next((row for row in rows if row.hops not in reach), None):
+        problem = f"The path to {stray.hops[-1]} is not in {loaded.title}."
+        raise InputError(problem, "Name the trees that the plan was made for.", file=plan, line=stray.line)
+    counts = None if exact or not probes else {row.hops: row.probes for row in rows} or probes
+    made = simulation.simulate(loaded.paths, lossy, counts, seed, (low, high))
+
+    truth_file = out.with_name(f"{out.stem}.truth.json")
+    planted = [{"hops": hops, "loss": loss} for hops, loss in made.truth.items()]
+    truth = {"simulated": True, "trees": trees, "seed": seed, "hotspots": planted}
+    replace_file(out, observation_table(made.paths, reach))
+    replace_file(truth_file, json.dumps(truth, indent=2) + "\n")
+    if as_json:
+        show_json(truth | {"observations": str(out), "truth": str(truth_file), "warnings": loaded.warnings})
+    else:
+        say(
+            f"Simulated {plural(lossy, 'lossy link')} on {plural(len(made.paths), 'path')}.",
+            f"Observations: {out}",
+            f"Truth: {truth_file}",
+        )
+    warn(loaded.warnings)

@@ -1,0 +1,1 @@
+"""The work behind each command, between the files and the store."""

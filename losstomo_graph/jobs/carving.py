@@ -1,0 +1,117 @@
+"""Carving a tree of shortest paths from a stored map."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.progress import Progress
+from losstomo_graph.store import catalogue, routers, trees
+from losstomo_graph.store.database import Database
+from losstomo_graph.store.packing import TreePaths
+from losstomo_graph.store.queries import Transaction
+from losstomo_graph.store.records import MapRecord, TreeRecord, check_name, new_id, timestamp
+from losstomo_graph.store.rows import TreeShape
+from losstomo_graph.survey import Hops, RouteBasis
+from losstomo_graph.topology import paths_from
+from losstomo_graph.wording import listed, plural, printable
+
+
+@dataclass(frozen=True)
+class Carving:
+    root: str
+    receivers: Sequence[tuple[int | None, str]] | None = None  # (line, text); by default every leaf
+    file: str | None = None
+    sample: int | None = None
+    seed: int = 0
+    weighted: bool = False
+
+
+@dataclass(frozen=True)
+class Carved:
+    tree: TreeRecord
+    paths: list[Hops]
+    unreachable: list[str]
+    warnings: list[str]
+
+
+def carve(db: Database, name: str, map_name: str, asked: Carving, progress: Progress) -> Carved:
+    check_name("tree", name)
+    if asked.sample is not None and asked.sample < 1:
+        raise InputError(f"--sample is {asked.sample}.", "Ask for 1 receiver or more.")
+
+    def search(tx: Transaction) -> tuple[MapRecord, TreeRecord | None, TreePaths, list[str], list[str]]:
+        on, old = catalogue.get_map(tx, map_name), catalogue.find_tree(tx, name)
+        trees.check_not_taken(old, map_name)
+        paths, unreachable, warnings = shortest_paths(tx, on, asked)
+        labels = routers.labels(tx, on, dict.fromkeys(chain.from_iterable(paths)))
+        return on, old, TreePaths(paths, labels), unreachable, warnings
+
+    progress("Carving the tree", 0, None)
+    on, old, content, unreachable, warnings = db.read(search)
+    shape = TreeShape(content.paths)
+    record = tree_record(name, map_name, shape, "assumed", asked.weighted)
+    links = record.links + (old.links if old else 0)
+    db.require_memory(links * trees.BYTES_PER_LINK, f"Storing a tree of {plural(record.links, 'link')}")
+
+    def store(tx: Transaction) -> TreeRecord:
+        now = catalogue.find_map(tx, map_name)
+        if now is None or now.build != on.build:
+            raise catalogue.changed_meanwhile("the map")
+        return trees.put_tree(tx, now, record, content, shape)
+
+    progress("Storing the tree", 0, None)
+    stored = db.publish(store)
+    if old and old.latest and not stored.latest:
+        warnings.append("The tree has new paths, so its last result is no longer shown. Its history is kept.")
+    return Carved(stored, content.paths, unreachable, warnings)
+
+
+def tree_record(name: str, map_name: str, shape: TreeShape, routes: RouteBasis, weighted: bool) -> TreeRecord:
+    roots = list(dict.fromkeys(hops[0] for hops in shape.paths))
+    counts = len(shape.paths), len(shape.stretches)
+    return TreeRecord(name, map_name, roots, *counts, routes, weighted, timestamp(), new_id())
+
+
+def shortest_paths(tx: Transaction, on: MapRecord, asked: Carving) -> tuple[list[Hops], list[str], list[str]]:
+    """The paths, the receivers that cannot be reached, and warnings."""
+    (root,) = routers.resolve(tx, on, [(None, asked.root)])
+    named = None if asked.receivers is None else routers.resolve(tx, on, asked.receivers, asked.file)
+    parents = routers.parents(tx, on, root, asked.weighted)
+    if not parents:
+        raise InputError(
+            f"The router {printable(root)} has no links.",
+            f"Choose another root: 'losstomo routers --map {printable(on.name)}' lists the best connected.",
+        )
+    warnings = []
+    wanted = routers.leaves(tx, on) if named is None else list(dict.fromkeys(named))
+    if named and root in named:
+        warnings.append(f"The root {printable(root)} is no receiver of its own tree, and was left out.")
+    reached = [key for key in wanted if key in parents]
+    unreachable = [key for key in wanted if key not in parents and key != root]
+    if named is None and not reached:
+        reached = sorted(parents.keys() - set(parents.values()))
+        warnings.append(
+            "No leaf of the map can be reached, so the receivers are the ends of the shortest paths."
+        )
+    if not reached:
+        raise InputError(
+            f"No receiver can be reached from {printable(root)}: {listed(map(printable, wanted))}.",
+            "Choose a root and receivers in the same part of the map.",
+            file=asked.file,
+        )
+    if asked.sample is not None:
+        if asked.sample > len(reached):
+            warnings.append(f"Only {plural(len(reached), 'receiver')} can be reached, so all are used.")
+        # Only `random()` is promised to give the same numbers in every Python.
+        chance = random.Random(asked.seed)
+        reached = sorted(sorted(reached, key=lambda _: chance.random())[: asked.sample])
+        if named is None:
+            unreachable = []
+    if unreachable:
+        warnings.append(
+            f"{plural(len(unreachable), 'receiver')} cannot be reached from {printable(root)}, and "
+            f"{'was' if len(unreachable) == 1 else 'were'} left out: {listed(map(printable, unreachable))}."
+        )
+    return list(paths_from(parents, root, reached).values()), unreachable, warnings

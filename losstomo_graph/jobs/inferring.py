@@ -1,0 +1,157 @@
+"""Solving, and storing the result as a run."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from losstomo_graph.analysis.solve import solve
+from losstomo_graph.errors import InputError
+from losstomo_graph.importers.reading import Reading
+from losstomo_graph.jobs.carving import tree_record
+from losstomo_graph.jobs.matching import survey_of
+from losstomo_graph.jobs.stored import Run, Trees, load_trees
+from losstomo_graph.options import Options
+from losstomo_graph.progress import Progress
+from losstomo_graph.result import Result
+from losstomo_graph.store import catalogue, maps, routers, trees
+from losstomo_graph.store.database import Database
+from losstomo_graph.store.packing import TreePaths
+from losstomo_graph.store.queries import Transaction
+from losstomo_graph.store.records import RunRecord, check_name, new_id, timestamp
+from losstomo_graph.store.rows import TreeShape
+from losstomo_graph.survey import Label, Survey
+from losstomo_graph.tracing.assemble import assemble
+from losstomo_graph.wording import plural
+
+
+@dataclass(frozen=True)
+class Keeping:
+    """How a run is filed."""
+
+    time: float | None = None  # when it was measured; by default now
+    keep: int | None = None  # how many runs of each tree stay, this one included
+
+    def __post_init__(self) -> None:
+        if self.keep is not None and self.keep < 1:
+            raise InputError(f"--keep is {self.keep}.", "Keep 1 run or more.")
+
+
+def infer(
+    db: Database,
+    names: Sequence[str],
+    readings: Sequence[Reading],
+    options: Options,
+    keeping: Keeping,
+    progress: Progress,
+) -> Run:
+    def gather(tx: Transaction) -> tuple[Trees, Survey]:
+        loaded = load_trees(tx, names)
+        return loaded, survey_of(tx, loaded, readings)
+
+    progress("Reading the tree", 0, None)
+    loaded, survey = db.read(gather)
+    _require_memory(db, sum(tree.links for tree in loaded.records))
+    progress("Solving", 0, None)
+    result = solve(survey, options)
+    progress("Writing back", 0, None)
+    return write_back(db, loaded, result, keeping)
+
+
+def write_back(db: Database, loaded: Trees, result: Result, keeping: Keeping) -> Run:
+    shapes = {
+        tree.name: TreeShape(content.paths)
+        for tree, content in zip(loaded.records, loaded.contents, strict=True)
+    }
+    run = _record(loaded.map.name, list(shapes), result, keeping)
+
+    def store(tx: Transaction) -> RunRecord:
+        if done := catalogue.find_run(tx, run.id):
+            return done
+        for tree, content in zip(loaded.records, loaded.contents, strict=True):
+            now = catalogue.find_tree(tx, tree.name)
+            if (
+                now is None
+                or now.map != tree.map
+                or (now.id != tree.id and catalogue.paths_of(tx, now) != content)
+            ):
+                raise catalogue.changed_meanwhile("the tree")
+        return trees.add_run(tx, catalogue.get_map(tx, run.map), run, result, shapes, keeping.keep)
+
+    return Run(db.publish(store), result)
+
+
+def locate_on_map(
+    db: Database,
+    map_name: str,
+    tree_name: str | None,
+    readings: Sequence[Reading],
+    options: Options,
+    keeping: Keeping,
+    progress: Progress,
+) -> Run:
+    """Store the routes on the map, as a tree, with their result: all three or none."""
+    check_name("map", map_name)
+    progress("Matching routes to the map", 0, None)
+    survey = db.read(lambda tx: _survey_on_map(tx, map_name, readings))
+    shape = TreeShape([path.hops for path in survey.paths])
+    tree = tree_record(tree_name or "", map_name, shape, survey.routes, weighted=False)
+    if tree_name is None:
+        tree = replace(tree, name=f"{map_name}:{'routes' if tree.roots[1:] else tree.roots[0]}")
+    check_name("tree", tree.name)
+    _require_memory(db, 2 * tree.links)
+    progress("Solving", 0, None)
+    result = solve(survey, options)
+    run = _record(map_name, [tree.name], result, keeping)
+
+    def store(tx: Transaction) -> RunRecord:
+        if done := catalogue.find_run(tx, run.id):
+            return done
+        on = maps.add_traced(tx, map_name, shape.paths, survey.labels)
+        trees.put_tree(tx, on, tree, TreePaths(list(shape.paths), result.labels), shape)
+        return trees.add_run(tx, on, run, result, {tree.name: shape}, keeping.keep)
+
+    progress("Writing back", 0, None)
+    return Run(db.publish(store), result)
+
+
+def _survey_on_map(tx: Transaction, map_name: str, readings: Sequence[Reading]) -> Survey:
+    on = catalogue.find_map(tx, map_name)
+    if on is None:
+        return assemble(readings)
+    texts: set[str | None] = set()
+    for reading in readings:
+        for route in reading.routes:
+            texts.update((route.source, route.target), *(hop.responders for hop in route.hops))
+        for observation in reading.observations:
+            texts.update(observation.path or (observation.server, observation.receiver))
+    meanings = routers.candidates(tx, on, sorted(filter(None, texts)))
+    aliases = {text: keys[0] for text, keys in meanings.items() if len(keys) == 1 and keys[0] != text}
+    survey = assemble(readings, aliases)
+    labels = dict(survey.labels)
+    for key, known in routers.labels(
+        tx, on, set(chain.from_iterable(path.hops for path in survey.paths))
+    ).items():
+        traced = labels.get(key, Label())
+        labels[key] = replace(traced, name=known.name or traced.name, place=known.place or traced.place)
+    return replace(survey, labels=labels)
+
+
+def _require_memory(db: Database, links: int) -> None:
+    db.require_memory(links * trees.BYTES_PER_LINK, f"Writing back to {plural(links, 'link')}")
+
+
+def _record(map_name: str, tree_names: list[str], result: Result, keeping: Keeping) -> RunRecord:
+    seen = sorted((path.hops, path.sent, path.lost, path.loss, path.low, path.high) for path in result.paths)
+    return RunRecord(
+        map=map_name,
+        trees=tree_names,
+        time=timestamp(keeping.time),
+        method=result.method,
+        settings=json.dumps(result.settings),
+        digest=hashlib.sha256(json.dumps(seen).encode()).hexdigest(),
+        sparsity=result.sparsity,
+        verdict=result.verdict,
+        id=new_id(),
+    )

@@ -1,0 +1,246 @@
+"""Why a link was blamed or cleared, in plain words."""
+
+import difflib
+import statistics
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.report import sentences
+from losstomo_graph.result import Branch, LinkFinding, PathFinding, Result
+from losstomo_graph.wording import Names, chance, listed, percent, plural, printable
+
+_LINKS_OF_A_ROUTER = 6
+
+
+@dataclass(frozen=True)
+class Explanation:
+    link: LinkFinding
+    finding: str
+    evidence: str  # which receivers bear on it
+    reason: str
+    alternatives: list[str]  # what else would fit
+    next_step: str  # the measurement that would settle it
+
+
+class Explainer:
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.names = Names(result.labels)
+        self.branches = {branch.router: branch for branch in result.branches}
+
+    @cached_property
+    def _crossing(self) -> dict[int, list[PathFinding]]:
+        crossing = defaultdict(list)
+        for path in self.result.paths:
+            for index in path.links:
+                crossing[index].append(path)
+        return crossing
+
+    @cached_property
+    def _routers(self) -> set[str]:
+        return {key for path in self.result.paths for key in path.hops}
+
+    @cached_property
+    def _servers(self) -> int:
+        return len({path.hops[0] for path in self.result.paths})
+
+    def routers_of(self, target: str | Sequence[str]) -> list[str]:
+        """The keys for `ROUTER`, `FROM>TO` or a list, each given by key or name."""
+        if isinstance(target, str):
+            target = [target] if target in self._routers else [word.strip() for word in target.split(">")]
+        return [self._router(word) for word in target]
+
+    def _router(self, text: str) -> str:
+        if text in self._routers:
+            return text
+        named = [
+            key for key, label in self.result.labels.items() if (label.name or "").lower() == text.lower()
+        ]
+        if len(named) == 1:
+            return named[0]
+        near = named or difflib.get_close_matches(text, self._routers, 3)
+        guess = f"Did you mean {listed(map(self.names.router, near), last='or')}? " if near else ""
+        raise InputError(
+            f"'{printable(text)}' is {'more than one router' if named else 'no router'} on the measured paths.",
+            f"{guess}Give a router's key or name, or a link as 'FROM>TO'.",
+        )
+
+    def links_at(self, routers: Sequence[str]) -> list[int]:
+        """The links that hold all these routers in this order; for one router, the most telling."""
+        found = [
+            index
+            for index, link in enumerate(self.result.links)
+            if any(_in_order(routers, hops) for hops in link.stretches)
+        ]
+        if len(routers) > 1:
+            return found
+        links = self.result.links
+        telling = [
+            index for index in found if links[index].status != "clean" or links[index].hops[0] != routers[0]
+        ]
+        return sorted(telling or found, key=lambda index: -(links[index].loss or 0))[:_LINKS_OF_A_ROUTER]
+
+    def branch_sentences(self, branch: Branch) -> list[str]:
+        shape = f"Measured paths enter by {plural(branch.g_in, 'link')} and leave by {branch.g_out:,}."
+        answer = f"This answer is ambiguous here. {branch.alternative}" if branch.ambiguous else ""
+        return [
+            shape,
+            answer or "This answer is not ambiguous here.",
+            sentences.lemma1_sentence(branch, self.names),
+        ]
+
+    def explain(self, index: int) -> Explanation:
+        link = self.result.links[index]
+        return Explanation(
+            link,
+            _finding(link),
+            self._evidence(index),
+            self._reason(index),
+            self._others(index),
+            self._next(index),
+        )
+
+    def _seen(self, path: PathFinding) -> str:
+        ends = (
+            self.names.link((path.hops[0], path.hops[-1]))
+            if self._servers > 1
+            else self.names.short(path.hops[-1])
+        )
+        if path.sent:
+            return f"{ends} (lost {path.lost:,} of {path.sent:,})"
+        if path.loss is None:
+            return f"{ends} ({percent(path.low)} to {percent(path.high)})"
+        return f"{ends} ({percent(path.loss)})"
+
+    def _evidence(self, index: int) -> str:
+        paths = sorted(self._crossing[index], key=_rate)
+        order = ", least loss first" if paths[1:] else ""
+        return f"{plural(len(paths), 'path crosses', 'paths cross')} it{order}: {listed(map(self._seen, paths))}."
+
+    def _reason(self, index: int) -> str:
+        link, paths = self.result.links[index], self._crossing[index]
+        best = min(paths, key=_rate)
+        others = [self.result.links[other] for other in best.links if other != index]
+        blamed = listed(self.names.group(other.stretches) for other in others if other.hotspot)
+        if link.status == "unknown":
+            if any(other.down for other in others):
+                return f"Nothing can be seen of it, since its paths are cut at {blamed}."
+            if blamed and self.result.method == "scfs":
+                return f"SCFS sees nothing beyond a link that it blames, here {blamed}."
+            return "Its paths have too few probes, or too wide intervals, to show even a large loss."
+        if link.status == "clean":
+            rest = f" That loss is put down to {blamed}." if blamed else ""
+            return f"The path to {self._seen(best)} crosses it, and needs no loss here.{rest}"
+        if link.down:
+            inside = "Nothing that crossed it arrived."
+        elif paths[1:]:
+            inside = f"The paths through it typically lose {percent(_typical(paths))}, the best {percent(_rate(best))}."
+        else:
+            inside = f"Its one path loses {percent(_rate(best))}."
+        doubt = " That is too little evidence to name it." if link.status == "suspect" else ""
+        return f"{inside} {self._contrast(index, best)}{doubt}"
+
+    def _contrast(self, index: int, path: PathFinding) -> str:
+        place = path.links.index(index)
+        parent = self.result.links[index].parent
+        beside = [parent] if parent is not None else path.links[max(place - 1, 0) : place + 2]
+        avoiding = {
+            id(each): each for near in beside for each in self._crossing[near] if index not in each.links
+        }
+        if not avoiding:
+            return "No other measured link could account for that as simply."
+        return (
+            f"The {plural(len(avoiding), 'path')} that {'shares' if len(avoiding) == 1 else 'share'} a neighbouring "
+            f"link without crossing this one typically {'loses' if len(avoiding) == 1 else 'lose'} "
+            f"{percent(_typical(list(avoiding.values())))}."
+        )
+
+    def _ambiguous_ends(self, link: LinkFinding) -> list[Branch]:
+        ends = dict.fromkeys(key for hops in link.stretches for key in (hops[-1], hops[0]))
+        return [branch for key in ends if (branch := self.branches.get(key)) and branch.ambiguous]
+
+    def _others(self, index: int) -> list[str]:
+        link = self.result.links[index]
+        found = [branch.alternative or "" for branch in self._ambiguous_ends(link)]
+        found += [
+            sentences.region_sentence(region, self.result, self.names)
+            for region in self.result.regions
+            if index in region.links
+        ]
+        found += [each.text for each in self.result.disagreements if index in (each.link, *each.others)]
+        if link.movable and not link.ambiguous:
+            found.append("An equally sparse answer within the intervals leaves it clean.")
+        if link.loss and len(link.steps) > 1:
+            found.append(
+                f"The loss may lie on any of its {len(link.steps)} physical links, or be spread over them."
+            )
+        if link.down and link.receivers == 1:
+            found.append("A receiver that is off, or that filters probes, looks just the same.")
+        found.append(
+            f"If loss need not be rare, it loses from {percent(link.least)} to {percent(link.most)}: {link.proof}."
+        )
+        return found
+
+    def _next(self, index: int) -> str:
+        link, name = self.result.links[index], self.names.short
+        if link.status == "unknown" and link.probability is None and link.most == 1:
+            return "Measure again once its paths get through, or from a server beyond the cut."
+        if link.down and link.receivers == 1:
+            return f"Probe {name(link.hops[-1])} from somewhere else: if it answers there, this link is at fault."
+        if ambiguous := self._ambiguous_ends(link):
+            router = name(ambiguous[0].router)
+            return (
+                f"Add a receiver at {router}. If it sees the loss, that lies before {router}; if not, after."
+            )
+        needed = [region.probes_needed for region in self.result.regions if index in region.links]
+        if (
+            link.status in ("suspect", "unknown")
+            or link.movable
+            or (link.hotspot and (link.probability or 1) < 0.95)
+        ):
+            count = next(filter(None, needed), None) or max(
+                self.result.probes_needed or 0, 4 * (link.sent or 0) // link.paths
+            )
+            amount = f"about {count:,} probes" if count else "more probes"
+            return f"Send {amount} on each path through it, and on those that pass beside it."
+        if link.loss and len(link.steps) > 1:
+            middle = name(link.hops[len(link.hops) // 2] if len(link.hops) > 2 else link.hops[-1])
+            return f"Add a receiver at {middle}, or a server whose paths join or leave there, to split the chain."
+        if link.proof == "undecided" and link.hotspot:
+            return (
+                f"Add a receiver at {name(link.hops[-1])}, to rule out the same loss on every link after it."
+            )
+        if link.proof == "undecided":
+            return f"None is needed, unless a loss below {percent(link.detectable or link.most)} matters: then send more probes."
+        return "None is needed."
+
+
+def _finding(link: LinkFinding) -> str:
+    sure = (
+        f" The chance that it is lossy is {chance(link.probability)}." if link.probability is not None else ""
+    )
+    span = f" (90% range {sentences.interval(link)})" if sentences.interval(link) else ""
+    return {
+        "down": "It is down.",
+        "lossy": f"It loses {percent(link.loss)}{span}.",
+        "minor": f"It loses {percent(link.loss)}, which is under the reporting limit.",
+        "suspect": "It is neither blamed nor cleared.",
+        "clean": "It is cleared.",
+        "unknown": "Its loss is unknown.",
+    }[link.status] + sure
+
+
+def _rate(path: PathFinding) -> float:
+    return path.loss if path.loss is not None else ((path.low or 0) + (path.high or 0)) / 2
+
+
+def _typical(paths: Sequence[PathFinding]) -> float:
+    return statistics.median(map(_rate, paths))
+
+
+def _in_order(routers: Sequence[str], hops: Sequence[str]) -> bool:
+    remaining = iter(hops)
+    return all(router in remaining for router in routers)

@@ -1,0 +1,59 @@
+"""`explain` for one router or link, on the terminal and as JSON."""
+
+from collections.abc import Sequence
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.report.as_json import Json, branch_json, link_json
+from losstomo_graph.report.explainer import Explainer, Explanation
+from losstomo_graph.report.terminal import section
+from losstomo_graph.result import Result
+
+Target = str | Sequence[str]
+
+
+def explanation_json(result: Result, target: Target) -> Json:
+    explainer = Explainer(result)
+    routers, summary, explained = _about(explainer, target)
+    branch = None if routers[1:] else explainer.branches.get(routers[0])
+    links = [
+        link_json(each.link) | {k: v for k, v in vars(each).items() if k != "link"} for each in explained
+    ]
+    return {"routers": routers, "summary": summary, "branch": branch and branch_json(branch), "links": links}
+
+
+def explanation_view(result: Result, target: Target) -> Group:
+    explainer = Explainer(result)
+    names = explainer.names
+    routers, summary, explained = _about(explainer, target)
+    parts: list[RenderableType] = [Text(" > ".join(map(names.router, routers)), "bold"), *map(Text, summary)]
+    for each in explained:
+        seen_from = f", seen from {names.short(each.link.server)}" if each.link.server else ""
+        labelled = {
+            "Evidence": each.evidence,
+            "Why": each.reason,
+            "What else fits": " ".join(each.alternatives),
+            "To settle it": each.next_step,
+        }
+        lines = (Text.assemble((f"{label}: ", "bold"), text) for label, text in labelled.items())
+        parts.append(section(f"Link {names.group(each.link.stretches)}{seen_from}", each.finding, *lines))
+    return Group(*parts)
+
+
+def _about(explainer: Explainer, target: Target) -> tuple[list[str], list[str], list[Explanation]]:
+    routers = explainer.routers_of(target)
+    links = explainer.links_at(routers)
+    branch = None if routers[1:] else explainer.branches.get(routers[0])
+    summary = explainer.branch_sentences(branch) if branch else []
+    if not links:
+        if not any(set(routers) <= set(path.hops) and not path.links for path in explainer.result.paths):
+            raise InputError(
+                f"No one logical link runs {explainer.names.link(tuple(routers))}.",
+                "Give its ends in the direction of travel, or one router to see the links around it.",
+            )
+        summary.append(
+            "No path through it has an observation, so its loss is unknown. Probe a receiver behind it."
+        )
+    return routers, summary, [explainer.explain(index) for index in links]

@@ -1,0 +1,91 @@
+"""What was read from files."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from losstomo_graph.importers.path_records import Hop, Observation, Route
+from losstomo_graph.importers.reading import Reading
+from losstomo_graph.report.as_json import Json
+from losstomo_graph.report.listings import listing
+from losstomo_graph.report.terminal import section
+from losstomo_graph.wording import percent, printable
+
+_SHOWN = 10
+
+
+def inspection_json(readings: Sequence[Reading]) -> Json:
+    return {
+        "format": "+".join(dict.fromkeys(reading.format for reading in readings)),
+        "files": [reading.file for reading in readings],
+        "routers": sum(len(reading.routers) for reading in readings),
+        "links": sum(len(reading.links) for reading in readings),
+        "routes": [_route_json(route) for route in _routes(readings)],
+        "observations": [_observation_json(each) for reading in readings for each in reading.observations],
+        "warnings": list(dict.fromkeys(str(warning) for reading in readings for warning in reading.warnings)),
+    }
+
+
+def _routes(readings: Sequence[Reading]) -> Iterator[Route]:
+    """A table's paths are routes too."""
+    for reading in readings:
+        yield from reading.routes
+        for path in dict.fromkeys(each.path for each in reading.observations if each.path):
+            yield Route(path[0], path[-1], tuple(Hop((key,)) for key in path[1:]), reached=True)
+
+
+def _route_json(route: Route) -> Json:
+    return {
+        "source": route.source,
+        "target": route.target,
+        "hops": [hop.responders[0] if hop.responders else None for hop in route.hops],
+        "responders": [list(hop.responders) for hop in route.hops],
+        "reached": route.reached,
+        "time": route.time,
+    }
+
+
+def _observation_json(observation: Observation) -> Json:
+    names = ("receiver", "server", "sent", "lost", "loss", "low", "high", "round_trip", "time")
+    return {name: getattr(observation, name) for name in names}
+
+
+def inspection_view(readings: Sequence[Reading]) -> Group:
+    sizes = (
+        (
+            each.file,
+            each.format,
+            len(each.routers),
+            len(each.links),
+            len(list(_routes([each]))),
+            len(each.observations),
+        )
+        for each in readings
+    )
+    parts = [listing(("File", "Format", "Routers", "Links", "Routes", "Counts"), sizes, left=2)]
+    if routes := list(_routes(readings)):
+        parts.append(section("Routes (* is a silent hop)", *map(_route_line, routes[:_SHOWN]), _more(routes)))
+    if seen := [each for reading in readings for each in reading.observations]:
+        rows = ((each.server, each.receiver, each.sent, each.lost, _loss(each)) for each in seen[:_SHOWN])
+        table = listing(("Server", "Receiver", "Sent", "Lost", "Loss"), rows, left=2)
+        parts.append(section("Observations", table, _more(seen)))
+    return Group(*parts)
+
+
+def _route_line(route: Route) -> RenderableType:
+    hops = " > ".join("|".join(hop.responders) or "*" for hop in route.hops)
+    ending = "" if route.reached else " (never reached)"
+    return Text.assemble((printable(f"To {route.target}{ending}: "), "bold"), printable(hops))
+
+
+def _loss(observation: Observation) -> str:
+    if observation.sent and observation.lost is not None:
+        return percent(observation.lost / observation.sent)
+    if observation.low is not None:
+        return f"{percent(observation.low)} to {percent(observation.high)}"
+    return percent(observation.loss)
+
+
+def _more(items: Sequence[object]) -> str:
+    return f"... and {len(items) - _SHOWN:,} more; --json has all." if len(items) > _SHOWN else ""

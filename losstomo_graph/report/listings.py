@@ -1,0 +1,97 @@
+"""Stored maps, trees and routers, query rows, and a simulation's truth."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from losstomo_graph.report.as_json import Json
+from losstomo_graph.report.terminal import plain_table, section
+from losstomo_graph.result import Result
+from losstomo_graph.simulation import Simulation
+from losstomo_graph.store.records import MapRecord, TreeRecord
+from losstomo_graph.wording import Names, listed, percent, plural, printable
+
+
+def listing(
+    columns: Sequence[str], rows: Iterable[Sequence[Any]], *, left: int, empty: str = ""
+) -> RenderableType:
+    table = plain_table(*columns, left=left)
+    for row in rows:
+        table.add_row(
+            *(Text(f"{cell:,}" if isinstance(cell, int) else printable(cell or "")) for cell in row)
+        )
+    return table if table.row_count else Text(empty)
+
+
+def map_json(record: MapRecord) -> Json:
+    return {"map": record.name} | {
+        name: getattr(record, name) for name in ("name", "routers", "links", "format", "files", "imported")
+    }
+
+
+def maps_view(records: Sequence[MapRecord]) -> RenderableType:
+    rows = ((each.name, each.format, each.imported, each.routers, each.links) for each in records)
+    columns = ("Map", "Format", "Imported", "Routers", "Links")
+    return listing(columns, rows, left=3, empty="No map is stored. Load one with 'losstomo import'.")
+
+
+def tree_json(record: TreeRecord) -> Json:
+    names = ("name", "map", "roots", "receivers", "links", "routes", "weighted", "carved", "stale")
+    return (
+        {"tree": record.name, "root": None if record.roots[1:] else record.roots[0]}
+        | {name: getattr(record, name) for name in names}
+        | {"has_result": record.latest is not None}
+    )
+
+
+def trees_view(records: Sequence[TreeRecord]) -> RenderableType:
+    def state(tree: TreeRecord) -> str:
+        return ("solved" if tree.latest else "no result") + (", stale" if tree.stale else "")
+
+    rows = (
+        (tree.name, tree.map, listed(tree.roots, 1), tree.routes, state(tree), tree.receivers, tree.links)
+        for tree in records
+    )
+    columns = ("Tree", "Map", "Root", "Routes", "State", "Receivers", "Links")
+    return listing(columns, rows, left=5, empty="No tree is stored. Carve one with 'losstomo tree'.")
+
+
+def routers_view(routers: Sequence[Json]) -> RenderableType:
+    rows = (
+        (each["key"], each["name"], each["place"], "backbone" if each["backbone"] else "", each["degree"])
+        for each in routers
+    )
+    return listing(("Key", "Name", "Place", "Role", "Links"), rows, left=4, empty="No router matches.")
+
+
+def rows_view(rows: Sequence[Json]) -> RenderableType:
+    columns = list(rows[0]) if rows else []
+    cells = (
+        [value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in row.values()]
+        for row in rows
+    )
+    return listing(columns, cells, left=len(columns), empty="No rows.")
+
+
+def truth_view(made: Simulation, result: Result) -> Group:
+    names = Names(result.labels)
+    found, missed, false = made.score(result)
+    inferred = {link.hops: link.loss for link in result.hotspots}
+    rows = [
+        (
+            names.link(hops),
+            percent(made.truth.get(hops, 0)),
+            percent(inferred[hops]) if hops in inferred else "missed",
+        )
+        for hops in (*made.truth, *false)
+    ]
+    score = (
+        f"Found {len(found)} of {plural(len(made.truth), 'planted link')}, missed {len(missed)}, "
+        f"and named {len(false)} wrongly."
+    )
+    return section(
+        "Against the simulated truth", score, listing(("Link", "Planted", "Inferred"), rows, left=1)
+    )

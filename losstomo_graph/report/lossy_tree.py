@@ -1,0 +1,81 @@
+"""The part of a tree that leads to its hotspots, with the rest folded away."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from rich.console import Group
+from rich.text import Text
+from rich.tree import Tree
+
+from losstomo_graph.result import LinkFinding, Result
+from losstomo_graph.survey import Hops
+from losstomo_graph.wording import Names, percent, plural
+
+_DEEPEST = 10  # further indentation would leave no room at 80 columns
+
+
+def lossy_tree(result: Result, shown: Sequence[LinkFinding], names: Names) -> Group | None:
+    """Crossing paths are drawn as one tree for each server, and paths to one target from its end."""
+    wanted = set(map(id, shown))
+    converging = (
+        len({path.hops[-1] for path in result.paths}) == 1 < len({path.hops[0] for path in result.paths})
+    )
+    branches: dict[str, _Node] = defaultdict(_Node)
+    for path in result.paths:
+        route = path.links[::-1] if converging else path.links
+        last = max(
+            (place for place, index in enumerate(route) if id(result.links[index]) in wanted), default=-1
+        )
+        node = branches[path.hops[-1 if converging else 0]]
+        node.paths += bool(route)
+        for index in route[: last + 1]:
+            node = node.children[index]
+    roots = {router: node for router, node in branches.items() if node.children}
+    if len(roots) > 1 and not any(link.server for link in shown):
+        return None  # many servers' views of the same hotspots only repeat the table
+    trees = [
+        Tree(Text(names.router(router) + (" (target)" if converging else ""), "bold")) for router in roots
+    ]
+    for tree, node in zip(trees, roots.values(), strict=True):
+        _draw(tree, node, result, names, converging)
+    return Group(*trees)
+
+
+class _Node:
+    def __init__(self) -> None:
+        self.children: dict[int, _Node] = defaultdict(_Node)
+        self.paths = 0
+
+
+def _draw(tree: Tree, root: _Node, result: Result, names: Names, converging: bool) -> None:
+    links = result.links
+    pending = [(tree, root, root.paths, 0)]
+    while pending:
+        drawn, node, paths, depth = pending.pop()
+        if depth == _DEEPEST:
+            drawn.add(Text("... deeper hotspots are in the table", "dim"))
+            continue
+        for index, child in node.children.items():
+            link, hops = links[index], links[index].hops
+            while link.status == "clean" and len(child.children) == 1:
+                ((index, below),) = child.children.items()
+                if links[index].status != "clean":
+                    break
+                link, child = links[index], below
+                hops = _joined(link.hops, hops) if converging else _joined(hops, link.hops)
+            twig = drawn.add(_line(link, hops, names))
+            if child.children:
+                pending.append((twig, child, link.paths, depth + 1))
+        if depth == 0 and (rest := paths - sum(links[index].paths for index in node.children)) > 0:
+            drawn.add(Text(f"... {plural(rest, 'other path')}", "dim"))
+
+
+def _joined(first: Hops, second: Hops) -> Hops:
+    return first + second[first[-1] == second[0] :]
+
+
+def _line(link: LinkFinding, hops: Hops, names: Names) -> Text:
+    line = Text(f"{names.link(hops)}  ", "" if link.hotspot else "dim")
+    size = percent(link.loss) if link.status in ("lossy", "minor") else link.status
+    line.append(size, "bold red" if link.hotspot else "")
+    return line.append(f"  {plural(link.paths, 'path')}", "dim")

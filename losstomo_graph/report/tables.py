@@ -1,0 +1,40 @@
+"""CSV that spreadsheets open safely, and that losstomo reads back."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+
+from losstomo_graph.reach import Reach
+from losstomo_graph.survey import MeasuredPath
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def guarded(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """None is an empty cell."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def observation_table(paths: Sequence[MeasuredPath], reach: Reach) -> str:
+    """Each path is named as briefly as tells it from the trees' other paths."""
+    if any(len(reach.between(path.hops[0], path.hops[-1])) > 1 for path in paths):
+        header, names = ["path"], [[">".join(path.hops)] for path in paths]
+    elif len(reach.servers) > 1:
+        header, names = ["server", "receiver"], [[path.hops[0], path.hops[-1]] for path in paths]
+    else:
+        header, names = ["receiver"], [[path.hops[-1]] for path in paths]
+    columns = ["sent", "lost"] if paths[0].loss is None else ["loss"]
+    rows = (
+        [*name, *(getattr(path, column) for column in columns)]
+        for name, path in zip(names, paths, strict=True)
+    )
+    return csv_text([*header, *columns], rows)

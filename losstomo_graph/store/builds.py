@@ -1,0 +1,133 @@
+"""Routers that nobody sees: a map being loaded, or one being deleted.
+
+A large map does not fit in one transaction. It is written in batches without the label Router, and
+one last transaction moves that label from the old routers to the new.
+"""
+
+import os
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import fields
+from functools import partial
+from typing import Any
+
+import psutil
+
+from losstomo_graph.errors import LosstomoError
+from losstomo_graph.importers.map_records import Link, Router
+from losstomo_graph.progress import Progress
+from losstomo_graph.store.database import Database, check_version
+from losstomo_graph.store.failures import Refused
+from losstomo_graph.store.queries import BATCH, Row, Transaction, batches, cypher
+
+_ABANDONED_MILLISECONDS = 15 * 60 * 1000
+_SWEPT_LINKS = 5 * BATCH
+_ROUTER_FIELDS = [field.name for field in fields(Router)]
+
+
+def owner() -> Row:
+    return {"host": socket.gethostname(), "pid": os.getpid(), "started": psutil.Process().create_time()}
+
+
+def stage(
+    db: Database,
+    build: str,
+    map_name: str,
+    routers: Sequence[Router],
+    links: Sequence[Link],
+    progress: Progress,
+) -> None:
+    db.ensure_schema()
+    db.write(lambda tx: tx.run("build/begin", build=build, owner=owner()))
+    ids: dict[str, str] = {}
+    step = 0
+    for some_routers in batches(routers):
+        progress("Storing routers", len(ids), len(routers))
+        step += 1
+        rows = [_properties(router, build, map_name) for router in some_routers]
+        ids |= db.write(partial(_add_routers, build=build, step=step, rows=rows))
+    for done, some_links in enumerate(batches(links)):
+        progress("Storing links", done * BATCH, len(links))
+        step += 1
+        ends = [(ids[link.a], ids[link.b], link.weight, link.latency) for link in some_links]
+        db.write(partial(_add_links, build=build, step=step, rows=ends))
+
+
+def _properties(router: Router, build: str, map_name: str) -> Row:
+    row = {name: value for name in _ROUTER_FIELDS if (value := getattr(router, name)) not in (None, ())}
+    row["build"], row["map"] = build, map_name
+    return row
+
+
+def advance(tx: Transaction, build: str, step: int) -> bool:
+    """Whether this step is still to be done."""
+    rows = tx.run("build/advance", build=build, step=step)
+    if not rows or rows[0]["state"] != "staging":
+        raise LosstomoError(
+            "This import stalled for so long that another command cleared it away.", "Run it again."
+        )
+    return bool(rows[0]["fresh"])
+
+
+def _add_routers(tx: Transaction, build: str, step: int, rows: list[Row]) -> dict[str, str]:
+    keys = [row["key"] for row in rows]
+    if advance(tx, build, step):
+        return dict(zip(keys, tx.value("build/add_routers", rows=rows), strict=True))
+    return {key: element for key, element in tx.stream("build/router_ids", build=build, keys=keys)}
+
+
+def _add_links(tx: Transaction, build: str, step: int, rows: list[Any]) -> None:
+    if advance(tx, build, step):
+        tx.run("build/add_links", rows=rows)
+
+
+def sweep(db: Database, build: str, progress: Progress, total: int | None = None) -> int:
+    """Delete an unpublished build. Returns how many routers stay because other people's data holds them."""
+
+    def one_batch(tx: Transaction) -> Row | None:
+        if not tx.run("build/claim", build=build, owner=owner()):
+            return None
+        row = tx.run("build/sweep", build=build, routers=BATCH, links=_SWEPT_LINKS)[0]
+        if not row["found"]:
+            tx.run("build/end", build=build)
+        return row
+
+    done = kept = 0
+    restore_index(db)
+    while (row := db.publish(one_batch)) and row["found"]:
+        done, kept = done + row["done"], kept + row["kept"]
+        progress("Clearing old routers", done, total)
+    return kept
+
+
+def restore_index(db: Database) -> None:
+    """A huge import sets the public index aside, and may have been killed before it put it back."""
+    with suppress(Refused):
+        db.change_schema(cypher("schema/create_public_index"))
+
+
+def open_store(db: Database, progress: Progress) -> None:
+    """Refuse a newer schema, and clear what killed commands left behind."""
+    for state in db.read(lambda tx: tx.run("schema/state")):
+        check_version(state["version"])
+        with suppress(Refused):  # a reader need not be allowed to write
+            for build in filter(_is_abandoned, state["builds"]):
+                sweep(db, build["id"], progress)
+
+
+def _is_abandoned(build: Row) -> bool:
+    """A wrong yes is safe: the import that owns the build then fails, and changes nothing."""
+    if build["idle"] > _ABANDONED_MILLISECONDS:
+        return True
+    if build["host"] != socket.gethostname():
+        return False
+    try:
+        process = psutil.Process(build["pid"])
+        return process.status() == psutil.STATUS_ZOMBIE or bool(
+            abs(process.create_time() - build["started"]) > 2
+        )
+    except psutil.NoSuchProcess:
+        return True
+    except psutil.AccessDenied:
+        return False

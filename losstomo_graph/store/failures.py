@@ -1,0 +1,81 @@
+"""The driver's errors, in words that say what to do."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from neo4j import exceptions
+
+from losstomo_graph.errors import InputError, LosstomoError
+
+MORE_MEMORY = (
+    "Use a smaller map or fewer receivers, or give the server a larger heap. For the private server: "
+    "run 'losstomo db stop', set LOSSTOMO_HEAP (such as 8g), and try again."
+)
+_WHOLE = "What is stored is whole: the old state or the new one."
+
+
+class Refused(LosstomoError):
+    """The user may read but not write."""
+
+
+class Disconnected(LosstomoError):
+    """The server went away, and retries did not bring it back."""
+
+
+@contextmanager
+def translated(uri: str | None = None) -> Iterator[None]:
+    """`uri` is given while first connecting."""
+    try:
+        yield
+    except exceptions.ConfigurationError as error:
+        raise InputError(f"The Neo4j address cannot be used: {error}", "Check NEO4J_URI.") from error
+    except exceptions.Neo4jError as error:
+        raise _server_error(error) from error
+    except (exceptions.DriverError, OSError) as error:
+        if uri:
+            raise LosstomoError(
+                f"No Neo4j answers at {uri}: {_first_line(str(error))}",
+                "Start it or correct NEO4J_URI (the Bolt port is usually 7687), or unset NEO4J_URI to use the "
+                "private server.",
+            ) from error
+        raise Disconnected(
+            "The connection to Neo4j was lost.", f"{_WHOLE} Check the server, then run the command again."
+        ) from error
+
+
+def is_out_of_memory(error: exceptions.Neo4jError) -> bool:
+    return any(sign in (error.code or "") for sign in ("OutOfMemory", "MemoryLimit"))
+
+
+def _server_error(error: exceptions.Neo4jError) -> LosstomoError:
+    code, message = error.code or "", _first_line(error.message or "")
+    if isinstance(error, exceptions.AuthError) or code.endswith(
+        ("AuthenticationRateLimit", "CredentialsExpired")
+    ):
+        return LosstomoError(
+            f"Neo4j refused the user name or password: {message}",
+            "Set NEO4J_USERNAME and NEO4J_PASSWORD. For the private server, the password file in its home "
+            "folder must hold the current password.",
+        )
+    if code.endswith("DatabaseNotFound"):
+        return LosstomoError(f"Neo4j has no such database: {message}", "Correct or unset NEO4J_DATABASE.")
+    if "Forbidden" in code or code.endswith("WriteOnReadOnlyAccessDatabase"):
+        return Refused(
+            f"Neo4j does not allow this: {message}",
+            "Use a user who may write, and who may create indexes the first time; on a cluster, use neo4j://.",
+        )
+    if is_out_of_memory(error):
+        return LosstomoError(
+            "The change does not fit in Neo4j's memory, so nothing was changed.", MORE_MEMORY
+        )
+    if code.endswith("SyntaxError"):
+        return LosstomoError(f"Neo4j did not understand a query: {message}", "Use Neo4j 5.26 or later.")
+    return LosstomoError(
+        f"Neo4j failed: {message} ({code})",
+        f"{_WHOLE} Check the server's free disk space and its log, and restart it if need be "
+        "('losstomo db stop' for the private one).",
+    )
+
+
+def _first_line(text: str) -> str:
+    return text.strip().partition("\n")[0][:300].rstrip(".:") + "."

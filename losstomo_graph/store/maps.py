@@ -1,0 +1,145 @@
+"""Storing, replacing and dropping maps."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, fields, replace
+from itertools import pairwise
+from operator import attrgetter
+
+from losstomo_graph.errors import LosstomoError
+from losstomo_graph.importers.map_records import Link, Router
+from losstomo_graph.importers.reading import Reading
+from losstomo_graph.progress import Progress
+from losstomo_graph.store import builds, catalogue, trees
+from losstomo_graph.store.database import Database
+from losstomo_graph.store.failures import Disconnected, Refused
+from losstomo_graph.store.queries import Transaction, batches, cypher
+from losstomo_graph.store.records import MapRecord, TreeRecord, check_name, new_id, timestamp
+from losstomo_graph.survey import Hops, Label
+from losstomo_graph.wording import listed, plural, printable
+
+_BYTES_PER_ROUTER = 700  # to give or take the label Router
+_MOST_WITH_INDEX = 300_000
+_LAST_STEP = 2**62
+
+
+@dataclass(frozen=True)
+class Imported:
+    map: MapRecord
+    trees: list[TreeRecord]  # those that the map already had
+    warnings: list[str]
+
+
+def import_map(db: Database, name: str, reading: Reading, progress: Progress) -> Imported:
+    check_name("map", name)
+    counts = len(reading.routers), len(reading.links)
+    record = MapRecord(name, *counts, reading.format, reading.file, timestamp(), new_id(), _digest(reading))
+    before, old_trees = db.read(lambda tx: (catalogue.find_map(tx, name), catalogue.trees(tx, name)))
+    relabelled = record.routers + (before.routers if before else 0)
+    _require_memory(db, relabelled, old_trees * 2, f"Importing {plural(record.routers, 'router')}")
+    replaced: list[MapRecord] = []
+    try:
+        builds.stage(db, record.build, name, reading.routers, reading.links, progress)
+        progress("Publishing the map", 0, None)
+        _set_index_aside(db, relabelled)
+        kept_trees = db.publish(lambda tx: _publish(tx, record, replaced))
+    except Disconnected:
+        raise
+    except LosstomoError:
+        with suppress(LosstomoError):
+            builds.sweep(db, record.build, progress)
+        raise
+    warnings = list(reading.warnings)
+    if stale := [f"'{printable(tree.name)}'" for tree in kept_trees if tree.stale]:
+        warnings.append(
+            f"The map has changed, so {plural(len(stale), 'tree is', 'trees are')} kept with their history but "
+            f"marked stale: {listed(stale)}. Carve them again with 'losstomo tree'."
+        )
+    return Imported(record, kept_trees, warnings + _clear(db, replaced, progress))
+
+
+def _publish(tx: Transaction, record: MapRecord, replaced: list[MapRecord]) -> list[TreeRecord]:
+    old = catalogue.find_map(tx, record.name)
+    if old is None or old.build != record.build:
+        builds.advance(tx, record.build, _LAST_STEP)
+        tx.run("build/show", build=record.build)
+        tx.run("build/end", build=record.build)
+        tx.run("map/put", map=asdict(record))
+        replaced[:] = [old] if old else []
+        if old:
+            trees.move_trees(tx, old, record)
+            tx.run("build/hide", build=old.build, owner=builds.owner())
+    return catalogue.trees(tx, record.name)
+
+
+def drop_map(db: Database, name: str, progress: Progress) -> list[str]:
+    """Returns any warnings."""
+    before, old_trees = db.read(lambda tx: (catalogue.get_map(tx, name), catalogue.trees(tx, name)))
+    _require_memory(db, before.routers, old_trees, f"Dropping {plural(before.routers, 'router')}")
+    _set_index_aside(db, before.routers)
+    dropped: list[MapRecord] = []
+
+    def drop(tx: Transaction) -> None:
+        if record := catalogue.find_map(tx, name):
+            dropped[:] = [record]
+            for tree in catalogue.trees(tx, name):
+                trees.delete_tree(tx, record, tree)
+            tx.run("map/delete", map=name)
+            tx.run("build/hide", build=record.build, owner=builds.owner())
+
+    db.publish(drop)
+    return _clear(db, dropped, progress)
+
+
+def add_traced(tx: Transaction, name: str, paths: Sequence[Hops], labels: Mapping[str, Label]) -> MapRecord:
+    """Add the routers and links that the map lacks, making the map if there is none."""
+    record = catalogue.find_map(tx, name) or MapRecord(name, 0, 0, "traced", "", timestamp(), new_id(), "")
+    routers = []
+    for key in dict.fromkeys(key for hops in paths for key in hops):
+        label = labels.get(key, Label())
+        kind = "silent" if label.silent else None
+        routers.append({"key": key, "map": name, "name": label.name, "place": label.place, "kind": kind})
+    links = sorted({tuple(sorted(step)) for hops in paths for step in pairwise(hops)})
+    new_routers, new_links = (
+        sum(row["added"] for row in tx.run_batches(query, rows, build=record.build))
+        for query, rows in (("map/add_traced_routers", routers), ("map/add_traced_links", links))
+    )
+    if new_routers or new_links:
+        record = replace(
+            record, routers=record.routers + new_routers, links=record.links + new_links, digest=""
+        )
+        tx.run("map/put", map=asdict(record))
+    return record
+
+
+def _require_memory(db: Database, routers: int, redrawn: Sequence[TreeRecord], what: str) -> None:
+    links = sum(tree.links for tree in redrawn)
+    db.require_memory(routers * _BYTES_PER_ROUTER + links * trees.BYTES_PER_LINK, what)
+
+
+def _set_index_aside(db: Database, routers: int) -> None:
+    if routers > _MOST_WITH_INDEX:
+        with suppress(Refused):
+            db.change_schema(cypher("schema/drop_public_index"))
+
+
+def _clear(db: Database, hidden: Sequence[MapRecord], progress: Progress) -> list[str]:
+    builds.restore_index(db)
+    kept = sum(builds.sweep(db, record.build, progress, record.routers) for record in hidden)
+    if not kept:
+        return []
+    return [
+        f"{plural(kept, 'old router has', 'old routers have')} relationships that losstomo did not make. "
+        "They were kept with those, under the label LosstomoRetired."
+    ]
+
+
+def _digest(reading: Reading) -> str:
+    digest = hashlib.sha256()
+    for kind, items in ((Router, reading.routers), (Link, reading.links)):
+        values = attrgetter(*(field.name for field in fields(kind)))
+        for batch in batches(items):
+            digest.update(json.dumps(list(map(values, batch))).encode())
+    return digest.hexdigest()

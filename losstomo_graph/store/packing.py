@@ -1,0 +1,80 @@
+"""A tree's paths and a run's result as stored: compressed JSON, with tables held by column.
+
+The field names are part of the stored format. A field added later needs a default.
+"""
+
+import json
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from operator import attrgetter
+from typing import Any
+
+from losstomo_graph.result import Branch, Disagreement, LinkFinding, PathFinding, Region, Result
+from losstomo_graph.survey import Hops, Label
+
+_TABLES = {
+    "links": LinkFinding,
+    "paths": PathFinding,
+    "branches": Branch,
+    "regions": Region,
+    "disagreements": Disagreement,
+}
+_TUPLES = ("hops", "links", "into", "out_of", "others")
+
+
+@dataclass(frozen=True)
+class TreePaths:
+    paths: list[Hops]
+    labels: dict[str, Label]
+
+
+def pack_tree(tree: TreePaths) -> bytes:
+    return _pack({"paths": tree.paths, "labels": _label_columns(tree.labels)})
+
+
+def unpack_tree(packed: bytes) -> TreePaths:
+    document = _unpack(packed)
+    return TreePaths(list(map(tuple, document["paths"])), _labels(document["labels"]))
+
+
+def pack_result(result: Result) -> bytes:
+    document = {field.name: getattr(result, field.name) for field in fields(result)}
+    document |= {name: _columns(kind, document[name]) for name, kind in _TABLES.items()}
+    document["labels"] = _label_columns(result.labels)
+    document["alternatives"] = [list(changes.items()) for changes in result.alternatives]
+    return _pack(document)
+
+
+def unpack_result(packed: bytes) -> Result:
+    document = _unpack(packed)
+    document["links"]["also"] = [tuple(map(tuple, also)) for also in document["links"]["also"]]
+    document |= {name: _rows(kind, document[name]) for name, kind in _TABLES.items()}
+    document["labels"] = _labels(document["labels"])
+    document["alternatives"] = list(map(dict, document["alternatives"]))
+    return Result(**document)
+
+
+def _columns(kind: type, rows: Sequence[Any]) -> dict[str, list[Any]]:
+    return {field.name: list(map(attrgetter(field.name), rows)) for field in fields(kind)}
+
+
+def _rows(kind: type, columns: dict[str, list[Any]]) -> list[Any]:
+    values = [map(tuple, column) if name in _TUPLES else column for name, column in columns.items()]
+    return [kind(**dict(zip(columns, row, strict=True))) for row in zip(*values, strict=True)]
+
+
+def _label_columns(labels: dict[str, Label]) -> dict[str, list[Any]]:
+    return {"key": list(labels), **_columns(Label, list(labels.values()))}
+
+
+def _labels(columns: dict[str, list[Any]]) -> dict[str, Label]:
+    return dict(zip(columns.pop("key"), _rows(Label, columns), strict=True))
+
+
+def _pack(document: dict[str, Any]) -> bytes:
+    return zlib.compress(json.dumps(document, separators=(",", ":"), allow_nan=False).encode(), 1)
+
+
+def _unpack(packed: bytes) -> Any:
+    return json.loads(zlib.decompress(packed))

@@ -1,0 +1,87 @@
+"""What is known of each stored map, tree and run, without its bulk."""
+
+import difflib
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime
+from typing import Any, Self
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.survey import RouteBasis
+from losstomo_graph.wording import listed, printable
+
+_LONGEST_NAME = 200
+
+
+class Stored:
+    @classmethod
+    def from_properties(cls, properties: dict[str, Any]) -> Self:
+        """Neo4j stores no nulls, and people may add properties of their own."""
+        return cls(**{field.name: properties.get(field.name) for field in fields(cls)})  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class MapRecord(Stored):
+    name: str
+    routers: int
+    links: int
+    format: str
+    files: str
+    imported: str
+    build: str
+    digest: str  # of the imported content; empty once traced routes have added to it
+
+
+@dataclass(frozen=True)
+class TreeRecord(Stored):
+    name: str
+    map: str
+    roots: list[str]
+    receivers: int
+    links: int
+    routes: RouteBasis
+    weighted: bool
+    carved: str
+    id: str
+    stale: bool = False  # its map has changed since
+    latest: str | None = None  # the id of the run that the graph shows
+
+
+@dataclass(frozen=True)
+class RunRecord(Stored):
+    map: str
+    trees: list[str]
+    time: str
+    method: str
+    settings: str  # JSON
+    digest: str  # of the paths and their observations
+    sparsity: int
+    verdict: str
+    id: str
+    number: int = 0
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def timestamp(seconds: float | None = None) -> str:
+    moment = datetime.now(UTC) if seconds is None else datetime.fromtimestamp(seconds, UTC)
+    return moment.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def check_name(kind: str, name: str) -> None:
+    if (
+        not name.strip()
+        or len(name) > _LONGEST_NAME
+        or any("\ud800" <= letter <= "\udfff" for letter in name)
+    ):
+        raise InputError(f"That is no name for a {kind}.", f"Give a text of 1 to {_LONGEST_NAME} characters.")
+
+
+def unknown(kind: str, name: str, known: Sequence[str], how_to_make: str) -> InputError:
+    near = difflib.get_close_matches(name, known, 3)
+    choices = listed((f"'{printable(other)}'" for other in near or known), last="or" if near else "and")
+    remedy = f"Did you mean {choices}?" if near else f"Stored: {choices}." if known else how_to_make
+    return InputError(f"There is no {kind} '{printable(name)}'.", remedy)

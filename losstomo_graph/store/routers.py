@@ -1,0 +1,113 @@
+"""Finding routers on a stored map, and the paths between them."""
+
+import difflib
+import ipaddress
+from collections.abc import Iterable, Sequence
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.store.queries import Row, Transaction, batches
+from losstomo_graph.store.records import MapRecord
+from losstomo_graph.survey import Label
+from losstomo_graph.topology import Topology
+from losstomo_graph.wording import Names, listed, plural, printable
+
+_SUGGESTED = 3
+_COMPARED = 20_000  # the best connected routers, among which a misspelling is looked for
+
+
+def labels(tx: Transaction, on: MapRecord, keys: Iterable[str]) -> dict[str, Label]:
+    """For those of the keys that the map has."""
+    return {
+        key: Label(name, place, kind == "silent")
+        for batch in batches(list(keys))
+        for key, name, place, kind in tx.value("router/by_key", build=on.build, keys=batch)
+    }
+
+
+def candidates(tx: Transaction, on: MapRecord, texts: Iterable[str]) -> dict[str, list[str]]:
+    """The keys that each text may mean. A key wins over a name or address."""
+    wanted = list(dict.fromkeys(texts))
+    found = {key: [key] for key in labels(tx, on, wanted)}
+    if rest := {text: _spellings(text) for text in wanted if text not in found}:
+        aliases = sorted({alias for spellings in rest.values() for alias in spellings})
+        known = {alias: keys for alias, keys in tx.stream("router/by_alias", build=on.build, texts=aliases)}
+        for text, spellings in rest.items():
+            found[text] = sorted({key for alias in spellings for key in known.get(alias, ())})
+    return found
+
+
+def _spellings(text: str) -> set[str]:
+    try:
+        return {text.lower(), str(ipaddress.ip_address(text))}
+    except ValueError:
+        return {text.lower(), text.lower().removesuffix(".")}
+
+
+def resolve(
+    tx: Transaction, on: MapRecord, entries: Sequence[tuple[int | None, str]], file: str | None = None
+) -> list[str]:
+    """The key for each (line, text). A text must mean exactly one router."""
+    found = candidates(tx, on, (text for _, text in entries))
+    wrong = [(line, text) for line, text in entries if len(found[text]) != 1]
+    if wrong:
+        line, text = wrong[0]
+        error = not_one_router(tx, on, text, found[text])
+        more = (
+            f" {plural(len(wrong) - 1, 'more entry is', 'more entries are')} wrong too." if wrong[1:] else ""
+        )
+        raise InputError(error.problem + more, error.remedy, file=file, line=line)
+    return [found[text][0] for _, text in entries]
+
+
+def not_one_router(tx: Transaction, on: MapRecord, text: str, keys: Sequence[str]) -> InputError:
+    shown, map_name = printable(text), printable(on.name)
+    if keys:
+        return InputError(
+            f"'{shown}' is the name of {len(keys):,} routers on the map '{map_name}'.",
+            f"Give one by its key: {listed(map(printable, keys), last='or')}.",
+        )
+    near = search(tx, on, text, _SUGGESTED) or _misspelled(text, search(tx, on, "", _COMPARED))
+    names = Names({row["key"]: Label(row["name"], row["place"]) for row in near})
+    guess = f"Did you mean {listed((names.router(row['key']) for row in near), last='or')}? " if near else ""
+    return InputError(
+        f"The map '{map_name}' has no router with the key, name or address '{shown}'.",
+        f"{guess}Search with 'losstomo routers TEXT --map {map_name}'.",
+    )
+
+
+def _misspelled(text: str, routers: Sequence[Row]) -> list[Row]:
+    by_word = {
+        word.lower(): row
+        for row in reversed(routers)
+        for word in (row["key"], row["name"], *row["addresses"][:1])
+        if word
+    }
+    near = [by_word[word] for word in difflib.get_close_matches(text.lower(), by_word, _SUGGESTED)]
+    return list({row["key"]: row for row in near}.values())
+
+
+def search(tx: Transaction, on: MapRecord, text: str, limit: int) -> list[Row]:
+    return [row["router"] for row in tx.run("router/search", build=on.build, text=text.lower(), limit=limit)]
+
+
+def leaves(tx: Transaction, on: MapRecord) -> list[str]:
+    return sorted(tx.value("router/leaves", build=on.build))
+
+
+def topology(tx: Transaction, on: MapRecord) -> Topology:
+    keys, pairs, weights = [], [], []
+    for key, links in tx.stream("map/links", build=on.build):
+        keys.append(key)
+        for other, weight in links:
+            pairs.append((key, other))
+            weights.append(weight)
+    return Topology.from_links(keys, pairs, weights)
+
+
+def parents(tx: Transaction, on: MapRecord, root: str, weighted: bool) -> dict[str, str]:
+    """Each reachable router's parent on a shortest path from the root."""
+    if not weighted:
+        found = tx.run("tree/carve", build=on.build, root=root)[0]
+        return dict(zip(found["routers"], found["parents"], strict=True))
+    # Plain Cypher has no weighted single-source search.
+    return topology(tx, on).parents(root, weighted=True)

@@ -1,0 +1,167 @@
+"""A tree and its result as the properties of relationships. Nothing here touches the database."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from losstomo_graph.analysis.changes import Change, changes, links_over
+from losstomo_graph.branches import branches_of
+from losstomo_graph.network import Network, network_of
+from losstomo_graph.reach import Reach
+from losstomo_graph.result import Branch, LinkFinding, Result
+from losstomo_graph.store.queries import Row
+from losstomo_graph.survey import Hops, physical_links
+from losstomo_graph.wording import percent
+
+_FINDING = ("status", "loss", "low", "high", "probability", "sent", "lost", "least", "most")
+NO_LINK_FINDING = dict.fromkeys(
+    ("finding", "loss", "chain_loss", "lossy_from", "lossy_to", "finding_tree", "finding_map")
+)
+
+
+@dataclass(frozen=True)
+class TreeShape:
+    paths: Sequence[Hops]
+
+    @cached_property
+    def network(self) -> Network:
+        return network_of(self.paths)
+
+    @cached_property
+    def stretches(self) -> list[tuple[int, Hops]]:
+        """(logical link, routers) for each TREE_LINK."""
+        further = [(index, hops) for index, also in self.network.also.items() for hops in also]
+        return [*enumerate(self.network.links), *further]
+
+    def tree_links(self) -> list[tuple[int, Hops, int]]:
+        paths = self.network.link_sums([1] * len(self.paths)).astype(int).tolist()
+        return [(number, hops, paths[index]) for number, (index, hops) in enumerate(self.stretches)]
+
+    def branches(self) -> list[Row]:
+        """Before any result, only the degrees are known."""
+        return [_degrees(branch) for branch in branches_of(self.network)]
+
+
+def _degrees(branch: Branch) -> Row:
+    return {
+        "router": branch.router,
+        "g_in": branch.g_in,
+        "g_out": branch.g_out,
+        "threshold": branch.threshold,
+    }
+
+
+class TreeFindings:
+    """The part of a result that one tree's paths cross."""
+
+    def __init__(self, shape: TreeShape, result: Result, previous: Result | None) -> None:
+        self._shape = shape
+        self._result = _crossed_by(shape, result)
+        self._changes = changes(_crossed_by(shape, previous), self._result) if previous else []
+
+    def tree_links(self) -> list[Row]:
+        whole = {link.hops: link for link in self._result.links if not link.also}
+        pieced = [hops for _, hops in self._shape.stretches if hops not in whole]
+        over = links_over(self._result, {step for hops in pieced for step in physical_links(hops)})
+        return [
+            _finding(whole[hops]) if hops in whole else _pieced_together(hops, over)
+            for _, hops in self._shape.stretches
+        ]
+
+    def branches(self) -> list[Row]:
+        routers = set(self._shape.network.steps.routers)
+        return [
+            _degrees(branch)
+            | {"lemma1": branch.lemma1, "ambiguous": branch.ambiguous, "alternative": branch.alternative}
+            for branch in self._result.branches
+            if branch.router in routers
+        ]
+
+    def hotspots(self) -> list[Row]:
+        by_link = {id(change.link): change for change in self._changes}
+        rows = []
+        for link in self._result.hotspots:
+            change = by_link.get(id(link))
+            rows.append(
+                _finding(link)
+                | {
+                    "hops": link.hops,
+                    "caption": "down" if link.down else percent(link.loss),
+                    "down": link.down,
+                    "receivers": link.receivers,
+                    "ambiguous": link.ambiguous,
+                    "also": [" > ".join(hops) for hops in link.also] or None,
+                    "method": self._result.method,
+                    "routes": self._result.routes,
+                    "round_trip": self._result.round_trip,
+                    "change": change and change.kind,
+                    "previous_loss": change and change.before,
+                }
+            )
+        return rows
+
+    def former_hotspots(self) -> list[Row]:
+        return [_former(change) for change in self._changes if change.kind in ("gone", "unsettled")]
+
+    def link_updates(self, map_name: str, tree: str, shown: Sequence[Row]) -> list[Row]:
+        """Updates for LINK, given the findings `shown` now. One that this result clears is taken away."""
+        owners = {(row["lossy_from"], row["lossy_to"]): row["tree"] for row in shown}
+        over = links_over(self._result, set(owners))
+        updates = [
+            {"ends": step, "finding": NO_LINK_FINDING}
+            for step, owner in owners.items()
+            if owner == tree or any(link.status == "clean" for link in over.get(step, ()))
+        ]
+        for link in reversed(self._result.hotspots):  # where both directions are lossy, the worse shows
+            steps = [step for step in link.steps if len(step) == 2]
+            for step in steps:
+                size = {"finding": "pinned", "loss": link.loss}
+                if len(steps) > 1:
+                    size = {"finding": "chain", "chain_loss": link.loss}
+                place = {
+                    "lossy_from": step[0],
+                    "lossy_to": step[1],
+                    "finding_tree": tree,
+                    "finding_map": map_name,
+                }
+                updates.append({"ends": step, "finding": NO_LINK_FINDING | size | place})
+        return updates
+
+
+def _crossed_by(shape: TreeShape, result: Result) -> Result:
+    """The result with only the links that this tree's paths cross. Indices into them no longer hold."""
+    own = Reach(shape.paths)
+    crossed = {index for path in result.paths if path.hops in own for index in path.links}
+    return replace(result, links=[result.links[index] for index in sorted(crossed)])
+
+
+def _finding(link: LinkFinding) -> Row:
+    return {name: getattr(link, name) for name in _FINDING}
+
+
+def _pieced_together(hops: Hops, over: dict[Hops, list[LinkFinding]]) -> Row:
+    """Missing receivers make a result's links longer than the tree's, and other trees make them shorter."""
+    steps = physical_links(hops)
+    parts = list({id(link): link for step in steps for link in over.get(step, ())}.values())
+    inside = {*steps, *(step[::-1] for step in steps)}
+    lossy = [link for link in parts if link.loss]
+    finding: Row = dict.fromkeys(_FINDING) | {"status": "unknown"}
+    if any(not inside.issuperset(link.steps) for link in lossy):
+        finding["status"] = "shared"  # the loss may lie on this link or beyond it
+    elif lossy:
+        finding["status"] = max(lossy, key=lambda link: link.loss or 0).status
+        finding["loss"] = 1 - math.prod(1 - (link.loss or 0) for link in lossy)
+    elif all(step in over for step in steps) and all(link.status == "clean" for link in parts):
+        finding |= {"status": "clean", "loss": 0.0}
+    return finding
+
+
+def _former(change: Change) -> Row:
+    caption = f"{change.kind}, was {percent(change.before)}"
+    return {
+        "hops": change.link.hops,
+        "change": change.kind,
+        "previous_loss": change.before,
+        "caption": caption,
+    }

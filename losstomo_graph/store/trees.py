@@ -1,0 +1,121 @@
+"""Storing trees and their runs, and drawing them on the map. All of it runs inside `Database.publish`."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.result import Result
+from losstomo_graph.store import catalogue
+from losstomo_graph.store.packing import TreePaths, pack_result, pack_tree
+from losstomo_graph.store.queries import Transaction, batches
+from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord
+from losstomo_graph.store.rows import NO_LINK_FINDING, TreeFindings, TreeShape
+from losstomo_graph.wording import printable
+
+BYTES_PER_LINK = 2500  # of transaction memory, to draw a tree's link or to write a finding on it
+
+
+def check_not_taken(old: TreeRecord | None, map_name: str) -> None:
+    if old and old.map != map_name:
+        raise InputError(
+            f"The tree '{printable(old.name)}' belongs to the map '{printable(old.map)}'.",
+            "Trees are named across all maps: choose another name, or drop that tree first.",
+        )
+
+
+def put_tree(
+    tx: Transaction, on: MapRecord, tree: TreeRecord, content: TreePaths, shape: TreeShape
+) -> TreeRecord:
+    """Store a tree in place of any of its name. History stays, and so does a result for the very same paths."""
+    old = catalogue.find_tree(tx, tree.name)
+    check_not_taken(old, on.name)
+    unchanged = old and catalogue.paths_of(tx, old).paths == content.paths
+    if old:
+        tx.run("data/delete", ids=[old.id])
+        tree = replace(tree, latest=old.latest if unchanged else None)
+    tx.run("tree/put", tree=asdict(tree))
+    tx.run("data/put", id=tree.id, packed=pack_tree(content))
+    if not unchanged:
+        if old:
+            _erase(tx, on, old)
+        _draw_tree(tx, on, tree, shape)
+    return tree
+
+
+def add_run(
+    tx: Transaction,
+    on: MapRecord,
+    run: RunRecord,
+    result: Result,
+    shapes: Mapping[str, TreeShape],
+    keep: int | None,
+) -> RunRecord:
+    """Store a result, and show it in place of each tree's last one."""
+    earlier: dict[str, Result] = {}
+    for name, shape in shapes.items():
+        previous = None
+        for last in catalogue.runs(tx, name, 1):
+            previous = earlier[last.id] = earlier.get(last.id) or catalogue.result_of(tx, last)
+        _draw_result(tx, on, name, TreeFindings(shape, result, previous))
+    number = tx.value("run/add", run=asdict(run))
+    tx.run("data/put", id=run.id, packed=pack_result(result))
+    if keep is not None:
+        for name in shapes:
+            prune(tx, name, keep)
+    return replace(run, number=number)
+
+
+def prune(tx: Transaction, tree: str, keep: int) -> int:
+    outcome = tx.run("run/prune", tree=tree, keep=keep)[0]
+    tx.run("data/delete", ids=outcome["orphans"])
+    return int(outcome["pruned"])
+
+
+def delete_tree(tx: Transaction, on: MapRecord, tree: TreeRecord) -> None:
+    _erase(tx, on, tree)
+    prune(tx, tree.name, 0)
+    tx.run("data/delete", ids=[tree.id])
+    tx.run("tree/delete", tree=tree.name)
+
+
+def move_trees(tx: Transaction, old: MapRecord, new: MapRecord) -> None:
+    """Draw a map's trees and results again on its new routers, oldest result first."""
+    trees = catalogue.trees(tx, old.name)
+    recent = {tree.name: catalogue.runs(tx, tree.name, 2) if tree.latest else [] for tree in trees}
+    for tree in sorted(trees, key=lambda tree: [run.number for run in recent[tree.name]]):
+        _erase(tx, old, tree)
+        tx.run("tree/put", tree=asdict(replace(tree, stale=tree.stale or old.digest != new.digest)))
+        shape = TreeShape(catalogue.paths_of(tx, tree).paths)
+        for keys in batches(shape.network.steps.routers):
+            tx.run("drawing/keep_routers", keys=keys, build=new.build, map=new.name)
+        _draw_tree(tx, new, tree, shape)
+        if results := [catalogue.result_of(tx, run) for run in recent[tree.name]]:
+            previous = results[1] if results[1:] else None
+            _draw_result(tx, new, tree.name, TreeFindings(shape, results[0], previous))
+
+
+def _draw_tree(tx: Transaction, on: MapRecord, tree: TreeRecord, shape: TreeShape) -> None:
+    tx.run_batches("drawing/add_tree_links", shape.tree_links(), tree=tree.name, build=on.build)
+    tx.run_batches("drawing/add_branches", shape.branches(), tree=tree.name, build=on.build)
+
+
+def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindings) -> None:
+    place = {"tree": tree, "build": on.build}
+    tx.run("drawing/delete_result", **place)
+    tx.run("drawing/set_findings", rows=findings.tree_links(), **place)
+    tx.run_batches("drawing/add_branches", findings.branches(), **place)
+    tx.run_batches("drawing/add_hotspots", findings.hotspots(), **place)
+    tx.run_batches("drawing/add_former_hotspots", findings.former_hotspots(), **place)
+    shown = tx.run("drawing/link_findings", map=on.name, build=on.build)
+    tx.run_batches("drawing/set_link_findings", findings.link_updates(on.name, tree, shown), build=on.build)
+
+
+def _erase(tx: Transaction, on: MapRecord, tree: TreeRecord) -> None:
+    tx.run("drawing/delete_result", tree=tree.name, build=on.build)
+    tx.run("drawing/delete_tree_links", tree=tree.name, build=on.build)
+    cleared = [
+        {"ends": (row["lossy_from"], row["lossy_to"]), "finding": NO_LINK_FINDING}
+        for row in tx.run("drawing/link_findings", map=on.name, build=on.build)
+        if row["tree"] == tree.name
+    ]
+    tx.run_batches("drawing/set_link_findings", cleared, build=on.build)

@@ -1,0 +1,72 @@
+"""One real Neo4j for the whole run, in a folder of its own."""
+
+import os
+
+import pytest
+from neo4j import GraphDatabase
+
+from command_line import CommandLine
+from losstomo_graph import Workspace
+from losstomo_graph.server.process import PrivateServer
+
+
+def pytest_configure():
+    # No test may reach a server, or a home folder, that the user's environment names.
+    for name in [name for name in os.environ if name.startswith("NEO4J_") or name == "LOSSTOMO_HOME"]:
+        del os.environ[name]
+    os.environ.update(COLUMNS="80", LOSSTOMO_HEAP="1200m")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"In CI a skip is a failure. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_home(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    os.environ["LOSSTOMO_HOME"] = str(home)
+    yield home
+    PrivateServer(home).stop()
+
+
+@pytest.fixture(scope="session")
+def server(private_home):
+    server = PrivateServer(private_home)
+    server.start()
+    return server
+
+
+@pytest.fixture(scope="session")
+def driver(server):
+    auth = (server.username, server.password)
+    with GraphDatabase.driver(server.status().uri, auth=auth, notifications_min_severity="OFF") as driver:
+        yield driver
+
+
+@pytest.fixture
+def cypher(driver):
+    """Runs any Cypher, on a database that starts each test empty."""
+
+    def run(text, **parameters):
+        return [dict(record) for record in driver.execute_query(text, parameters, database_="neo4j").records]
+
+    run("MATCH (n) WHERE NOT n:LosstomoSchema DETACH DELETE n")
+    run("MATCH (s:LosstomoSchema) SET s.runs = 0, s.version = 1")
+    return run
+
+
+@pytest.fixture
+def work(driver, cypher):
+    return Workspace(driver, "neo4j")
+
+
+@pytest.fixture
+def losstomo(capsys, monkeypatch, tmp_path):
+    """The command line, run in this process from an empty folder. Add `cypher` for an empty database."""
+    monkeypatch.chdir(tmp_path)
+    return CommandLine(capsys, monkeypatch)
