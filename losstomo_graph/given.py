@@ -74,7 +74,7 @@ def graph_paths(
             f"The graph has no node {listed(absent, last='or')}.", "Check the root and receivers."
         )
     labels = {
-        str(node): Label(*(str(data[name]) if data.get(name) else None for name in ("name", "place")))
+        str(node): Label(str(data.get("name") or "") or None, str(data.get("place") or "") or None)
         for node, data in graph.nodes(data=True)
     }
     if len(labels) < len(graph):

@@ -26,7 +26,7 @@ class Steps:
 
     @property
     def first(self) -> Flags:
-        return np.diff(self.path, prepend=-1) != 0
+        return np.diff(self.path, prepend=-1).astype(bool)
 
     def codes(self, symmetric: bool = False) -> Ints:
         """One number per physical link; `symmetric` gives both directions the same."""

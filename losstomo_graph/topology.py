@@ -70,7 +70,8 @@ class Topology:
 
         if weighted and (missing := int(np.isnan(self.weights).sum())):
             raise InputError(
-                f"--weighted needs a weight on every link, but {missing:,} of {len(self.weights):,} have none.",
+                f"--weighted needs a weight on every link, but {missing:,} of "
+                f"{len(self.weights):,} have none.",
                 "Leave it out, or import a map with weights, such as weights.intra or an edge list.",
             )
         size = len(self.keys)

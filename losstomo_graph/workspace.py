@@ -53,7 +53,7 @@ class Workspace:
         weighted: bool = False,
     ) -> Carved:
         """Store the shortest paths to `receivers`, or to every leaf. Routers go by key, name or address."""
-        entries = None if receivers is None else [(None, text) for text in as_list(receivers)]
+        entries = None if receivers is None else [(None, text) for text in _texts(receivers)]
         asked = carving.Carving(root, entries, None, sample, seed, weighted)
         return carving.carve(self._db, name, map, asked, self._progress)
 
@@ -69,7 +69,7 @@ class Workspace:
         """Solve one tree, or several jointly, and write the result back. `time` is in seconds since 1970."""
         keeping = inferring.Keeping(time, keep)
         return inferring.infer(
-            self._db, as_list(trees), read(observations), options or Options(), keeping, self._progress
+            self._db, _texts(trees), read(observations), options or Options(), keeping, self._progress
         )
 
     def locate(
@@ -134,6 +134,10 @@ class Workspace:
     ) -> list[dict[str, Any]]:
         """Run Cypher that only reads. Values come as JSON would hold them."""
         return read_only(self._db, cypher, parameters or {}, timeout)
+
+
+def _texts(one_or_many: Iterable[str]) -> list[str]:
+    return [one_or_many] if isinstance(one_or_many, str) else list(map(str, one_or_many))
 
 
 @contextmanager

@@ -54,7 +54,10 @@ def _sentence(links: Sequence[LinkFinding], source: list[int], moved: dict[int, 
 
     cleared = [name(index) for index in source if moved[index] == 0]
     lossy = [f"{name(index)} loses {percent(loss)}" for index, loss in moved.items() if loss > 0]
-    return f"It fits as well that {listed(cleared)} {'is' if len(cleared) == 1 else 'are'} clean, while {listed(lossy)}."
+    return (
+        f"It fits as well that {listed(cleared)} {'is' if len(cleared) == 1 else 'are'} clean, while "
+        f"{listed(lossy)}."
+    )
 
 
 def equally_sparse(tree: TreeView, loss: Floats) -> tuple[int | None, list[dict[int, float]]]:

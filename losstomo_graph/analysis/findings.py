@@ -24,11 +24,13 @@ def link_findings(
 ) -> list[LinkFinding]:
     loss, belief = estimate.loss, estimate.belief
     unknown = np.full(len(loss), np.nan)
+    spread = 2 * belief.learned.burst - 1 if belief else 1.0
+    least, most = _bounds(network, tree, evidence, options.confidence, spread)
     if belief is None:
         low, high = evidence.intervals(options.confidence, "wilson")
         unseen = _least_over_paths(network, high - low)
     else:
-        unseen = belief.detectable
+        unseen = np.minimum(belief.detectable, most)
     status = np.select(
         [np.isnan(loss), loss == 1, loss > 0, unseen > BLIND],
         ["unknown", "down", "lossy", "unknown"],
@@ -40,8 +42,6 @@ def link_findings(
         doubtful[[link for doubt in belief.doubts for link in doubt.links]] = True
         status[doubtful & (loss == 0)] = "suspect"
     sized = np.isin(status, ["lossy", "suspect", "down"])
-    spread = 2 * belief.learned.burst - 1 if belief else 1.0
-    least, most = _bounds(network, tree, evidence, options.confidence, spread)
     sums = [
         network.link_sums(counts) if evidence.all_counts else unknown
         for counts in (evidence.sent, evidence.lost)
@@ -69,7 +69,7 @@ def link_findings(
         for link, above in zip(links, network.parent.tolist(), strict=True):
             link.parent = None if above < 0 else above
     if estimate.movable is not None:
-        for index in np.flatnonzero(estimate.movable):
+        for index in np.flatnonzero(estimate.movable).tolist():
             links[index].movable = True
     return links
 

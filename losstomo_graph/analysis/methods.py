@@ -77,14 +77,17 @@ def posterior_estimate(network: Network, evidence: Evidence, options: Options) -
 
 def _belief(network: Network, evidence: Evidence, min_loss: float, min_probability: float) -> Belief:
     data = (evidence.sent.astype(np.intp), evidence.lost.astype(np.intp), network.hop_counts)
-    limits = {"min_loss": min_loss, "min_probability": min_probability}
     if network.parent is not None and network.leaves is not None:
         from losstomo_graph.inference.posterior.tree import tree_posterior
 
-        return tree_posterior(network.parent, network.leaves, *data, **limits)
+        return tree_posterior(
+            network.parent, network.leaves, *data, min_loss=min_loss, min_probability=min_probability
+        )
     from losstomo_graph.inference.joint.mesh import joint_posterior
 
-    return joint_posterior(network.offsets, network.crossed, *data, **limits)
+    return joint_posterior(
+        network.offsets, network.crossed, *data, min_loss=min_loss, min_probability=min_probability
+    )
 
 
 def tree_estimate(

@@ -21,8 +21,13 @@ def show(*parts: "RenderableType") -> None:
     from rich.console import Console
 
     console = Console(markup=False, emoji=False, highlight=False)
-    for part in parts:
-        console.print(part)
+    with console.capture() as capture:
+        for part in parts:
+            console.print(part)
+    if console.legacy_windows:  # its colours are calls, not text
+        console.print(*parts, sep="\n")
+    else:
+        print(*(line.rstrip(" ") for line in capture.get().splitlines()), sep="\n")
 
 
 def say(*lines: str) -> None:

@@ -83,7 +83,8 @@ class _Matcher:
         if len(paths) > 1:
             raise _at(
                 observation,
-                f"{len(paths)} different paths lead from {printable(server)} to {printable(observation.receiver)}.",
+                f"{len(paths)} different paths lead from {printable(server)} to "
+                f"{printable(observation.receiver)}.",
                 "Give a 'path' column in place of 'receiver', or infer one tree at a time.",
             )
         return paths[0] if paths else None
@@ -99,7 +100,8 @@ class _Matcher:
             raise _at(
                 observation,
                 f"The observation names none of the {len(servers)} servers.",
-                f"Add a 'server' column with {listed(map(printable, servers), last='or')}, or the tree's name.",
+                f"Add a 'server' column with {listed(map(printable, servers), last='or')}, or the "
+                "tree's name.",
             )
         return servers[0]
 

@@ -64,7 +64,8 @@ class Explainer:
         near = named or difflib.get_close_matches(text, self._routers, 3)
         guess = f"Did you mean {listed(map(self.names.router, near), last='or')}? " if near else ""
         raise InputError(
-            f"'{printable(text)}' is {'more than one router' if named else 'no router'} on the measured paths.",
+            f"'{printable(text)}' is {'more than one router' if named else 'no router'} on the "
+            "measured paths.",
             f"{guess}Give a router's key or name, or a link as 'FROM>TO'.",
         )
 
@@ -118,7 +119,10 @@ class Explainer:
     def _evidence(self, index: int) -> str:
         paths = sorted(self._crossing[index], key=_rate)
         order = ", least loss first" if paths[1:] else ""
-        return f"{plural(len(paths), 'path crosses', 'paths cross')} it{order}: {listed(map(self._seen, paths))}."
+        return (
+            f"{plural(len(paths), 'path crosses', 'paths cross')} it{order}: "
+            f"{listed(map(self._seen, paths))}."
+        )
 
     def _reason(self, index: int) -> str:
         link, paths = self.result.links[index], self._crossing[index]
@@ -137,7 +141,8 @@ class Explainer:
         if link.down:
             inside = "Nothing that crossed it arrived."
         elif paths[1:]:
-            inside = f"The paths through it typically lose {percent(_typical(paths))}, the best {percent(_rate(best))}."
+            typical, least = percent(_typical(paths)), percent(_rate(best))
+            inside = f"The paths through it typically lose {typical}, and the best of them {least}."
         else:
             inside = f"Its one path loses {percent(_rate(best))}."
         doubt = " That is too little evidence to name it." if link.status == "suspect" else ""
@@ -153,7 +158,8 @@ class Explainer:
         if not avoiding:
             return "No other measured link could account for that as simply."
         return (
-            f"The {plural(len(avoiding), 'path')} that {'shares' if len(avoiding) == 1 else 'share'} a neighbouring "
+            f"The {plural(len(avoiding), 'path')} that "
+            f"{'shares' if len(avoiding) == 1 else 'share'} a neighbouring "
             f"link without crossing this one typically {'loses' if len(avoiding) == 1 else 'lose'} "
             f"{percent(_typical(list(avoiding.values())))}."
         )
@@ -180,7 +186,8 @@ class Explainer:
         if link.down and link.receivers == 1:
             found.append("A receiver that is off, or that filters probes, looks just the same.")
         found.append(
-            f"If loss need not be rare, it loses from {percent(link.least)} to {percent(link.most)}: {link.proof}."
+            f"If loss need not be rare, it loses from {percent(link.least)} to "
+            f"{percent(link.most)}: {link.proof}."
         )
         return found
 
@@ -189,7 +196,10 @@ class Explainer:
         if link.status == "unknown" and link.probability is None and link.most == 1:
             return "Measure again once its paths get through, or from a server beyond the cut."
         if link.down and link.receivers == 1:
-            return f"Probe {name(link.hops[-1])} from somewhere else: if it answers there, this link is at fault."
+            return (
+                f"Probe {name(link.hops[-1])} from somewhere else: if it answers there, this link is "
+                "at fault."
+            )
         if ambiguous := self._ambiguous_ends(link):
             router = name(ambiguous[0].router)
             return (
@@ -208,13 +218,19 @@ class Explainer:
             return f"Send {amount} on each path through it, and on those that pass beside it."
         if link.loss and len(link.steps) > 1:
             middle = name(link.hops[len(link.hops) // 2] if len(link.hops) > 2 else link.hops[-1])
-            return f"Add a receiver at {middle}, or a server whose paths join or leave there, to split the chain."
+            return (
+                f"Add a receiver at {middle}, or a server whose paths join or leave there, to split "
+                "the chain."
+            )
         if link.proof == "undecided" and link.hotspot:
             return (
                 f"Add a receiver at {name(link.hops[-1])}, to rule out the same loss on every link after it."
             )
         if link.proof == "undecided":
-            return f"None is needed, unless a loss below {percent(link.detectable or link.most)} matters: then send more probes."
+            return (
+                f"None is needed, unless a loss below {percent(link.detectable or link.most)} "
+                "matters: then send more probes."
+            )
         return "None is needed."
 
 

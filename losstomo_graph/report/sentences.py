@@ -31,12 +31,10 @@ def sensitivity(result: Result) -> str:
     """What was learned, and how small a loss could have shown. Empty for a method that cannot say."""
     if not result.learned:
         return ""
-    burst = result.learned["burst"]
-    bursts = f"losses come in bursts of {burst:.1f}" if burst >= 1.05 else "losses come singly"
-    text = (
-        f"Learned from the data: about {percent(result.learned['lossy_share'])} of links are lossy, a clean one "
-        f"loses about {percent(result.learned['background'])}, and {bursts}. "
-    )
+    share, background, burst = (result.learned[name] for name in ("lossy_share", "background", "burst"))
+    clean = percent(background) if background >= 1e-5 else "next to nothing"
+    bursts = f"losses come in bursts of {burst:.1f}" if burst >= 1.3 else "losses hardly come in bursts"
+    text = f"Learned from the data: {percent(share)} of links are lossy, a clean one loses {clean}, and {bursts}. "
     if result.detectable is None:
         text += "On a typical link, these probes could not have shown any loss."
     else:
@@ -99,7 +97,8 @@ def worst_case(result: Result, names: Names) -> str:
         return f"With {size}, no branch reaches its threshold."
     return (
         f"With {size}, some loss pattern would be ambiguous at {len(flagged):,} of "
-        f"{plural(len(result.branches), 'branch', 'branches')}: {listed(flagged)}. This is about the shape of "
+        f"{plural(len(result.branches), 'branch', 'branches')}: {listed(flagged)}. This is about "
+        "the shape of "
         "the paths, not about this answer."
     )
 
@@ -112,6 +111,7 @@ def lemma1_sentence(branch: Branch, names: Names) -> str:
         )
     incoming, outgoing = (listed(map(names.link, side)) for side in lemma1_sides(branch))
     return (
-        f"Lemma 1 bites here from {plural(branch.threshold, 'lossy link')} on. No measurement of these paths can "
+        f"Lemma 1 bites here from {plural(branch.threshold, 'lossy link')} on. No measurement of "
+        "these paths can "
         f"tell two patterns apart: some loss on {incoming}; or that same loss on {outgoing}."
     )

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from rich import box
 from rich.console import Group, RenderableType
+from rich.constrain import Constrain
 from rich.padding import Padding
+from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
@@ -14,6 +16,7 @@ from losstomo_graph.result import LinkFinding, Result
 from losstomo_graph.wording import Names, chance, percent, plural, printable
 
 _SENTENCES_SHOWN = 5
+_WIDEST = 100
 
 
 def plain_table(*columns: str, left: int = 1) -> Table:
@@ -42,7 +45,7 @@ def _parts(result: Result, top: int, names: Names) -> Iterator[RenderableType]:
     yield Text(sentences.basis(result))
     if shown := result.hotspots[:top]:
         yield Text()
-        yield _hotspot_table(shown, names)
+        yield Constrain(Group(*_hotspot_table(shown, names)), _WIDEST)
         if more := len(result.hotspots) - len(shown):
             yield Text(f"... and {plural(more, 'lesser hotspot')}; --top 0 shows all.")
         if any(len(link.steps) > 1 for link in shown):
@@ -72,32 +75,38 @@ def _first(texts: Sequence[str]) -> list[str]:
     return [f"- {text}" for text in texts[:_SENTENCES_SHOWN]] + more
 
 
-def _hotspot_table(hotspots: Sequence[LinkFinding], names: Names) -> Table:
-    sure = any(link.probability is not None for link in hotspots)
-    counted = any(link.sent for link in hotspots)
-    table = plain_table("Link", "Loss", *["90% range", "Sure"] * sure, "Paths", *["Lost/sent"] * counted)
-    for link in hotspots:
-        table.add_row(
-            _link_cell(link, names),
-            Text("down" if link.down else percent(link.loss), "bold red"),
-            *[sentences.interval(link), chance(link.probability or 0)] * sure,
-            f"{link.paths:,}",
-            *[f"{link.lost:,}/{link.sent:,}" if link.sent else ""] * counted,
+def _hotspot_table(hotspots: Sequence[LinkFinding], names: Names) -> Iterator[RenderableType]:
+    """One grid for each row, so that the routers' names under it can take the whole width."""
+    columns = {
+        "Loss": ["down" if link.down else percent(link.loss) for link in hotspots],
+        "90% range": [sentences.interval(link) for link in hotspots],
+        "Sure": ["" if link.probability is None else chance(link.probability) for link in hotspots],
+        "Paths": [f"{link.paths:,}" for link in hotspots],
+        "Lost/sent": [f"{link.lost:,}/{link.sent:,}" if link.sent else "" for link in hotspots],
+    }
+    widths = {title: max(map(len, [title, *cells])) + 2 for title, cells in columns.items() if any(cells)}
+
+    def row(first: Text, figures: Sequence[str], style: str = "") -> Table:
+        grid = Table.grid(expand=True)
+        grid.add_column(ratio=1, overflow="fold")
+        for title, width in widths.items():
+            grid.add_column(
+                width=width, justify="right", style=style or ("bold red" if title == "Loss" else "")
+            )
+        grid.add_row(first, *figures)
+        return grid
+
+    yield row(Text("Link", "bold"), list(widths), "bold")
+    yield Rule(style="dim")
+    for place, link in enumerate(hotspots):
+        title = Text.assemble(
+            (names.group(link.stretches), "bold"), (" (ambiguous)" * link.ambiguous, "yellow")
         )
-    return table
-
-
-def _link_cell(link: LinkFinding, names: Names) -> Text:
-    cell = Text()
-    cell.append(names.group(link.stretches), "bold")
-    if link.ambiguous:
-        cell.append(" (ambiguous)", "yellow")
-    if link.server:
-        cell.append(f"\n seen from {names.short(link.server)}", "dim")
-    for key in dict.fromkeys((link.hops[0], link.hops[-1])):
-        if detail := names.detail(key):
-            cell.append(f"\n {detail}", "dim")
-    return cell
+        yield row(title, [columns[name][place] for name in widths])
+        ends = dict.fromkeys((link.hops[0], link.hops[-1]))
+        details = [f"{names.short(key)}: {names.detail(key)}" for key in ends if names.detail(key)]
+        for detail in details + [f"seen from {names.short(link.server or '')}"] * bool(link.server):
+            yield Padding(Text(detail, "dim"), (0, 0, 0, 2))
 
 
 def _proofs(result: Result) -> str:

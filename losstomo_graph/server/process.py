@@ -58,7 +58,7 @@ class PrivateServer:
 
     def status(self) -> Running | None:
         process = self._process()
-        return process and Running(process.pid, *self._ports())
+        return Running(process.pid, *self._ports()) if process else None
 
     def start(
         self, progress: Progress = silent, bolt_port: int | None = None, http_port: int | None = None

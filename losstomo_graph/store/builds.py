@@ -74,7 +74,7 @@ def _add_routers(tx: Transaction, build: str, step: int, rows: list[Row]) -> dic
     keys = [row["key"] for row in rows]
     if advance(tx, build, step):
         return dict(zip(keys, tx.value("build/add_routers", rows=rows), strict=True))
-    return {key: element for key, element in tx.stream("build/router_ids", build=build, keys=keys)}
+    return dict(tx.stream("build/router_ids", build=build, keys=keys))
 
 
 def _add_links(tx: Transaction, build: str, step: int, rows: list[Any]) -> None:

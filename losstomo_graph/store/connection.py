@@ -51,7 +51,8 @@ def _checked(uri: str) -> str:
     if not well_formed:
         raise InputError(
             "NEO4J_URI is not a Bolt address.",
-            "Give one such as bolt://localhost:7687 or neo4j+s://HOST, or unset it to use the private server.",
+            "Give one such as bolt://localhost:7687 or neo4j+s://HOST, or unset it to use the "
+            "private server.",
         )
     return uri
 

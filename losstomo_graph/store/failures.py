@@ -35,7 +35,8 @@ def translated(uri: str | None = None) -> Iterator[None]:
         if uri:
             raise LosstomoError(
                 f"No Neo4j answers at {uri}: {_first_line(str(error))}",
-                "Start it or correct NEO4J_URI (the Bolt port is usually 7687), or unset NEO4J_URI to use the "
+                "Start it or correct NEO4J_URI (the Bolt port is usually 7687), or unset "
+                "NEO4J_URI to use the "
                 "private server.",
             ) from error
         raise Disconnected(

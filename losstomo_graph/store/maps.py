@@ -54,8 +54,8 @@ def import_map(db: Database, name: str, reading: Reading, progress: Progress) ->
     warnings = list(reading.warnings)
     if stale := [f"'{printable(tree.name)}'" for tree in kept_trees if tree.stale]:
         warnings.append(
-            f"The map has changed, so {plural(len(stale), 'tree is', 'trees are')} kept with their history but "
-            f"marked stale: {listed(stale)}. Carve them again with 'losstomo tree'."
+            "The map has changed. Its trees keep their results and history, but are marked stale: "
+            f"{listed(stale)}. Carve them again with 'losstomo tree'."
         )
     return Imported(record, kept_trees, warnings + _clear(db, replaced, progress))
 

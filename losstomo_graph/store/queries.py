@@ -27,11 +27,11 @@ class Transaction:
     def __init__(self, transaction: "ManagedTransaction") -> None:
         self._transaction = transaction
 
-    def stream(self, query: str, /, **parameters: Any) -> Iterator[Sequence[Any]]:
+    def stream(self, query: str, /, **parameters: Any) -> Iterator[tuple[Any, ...]]:
         return iter(self._transaction.run(cypher(query), parameters))
 
     def run(self, query: str, /, **parameters: Any) -> list[Row]:
-        return [dict(record.items()) for record in self._transaction.run(cypher(query), parameters)]
+        return [dict(record) for record in self._transaction.run(cypher(query), parameters)]
 
     def value(self, query: str, /, **parameters: Any) -> Any:
         """The first column of the first row, or None."""

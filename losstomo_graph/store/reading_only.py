@@ -36,7 +36,7 @@ def read_only(db: Database, text: str, parameters: Mapping[str, Any], timeout: f
                     raise _would_write()
             with session.begin_transaction(timeout=timeout) as tx:
                 rows = [
-                    {name: _plain(value) for name, value in record.items()}
+                    {name: _plain(value) for name, value in dict(record).items()}
                     for record in tx.run(text, dict(parameters))
                 ]
                 tx.rollback()

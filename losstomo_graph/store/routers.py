@@ -30,7 +30,7 @@ def candidates(tx: Transaction, on: MapRecord, texts: Iterable[str]) -> dict[str
     found = {key: [key] for key in labels(tx, on, wanted)}
     if rest := {text: _spellings(text) for text in wanted if text not in found}:
         aliases = sorted({alias for spellings in rest.values() for alias in spellings})
-        known = {alias: keys for alias, keys in tx.stream("router/by_alias", build=on.build, texts=aliases)}
+        known = dict(tx.stream("router/by_alias", build=on.build, texts=aliases))
         for text, spellings in rest.items():
             found[text] = sorted({key for alias in spellings for key in known.get(alias, ())})
     return found

@@ -26,7 +26,7 @@ def check_not_taken(old: TreeRecord | None, map_name: str) -> None:
 def put_tree(
     tx: Transaction, on: MapRecord, tree: TreeRecord, content: TreePaths, shape: TreeShape
 ) -> TreeRecord:
-    """Store a tree in place of any of its name. History stays, and so does a result for the very same paths."""
+    """Store a tree in place of any of its name. History stays, as does a result for the same paths."""
     old = catalogue.find_tree(tx, tree.name)
     check_not_taken(old, on.name)
     unchanged = old and catalogue.paths_of(tx, old).paths == content.paths
