@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from losstomo_graph.inference.arrays import Floats, Ints, to_addloss
 from losstomo_graph.inference.posterior.likelihood import dispersion, log_likelihood
 
 _FEWEST_POINTS = 48
 _REACH = 4  # standard errors on each side of a count that it asks to have resolved
-_ROWS_AT_ONCE = 256
 
 
 def to_angle(loss: ArrayLike) -> Floats:
@@ -42,20 +41,21 @@ class Grid:
 
     @cached_property
     def edges(self) -> Floats:
-        """The addloss at which each point's cell starts, and the last one ends. Those from the last are vast."""
+        """The addloss at which each point's cell starts, and the last one ends. The last two are stand-ins."""
         middles = _angle_to_addloss((self.angle[:-2] + self.angle[1:-1]) / 2)
         return np.concatenate([[0], middles, [2 * self.addloss[-1] + 10, 1e3]])
+
+    @cached_property
+    def distances(self) -> NDArray[np.float32]:
+        """From each finite point (row) to each but the last of them (column)."""
+        return (self.addloss[:-1] - self.addloss[:, None]).astype(np.float32)
 
     def spacing(self, angle: Floats) -> Floats:
         return np.asarray(np.interp(angle, self.angle, np.gradient(self.angle)))
 
     def log_likelihoods(self, sent: Ints, lost: Ints, burst: float) -> Floats:
         """Counts by points. A count too sharp for the grid is blurred, or rounding would pass for loss."""
-        table = np.empty((len(sent), len(self)))
-        points = np.append(self.addloss, np.inf)
-        for start in range(0, len(sent), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
-            table[rows] = log_likelihood(sent[rows, None], lost[rows, None], points, burst)
+        table = log_likelihood(sent[:, None], lost[:, None], np.append(self.addloss, np.inf), burst)
         sharpness = 2 * sent * self.spacing(to_angle(lost / sent)) ** 2 / dispersion(burst)
         sharp = np.flatnonzero(sharpness > 1)
         if len(sharp):

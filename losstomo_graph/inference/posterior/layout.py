@@ -5,13 +5,18 @@ The last row is the root.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from losstomo_graph.inference.arrays import Floats, Ints
 
+Table = NDArray[np.float32]  # messages and steps: single precision halves their time and memory
+
+_BUSY = 8  # paths
 _BATCH = 48
 _LEAF_BATCH = 512
 
@@ -26,19 +31,30 @@ class Counts:
     lost: Ints
     hops: Ints
 
-    def total_below(self, of_path: Floats | Ints) -> Floats:
-        """For each link, the sum over the paths that cross it."""
-        total = np.bincount(self.leaves, of_path, len(self.parent) + 1).tolist()
-        for link, parent in zip(range(len(self.parent) - 1, -1, -1), self.parent[::-1].tolist(), strict=True):
-            total[parent] += total[link]
-        return np.array(total[:-1])
+    @cached_property
+    def _ancestors(self) -> list[Ints]:
+        """Each link's 1st, 2nd, 4th, 8th... ancestor. A last entry stands for the root, and for "none"."""
+        root = len(self.parent)
+        ancestors = [np.append(np.where(self.parent < 0, root, self.parent), root)]
+        while ancestors[-1].min() < root:
+            ancestors.append(ancestors[-1][ancestors[-1]])
+        return ancestors[:-1]
 
-    def total_above(self, of_link: Floats | Ints) -> Floats:
+    def total_below(self, of_path: ArrayLike) -> Floats:
+        """For each link, the sum over the paths that cross it."""
+        total = np.zeros(len(self.parent) + 1)
+        total[self.leaves] = of_path
+        for ancestor in self._ancestors:
+            total += np.bincount(ancestor, total)
+        return total[:-1]
+
+    def total_above(self, of_link: ArrayLike) -> Floats:
         """For each link, the sum over it and the links above it."""
-        total = [*of_link.tolist(), 0]
-        for link, parent in enumerate(self.parent.tolist()):
-            total[link] += total[parent]
-        return np.array(total[:-1], dtype=np.float64)
+        total = np.zeros(len(self.parent) + 1)
+        total[:-1] = of_link
+        for ancestor in self._ancestors:
+            total += total[ancestor]
+        return total[:-1]
 
     def heights(self) -> Ints:
         height = [0] * (len(self.parent) + 1)
@@ -53,6 +69,7 @@ class Kind(NamedTuple):
 
     hops: int
     last: bool  # it ends at a receiver
+    busy: bool  # its paths together may be sharper than the grid
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +77,7 @@ class Batch:
     rows: slice
     kind: int  # an index into `Layout.kinds`
     children: Ints  # rows
-    repeats: Floats  # rows by children: how many such children each has
+    repeats: Table  # rows by children: how many such children each has
 
 
 class Layout:
@@ -68,10 +85,11 @@ class Layout:
         # Long chains are rounded to a few lengths, since each length needs a matrix.
         rounded = np.round(2 ** (np.round(2 * np.log2(np.maximum(counts.hops, 1))) / 2))
         height = counts.heights()
-        codes, kind = np.unique(
-            2 * np.where(counts.hops > 0, rounded, 0) + (height == 0), return_inverse=True
+        code = (
+            4 * np.where(counts.hops > 0, rounded, 0) + 2 * (height == 0) + (counts.total_below(1) >= _BUSY)
         )
-        self.kinds = [Kind(int(code // 2), bool(code % 2)) for code in codes]
+        codes, kind = np.unique(code.astype(np.intp), return_inverse=True)
+        self.kinds = [Kind(each >> 2, bool(each & 2), bool(each & 1)) for each in codes.tolist()]
 
         traits = np.stack([counts.sent, counts.lost, kind[counts.leaves]])
         order = np.lexsort(traits)
@@ -106,7 +124,7 @@ class Layout:
         widths = np.diff(first_pair)
         first_cell = np.append(0, np.cumsum(widths * np.diff(starts)))
         cells = first_cell[batch] + (parent - starts[batch]) * widths[batch] + pair - first_pair[batch]
-        repeats = np.bincount(cells, np.ones(len(cells)), first_cell[-1]).astype(np.float64, copy=False)
+        repeats = np.bincount(cells, np.ones(len(cells)), first_cell[-1]).astype(np.float32)
         children = pairs % self.root
         spans = (pairwise(each.tolist()) for each in (starts, first_pair, first_cell))
         return [

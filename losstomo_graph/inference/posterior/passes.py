@@ -8,20 +8,22 @@ import numpy as np
 
 from losstomo_graph.inference.arrays import Floats, Ints, to_loss
 from losstomo_graph.inference.posterior.grid import Grid
-from losstomo_graph.inference.posterior.layout import Counts, Layout
+from losstomo_graph.inference.posterior.layout import Counts, Layout, Table
 from losstomo_graph.inference.posterior.prior import Settings
 from losstomo_graph.inference.posterior.steps import Steps, clean_step, lossy_step
 
-_NEGLIGIBLE = -150.0  # logs are cut off here, which keeps products clear of subnormal numbers
+_NEGLIGIBLE = -50.0  # logs are cut off here: far under the least step, and clear of subnormal numbers
 _ROWS_AT_ONCE = 256
+_REPORTED = np.array([0.05, 0.5, 0.95])
+_EVEN_LEVELS = (np.arange(30) + 0.5) / 30
 
 
-def _scale(logs: Floats, out: Floats) -> Floats:
+def _scale(logs: Floats | Table, out: Table) -> Floats:
     """Write exp(logs), scaled so that each row peaks at 1, and return the logs of the scales."""
-    peaks: Floats = logs.max(axis=1)
+    peaks = logs.max(axis=1)
     logs -= peaks[:, None]
     np.exp(np.maximum(logs, _NEGLIGIBLE, out=logs), out=out)
-    return peaks
+    return np.asarray(peaks, dtype=np.float64)
 
 
 class Model:
@@ -33,11 +35,15 @@ class Model:
         self._clean = lru_cache(3)(self._make_clean)
         self._lossy = lru_cache(3)(lambda settings: lossy_step(grid, settings))
 
-    def _make_leaves(self, burst: float) -> tuple[Floats, Floats]:
-        table = self.grid.log_likelihoods(self.layout.sent, self.layout.lost, burst)
-        return table, _scale(table, out=table)
+    def _make_leaves(self, burst: float) -> tuple[Table, Floats]:
+        sent, lost = self.layout.sent, self.layout.lost
+        table, scales = np.empty((len(sent), len(self.grid)), np.float32), np.empty(len(sent))
+        for start in range(0, len(sent), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            scales[rows] = _scale(self.grid.log_likelihoods(sent[rows], lost[rows], burst), out=table[rows])
+        return table, scales
 
-    def _make_clean(self, background: float) -> dict[int, Floats]:
+    def _make_clean(self, background: float) -> dict[int, Table]:
         lengths = {kind.hops for kind in self.layout.kinds}
         return {hops: clean_step(self.grid, background * hops) for hops in lengths}
 
@@ -45,10 +51,10 @@ class Model:
         lossy = self._lossy(replace(settings, share=0, burst=1, edge=1))
         return Steps(self.grid, settings, self.layout.kinds, self._clean(settings.background), lossy)
 
-    def upward(self, burst: float, steps: Steps) -> tuple[float, Floats, Floats]:
+    def upward(self, burst: float, steps: Steps) -> tuple[float, Table, Table]:
         """The log evidence, and the scaled chance of the counts under each row given its foot, and its head."""
         layout, (table, leaf_scales) = self.layout, self._leaves(burst)
-        at_foot, log_at_head = np.empty((2, layout.root, len(self.grid)))
+        at_foot, log_at_head = np.empty((2, layout.root, len(self.grid)), np.float32)
         scales = np.empty(layout.root)
         at_foot[: len(table)], scales[: len(table)] = table, leaf_scales
         for batch in layout.batches:
@@ -56,7 +62,11 @@ class Model:
             if len(batch.children):
                 scales[rows] = _scale(batch.repeats @ log_at_head[batch.children], out=at_foot[rows])
             np.log(at_foot[rows] @ steps.any[batch.kind].T, out=log_at_head[rows])
-        return float(scales @ layout.uses + log_at_head[layout.top_rows, 0].sum()), at_foot, log_at_head
+        return (
+            float(scales @ layout.uses + log_at_head[layout.top_rows, 0].sum(dtype=np.float64)),
+            at_foot,
+            log_at_head,
+        )
 
     def log_evidence(self, settings: Settings) -> float:
         return self.upward(settings.burst, self.steps(settings))[0]
@@ -74,27 +84,29 @@ class Posterior:
         self.at_head = np.exp(log_at_head, out=log_at_head)
         self.marginal = self._downward()
         self.probability, self.stray = np.empty((2, len(self.layout.row)))
-        strays = self.at_foot @ self.steps.stray
+        self._likeliest_head = np.empty_like(self.layout.row)
+        strays, ones = self.at_foot @ self.steps.stray, np.ones(len(self.grid), np.float32)
         for links, outside, if_lossy in self._in_blocks(np.arange(len(self.layout.row)), _ROWS_AT_ONCE):
-            self.probability[links] = np.einsum("ij,ij->i", outside, if_lossy)
-            self.stray[links] = outside.sum(axis=1) * strays[self.layout.row[links]]
+            self.stray[links] = outside @ ones * strays[self.layout.row[links]]
+            outside *= if_lossy
+            self.probability[links], self._likeliest_head[links] = outside @ ones, outside.argmax(axis=1)
         self.prior = self.steps.share[self.layout.row_kind[self.layout.row]]
         self.probability *= self.prior
 
-    def _downward(self) -> Floats:
+    def _downward(self) -> Table:
         """The posterior of the addloss at the foot of each row. Those of leaves are never needed or written."""
         layout = self.layout
-        marginal = np.zeros((layout.root + 1, len(self.grid)))
+        marginal = np.zeros((layout.root + 1, len(self.grid)), np.float32)
         marginal[layout.root, 0] = 1
         for batch in reversed(layout.batches):
             if len(batch.children):
                 rows = batch.rows
                 outside = marginal[layout.above[rows]] / self.at_head[rows]
                 np.multiply(outside @ self.steps.any[batch.kind], self.at_foot[rows], out=marginal[rows])
-                marginal[rows] += 1e-100
+                marginal[rows] += 1e-20
         return marginal
 
-    def _in_blocks(self, links: Ints, size: int) -> Iterator[tuple[Ints, Floats, Floats]]:
+    def _in_blocks(self, links: Ints, size: int) -> Iterator[tuple[Ints, Table, Table]]:
         """Links, and by the addloss at their head: the weight of all else, and of the link being lossy."""
         links = links[np.argsort(self.layout.row[links], kind="stable")]
         for start in range(0, len(links), size):
@@ -104,30 +116,36 @@ class Posterior:
             outside = self.marginal[self.layout.parent_row[block]] / self.at_head[rows]
             yield block, outside, (self.at_foot[distinct] @ self.lossy.T)[position]
 
-    def loss_quantiles(self, links: Ints, heads: int) -> Floats:
-        """The 5%, 50% and 95% points of each link's loss if it is lossy, as three rows.
-
-        The addloss at the link's head is tried at `heads` even quantiles; one is rough, and cheap.
-        """
+    def loss_quantiles(self, links: Ints) -> Floats:
+        """The 5%, 50% and 95% points of each link's loss if it is lossy, as three rows."""
         result = np.empty((3, len(self.layout.row)))
-        levels = np.array([0.05, 0.5, 0.95])
-        foot_levels = levels if heads == 1 else _even_levels(heads)
-        for block, outside, if_lossy in self._in_blocks(links, 2 * _ROWS_AT_ONCE // heads):
-            head, _ = _invert(outside * if_lossy, _even_levels(heads))
-            weights = self.lossy[head] * self.at_foot[self.layout.row[block], None]
-            foot, part = _invert(weights.reshape(-1, len(self.grid)), foot_levels)
-            # Under a dead link nothing is known, and the last finite point says as much.
-            origin = self.grid.addloss[np.minimum(head, len(self.grid) - 2)].reshape(-1, 1)
-            low, high = (np.maximum(self.grid.edges[edge] - origin, self.least) for edge in (foot, foot + 1))
-            loss = to_loss(low + part * (high - low)).reshape(len(block), -1)
-            loss[(foot == len(self.grid) - 1).reshape(loss.shape)] = 1
-            result[:, block] = loss.T if heads == 1 else np.quantile(loss, levels, axis=1, method="hazen")
+        for block, outside, if_lossy in self._in_blocks(links, _ROWS_AT_ONCE // 4):
+            heads, _ = _invert(outside * if_lossy, _EVEN_LEVELS)
+            losses = self._losses(self.layout.row[block].repeat(heads.shape[1]), heads.ravel(), _EVEN_LEVELS)
+            result[:, block] = np.quantile(losses.reshape(len(block), -1), _REPORTED, axis=1, method="hazen")
         return result[:, links]
+
+    def rough_loss_quantiles(self, links: Ints) -> Floats:
+        """The same, but taking the addloss at each link's head as known."""
+        return self._losses(self.layout.row[links], self._likeliest_head[links], _REPORTED).T
+
+    def _losses(self, rows: Ints, heads: Ints, levels: Floats) -> Floats:
+        """Quantiles of a lossy link's loss, for each pair of a row and a point at its head."""
+        size = len(self.grid)
+        pairs, position = np.unique(rows * size + heads, return_inverse=True)
+        losses = np.empty((len(pairs), len(levels)))
+        for start in range(0, len(pairs), _ROWS_AT_ONCE):
+            row, head = np.divmod(pairs[start : start + _ROWS_AT_ONCE], size)
+            foot, part = _invert(self.lossy[head] * self.at_foot[row], levels)
+            origin = self.grid.addloss[np.minimum(head, size - 2), None]
+            low, high = (np.maximum(self.grid.edges[edge] - origin, self.least) for edge in (foot, foot + 1))
+            losses[start : start + len(row)] = to_loss(low + part * (high - low))
+        return losses[position]
 
     def any_lossy(self, links: list[int], parent: Ints) -> float:
         """The chance that one or more of these links is lossy. Each but the first has its parent among them."""
         layout = self.layout
-        changes: dict[int, Floats] = {}  # by what factor "none is lossy" scales the message from below
+        changes: dict[int, Table | float] = {}  # by what factor "none is lossy" scales the message from below
         for link in reversed(links):
             row = layout.row[link]
             at_foot = self.at_foot[row] * changes.pop(link, 1.0)
@@ -137,16 +155,11 @@ class Posterior:
         return float(np.clip(1 - self.marginal[layout.parent_row[links[0]]] @ change, 0, 1))
 
 
-def _even_levels(count: int) -> Floats:
-    return (np.arange(count) + 0.5) / count
-
-
-def _invert(weights: Floats, levels: Floats) -> tuple[Ints, Floats]:
+def _invert(table: Table, levels: Floats) -> tuple[Ints, Floats]:
     """For each row of weights, the cell in which each quantile lies, and how far into it."""
-    rows, width = weights.shape
-    weights += 1e-300
+    weights = np.add(table, 1e-300, dtype=np.float64)
     weights /= weights.sum(axis=1, keepdims=True)
     running = np.cumsum(weights)  # row r runs from r to r + 1, so one search serves all
-    targets = np.arange(rows)[:, None] + levels
+    targets = np.arange(len(table))[:, None] + levels
     cell = np.searchsorted(running, targets)
-    return cell % width, 1 - (running[cell] - targets) / weights.ravel()[cell]
+    return cell % table.shape[1], np.clip(1 - (running[cell] - targets) / weights.ravel()[cell], 0, 1)

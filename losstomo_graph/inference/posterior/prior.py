@@ -51,14 +51,14 @@ class Settings:
         """A weak belief about the settings, as a density over their logarithms, less a constant."""
         usual = Settings()
         return (
-            math.log(self.share)
-            + 6 * math.log1p(-self.share)
+            0.5 * math.log(self.share)
+            + 3 * math.log1p(-self.share)
             + 0.5 * math.log(self.dead)
             + 2 * math.log1p(-self.dead)
             - (math.log(self.typical / usual.typical) / 1.5) ** 2 / 2
             - (math.log(self.spread / usual.spread) / 0.4) ** 2 / 2
             - (math.log(self.background / usual.background) / 2) ** 2 / 2
-            - 2 * math.log(self.burst)
+            + math.log(6 * self.burst**-10 + 0.3 * self.burst**-0.75)  # independent, as like as not
             - 1.5 * math.log1p(math.log(self.edge) ** 2)
         )
 

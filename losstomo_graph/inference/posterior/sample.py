@@ -11,7 +11,7 @@ _RUN = 50  # neighbours in the tree are taken together, since they share the lin
 
 def sample_of(counts: Counts) -> Counts:
     """Evenly spaced runs of paths, chosen without a look at their counts, with every link on them."""
-    depth = counts.total_above(np.ones_like(counts.parent))[counts.leaves]
+    depth = counts.total_above(1)[counts.leaves]
     enough = np.sort(depth)[: 2 * _DEPTH][-1]
     paths = np.flatnonzero(depth <= max(_DEPTH, enough))
     if len(paths) > _PATHS:

@@ -14,7 +14,7 @@ from losstomo_graph.inference.posterior.prior import BOUNDS, Settings
 from losstomo_graph.inference.posterior.sample import sample_of
 
 _POINTS = 160
-_SMALL_TREE = 400  # links; up to here the data say too little for one choice of settings to do
+_SMALL_TREE = 1500  # links; up to here the data say too little for one choice of settings to do
 _SETTINGS_AVERAGED = 16
 _SUSPECT = 0.05
 _MOST_REFINED = 2000  # links that are not named, and still get the finer interval
@@ -86,18 +86,17 @@ def _intervals(parts: list[Posterior], weights: Floats, probability: Floats, nam
     refined = named.copy()
     refined[np.argsort(np.where(named, 0, -probability), kind="stable")[:_MOST_REFINED]] = True
     refined &= named | (probability > _SUSPECT)
-    total, total_weight = np.zeros((3, len(named))), np.zeros(len(named))
-    for part, weight in zip(parts, weights, strict=True):
-        share = weight * part.probability + 1e-200
-        for links, heads in ((np.flatnonzero(refined), 20), (np.flatnonzero(~refined), 1)):
-            total[:, links] += share[links] * part.loss_quantiles(links, heads)
-        total_weight += share
-    return np.minimum(total / total_weight, 1)
+    quantiles, links = np.empty((3, len(named))), np.flatnonzero(refined)
+    quantiles[:, ~refined] = parts[weights.argmax()].rough_loss_quantiles(np.flatnonzero(~refined))
+    shares = weights[:, None] * [part.probability[links] for part in parts] + 1e-200
+    each = np.array([part.loss_quantiles(links) for part in parts])
+    quantiles[:, links] = np.minimum((each * shares[:, None]).sum(axis=0) / shares.sum(axis=0), 1)
+    return quantiles
 
 
 def _down_and_hidden(counts: Counts, severe: Flags) -> tuple[Flags, Flags]:
     if not (severe.any() and (counts.lost == counts.sent).any()):
         return np.zeros_like(severe), np.zeros_like(severe)
     dead = severe & (counts.total_below(counts.sent - counts.lost) == 0)
-    hidden = counts.total_above(dead.astype(np.intp)) > dead
+    hidden = counts.total_above(dead) > dead
     return dead & ~hidden, hidden
