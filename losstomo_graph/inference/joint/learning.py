@@ -41,8 +41,13 @@ def learn(counts: Counts, kind: Ints, start: Settings, addloss: Floats) -> Setti
     names = [name for name in BOUNDS if name != "dead" or (counts.lost == counts.sent).any()]
     if addloss.any():
         # From far off, the climb can end where many links lose too little to be seen.
-        live = addloss[(addloss > 0) & (addloss < MOST_ADDLOSS)]
-        seen = {"share": np.mean(addloss > 0), "typical": np.median(live) if len(live) else start.typical}
+        raised = addloss[addloss > 0]
+        live = raised[raised < MOST_ADDLOSS]
+        seen = {
+            "share": len(raised) / len(addloss),
+            "typical": max(np.median(live) if len(live) else 0, start.typical),
+            "dead": np.mean(raised >= MOST_ADDLOSS) if len(live) < len(raised) else start.dead,
+        }
         matched = replace(start, **{name: float(np.clip(seen[name], *BOUNDS[name])) for name in seen})
         start = max(start, matched, key=lambda each: log_evidence(each) + each.log_hyperprior())
     return Search(log_evidence, start, names).climb()
