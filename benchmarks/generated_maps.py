@@ -9,7 +9,7 @@ import numpy as np
 
 
 def write_map(path: Path, routers: int, seed: int = 0) -> None:
-    """A meshed backbone, access routers with two uplinks, and customers under them. Router 0 is in the core."""
+    """A meshed backbone, access routers under it, and customers under them. Router 0 is in the core."""
     rng = np.random.default_rng(seed)
     backbone, access = routers // 40, routers // 4
     near: list[set[int]] = [set() for _ in range(routers)]

@@ -3,9 +3,10 @@
 import os
 
 import pytest
-from neo4j import GraphDatabase
-
 from command_line import CommandLine
+from neo4j import GraphDatabase
+from small_map import EDGES, write
+
 from losstomo_graph import Workspace
 from losstomo_graph.server.process import PrivateServer
 
@@ -70,3 +71,11 @@ def losstomo(capsys, monkeypatch, tmp_path):
     """The command line, run in this process from an empty folder. Add `cypher` for an empty database."""
     monkeypatch.chdir(tmp_path)
     return CommandLine(capsys, monkeypatch)
+
+
+@pytest.fixture
+def web(losstomo, cypher):
+    """The command line, with the small map `m` and its tree `web` stored."""
+    losstomo("import", write("map.csv", EDGES), "--map", "m")
+    losstomo("tree", "web", "--map", "m", "--root", "web")
+    return losstomo

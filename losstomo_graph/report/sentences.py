@@ -34,7 +34,10 @@ def sensitivity(result: Result) -> str:
     share, background, burst = (result.learned[name] for name in ("lossy_share", "background", "burst"))
     clean = percent(background) if background >= 1e-5 else "next to nothing"
     bursts = f"losses come in bursts of {burst:.1f}" if burst >= 1.3 else "losses hardly come in bursts"
-    text = f"Learned from the data: {percent(share)} of links are lossy, a clean one loses {clean}, and {bursts}. "
+    text = (
+        f"Learned from the data: {percent(share)} of links are lossy, a clean one loses {clean}, "
+        f"and {bursts}. "
+    )
     if result.detectable is None:
         text += "On a typical link, these probes could not have shown any loss."
     else:
