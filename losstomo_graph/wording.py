@@ -26,7 +26,7 @@ def percent(fraction: float | None) -> str:
         return "<0.001%"
     if value > 99.9:
         return ">99.9%"
-    return f"{value:.{3 if value < 0.1 else 2 if value < 10 else 1}f}%"
+    return f"{value:.{3 if value < 0.0995 else 2 if value < 9.995 else 1}f}%"
 
 
 def chance(probability: float) -> str:

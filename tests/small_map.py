@@ -35,7 +35,8 @@ def snapshot(cypher):
 
 
 def leftovers(cypher):
-    query = """MATCH (n) WHERE n:LosstomoBuild OR (n:LosstomoRouter AND NOT n:Router AND NOT n:LosstomoRetired)
+    query = """MATCH (n) WHERE n:LosstomoBuild
+        OR (n:LosstomoRouter AND NOT n:Router AND NOT n:LosstomoRetired)
         RETURN count(n) AS count"""
     return cypher(query)[0]["count"]
 

@@ -47,7 +47,7 @@ def links_over(result: Result, steps: set[Hops]) -> dict[Hops, list[LinkFinding]
     routers = {router for step in steps for router in step}
     directions = (1, -1) if result.settings.get("symmetric") else (1,)
     over: dict[Hops, list[LinkFinding]] = {}
-    for link in result.links:
+    for link in result.links if steps else ():
         if link.also or not routers.isdisjoint(link.hops):
             for step in {step[::direction] for step in link.steps for direction in directions} & steps:
                 over.setdefault(step, []).append(link)

@@ -64,8 +64,13 @@ def result_of(tx: Transaction, run: RunRecord) -> Result:
     return unpack_result(_packed(tx, run.id))
 
 
-def _packed(tx: Transaction, data_id: str) -> bytes:
-    packed = tx.value("data/get", id=data_id)
+def hotspots_of(tx: Transaction, run: RunRecord) -> Result:
+    """The run's result with no links but its hotspots, and no paths."""
+    return unpack_result(_packed(tx, run.id, "data/get_hotspots"))
+
+
+def _packed(tx: Transaction, data_id: str, query: str = "data/get") -> bytes:
+    packed = tx.value(query, id=data_id)
     if packed is None:
         raise LosstomoError("Another command replaced what this one was reading.", "Run it again.")
     return bytes(packed)

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from neo4j import Driver, GraphDatabase, ManagedTransaction, Session, exceptions, unit_of_work
 
+from losstomo_graph.collector import paused_collector
 from losstomo_graph.errors import LosstomoError
 from losstomo_graph.store.failures import MORE_MEMORY, is_out_of_memory, translated
 from losstomo_graph.store.queries import Transaction, cypher
@@ -49,12 +50,12 @@ class Database:
         )
 
     def read(self, work: Work[Outcome]) -> Outcome:
-        with translated(), self.session() as session:
+        with translated(), paused_collector(), self.session() as session:
             return session.execute_read(_managed(work))
 
     def write(self, work: Work[Outcome]) -> Outcome:
         """For changes that no reader can see."""
-        with translated(), self.session() as session:
+        with translated(), paused_collector(), self.session() as session:
             return session.execute_write(_managed(work))
 
     def publish(self, work: Work[Outcome]) -> Outcome:

@@ -46,6 +46,14 @@ def pack_result(result: Result) -> bytes:
     return _pack(document)
 
 
+def pack_hotspots(result: Result) -> bytes:
+    return pack_result(
+        Result(
+            result.method, result.hotspots, [], [], result.routes, result.round_trip, settings=result.settings
+        )
+    )
+
+
 def unpack_result(packed: bytes) -> Result:
     document = _unpack(packed)
     document["links"]["also"] = [tuple(map(tuple, also)) for also in document["links"]["also"]]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 
 from losstomo_graph.analysis.changes import Change, changes, links_over
 from losstomo_graph.branches import branches_of
@@ -15,6 +16,7 @@ from losstomo_graph.survey import Hops, physical_links
 from losstomo_graph.wording import percent
 
 _FINDING = ("status", "loss", "low", "high", "probability", "sent", "lost", "least", "most")
+_finding_of = attrgetter(*_FINDING)
 NO_LINK_FINDING = dict.fromkeys(
     ("finding", "loss", "chain_loss", "lossy_from", "lossy_to", "finding_tree", "finding_map")
 )
@@ -38,6 +40,10 @@ class TreeShape:
         paths = self.network.link_sums([1] * len(self.paths)).astype(int).tolist()
         return [(number, hops, paths[index]) for number, (index, hops) in enumerate(self.stretches)]
 
+    def touched_by(self, links: Sequence[LinkFinding]) -> list[LinkFinding]:
+        own = {step for _, hops in self.stretches for step in physical_links(hops)}
+        return [link for link in links if not own.isdisjoint(link.steps)]
+
     def branches(self) -> list[Row]:
         """Before any result, only the degrees are known."""
         return [_degrees(branch) for branch in branches_of(self.network)]
@@ -58,7 +64,7 @@ class TreeFindings:
     def __init__(self, shape: TreeShape, result: Result, previous: Result | None) -> None:
         self._shape = shape
         self._result = _crossed_by(shape, result)
-        self._changes = changes(_crossed_by(shape, previous), self._result) if previous else []
+        self._changes = changes(previous, self._result) if previous else []
 
     def tree_links(self) -> list[Row]:
         whole = {link.hops: link for link in self._result.links if not link.also}
@@ -131,13 +137,15 @@ class TreeFindings:
 
 def _crossed_by(shape: TreeShape, result: Result) -> Result:
     """The result with only the links that this tree's paths cross. Indices into them no longer hold."""
+    if len(result.paths) == len(shape.paths) and {path.hops for path in result.paths} == set(shape.paths):
+        return result
     own = Reach(shape.paths)
     crossed = {index for path in result.paths if path.hops in own for index in path.links}
     return replace(result, links=[result.links[index] for index in sorted(crossed)])
 
 
 def _finding(link: LinkFinding) -> Row:
-    return {name: getattr(link, name) for name in _FINDING}
+    return dict(zip(_FINDING, _finding_of(link), strict=True))
 
 
 def _pieced_together(hops: Hops, over: dict[Hops, list[LinkFinding]]) -> Row:

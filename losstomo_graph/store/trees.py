@@ -1,12 +1,12 @@
 """Storing trees and their runs, and drawing them on the map. All of it runs inside `Database.publish`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.result import Result
 from losstomo_graph.store import catalogue
-from losstomo_graph.store.packing import TreePaths, pack_result, pack_tree
+from losstomo_graph.store.packing import TreePaths, pack_hotspots, pack_result, pack_tree
 from losstomo_graph.store.queries import Transaction, batches
 from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord
 from losstomo_graph.store.rows import NO_LINK_FINDING, TreeFindings, TreeShape
@@ -34,7 +34,7 @@ def put_tree(
         tx.run("data/delete", ids=[old.id])
         tree = replace(tree, latest=old.latest if unchanged else None)
     tx.run("tree/put", tree=asdict(tree))
-    tx.run("data/put", id=tree.id, packed=pack_tree(content))
+    tx.run("data/put", id=tree.id, packed=pack_tree(content), hotspots=None)
     if not unchanged:
         if old:
             _erase(tx, on, old)
@@ -51,14 +51,10 @@ def add_run(
     keep: int | None,
 ) -> RunRecord:
     """Store a result, and show it in place of each tree's last one."""
-    earlier: dict[str, Result] = {}
     for name, shape in shapes.items():
-        previous = None
-        for last in catalogue.runs(tx, name, 1):
-            previous = earlier[last.id] = earlier.get(last.id) or catalogue.result_of(tx, last)
-        _draw_result(tx, on, name, TreeFindings(shape, result, previous))
+        _draw_result(tx, on, name, _findings(tx, shape, result, catalogue.runs(tx, name, 1)))
     number = tx.value("run/add", run=asdict(run))
-    tx.run("data/put", id=run.id, packed=pack_result(result))
+    tx.run("data/put", id=run.id, packed=pack_result(result), hotspots=pack_hotspots(result))
     if keep is not None:
         for name in shapes:
             prune(tx, name, keep)
@@ -89,9 +85,17 @@ def move_trees(tx: Transaction, old: MapRecord, new: MapRecord) -> None:
         for keys in batches(shape.network.steps.routers):
             tx.run("drawing/keep_routers", keys=keys, build=new.build, map=new.name)
         _draw_tree(tx, new, tree, shape)
-        if results := [catalogue.result_of(tx, run) for run in recent[tree.name]]:
-            previous = results[1] if results[1:] else None
-            _draw_result(tx, new, tree.name, TreeFindings(shape, results[0], previous))
+        if runs := recent[tree.name]:
+            _draw_result(tx, new, tree.name, _findings(tx, shape, catalogue.result_of(tx, runs[0]), runs[1:]))
+
+
+def _findings(
+    tx: Transaction, shape: TreeShape, result: Result, earlier: Sequence[RunRecord]
+) -> TreeFindings:
+    previous = catalogue.hotspots_of(tx, earlier[0]) if earlier else None
+    if previous and len(earlier[0].trees) > 1:
+        previous.links = shape.touched_by(previous.links)
+    return TreeFindings(shape, result, previous)
 
 
 def _draw_tree(tx: Transaction, on: MapRecord, tree: TreeRecord, shape: TreeShape) -> None:

@@ -59,7 +59,7 @@ def test_many_sources_to_one_target_are_a_tree_in_the_direction_of_travel():
 
 def test_links_apart_that_carry_the_same_paths_are_one_group():
     network = network_of([tuple("sabct"), tuple("xaby")])
-    assert (network.links[1], network.also) == (("s", "a"), {1: (("b", "c", "t"),)})
+    assert (network.links[1], network.also[1]) == (("s", "a"), (("b", "c", "t"),))
 
 
 @pytest.mark.parametrize("symmetric", [False, True])

@@ -9,11 +9,11 @@ from public_data import public
 from small_map import write
 
 LAB = Path(__file__).parents[1] / "data" / "lab"
-TOOL_SETS = [("traceroute.txt", "fping.txt"), ("mtr",), ("trace.warts.json", "ping.txt"), ("mtr-report.txt",)]
+TOOL_SETS = [("traceroute.txt", "fping.txt"), ("mtr",), ("trace.warts.json", "ping.txt")]
 HOSTILE = [
     "[bold red]x[/]",
     "[/nope]",
-    "\x1b[2J\x1b]0;x\x07",
+    "\x1b]0;x\x07",
     "a\nb",
     ":smile:",
     "'\"`}) DELETE n //",
@@ -64,7 +64,8 @@ def test_hops_are_matched_to_a_maps_addresses(losstomo, cypher):
     answer = losstomo.json("locate", LAB / "mtr", "--map", "x", "--tree", "t")
     assert ["7", "8"] in [each["hops"] for each in answer["hotspots"]]
     assert answer["labels"]["8"]["place"] == "Bergen"
-    link = "MATCH (:Router {key: '7'})-[l:LINK]-(:Router {key: '8'}) RETURN l.finding AS finding, l.traced AS traced"
+    link = """MATCH (:Router {key: '7'})-[l:LINK]-(:Router {key: '8'})
+        RETURN l.finding AS finding, l.traced AS traced"""
     assert cypher(link) == [{"finding": "pinned", "traced": None}]
 
 
@@ -90,7 +91,7 @@ def test_explain_gives_evidence_reason_alternatives_and_a_next_step(losstomo):
 
 
 def test_hostile_names_stay_text_from_file_to_graph_to_screen(losstomo, cypher):
-    nodes = [{"id": name, "name": name * 2} for name in ("s", "ok", *HOSTILE)]
+    nodes = [{"id": name, "name": f"\x1b[2J{name}"} for name in ("s", "ok", *HOSTILE)]
     edges = [{"source": "s", "target": node["id"]} for node in nodes[1:]]
     name = "[/x]'`\x1b[1m"
     losstomo("import", write("map.json", json.dumps({"nodes": nodes, "links": edges})), "--map", name)

@@ -7,11 +7,13 @@ from small_map import EDGES, leftovers, losses, snapshot, write
 from losstomo_graph import InputError, LosstomoError
 from losstomo_graph.store.database import Database
 
-FOREIGN = """CREATE (a:Theirs:Router {map: 'm', key: 'web'})-[:LINK]->(b:Theirs:Router:Ambiguous {map: 'm', key: 'r1'}),
+FOREIGN = """CREATE (a:Theirs:Router {map: 'm', key: 'web'})
+    -[:LINK]->(b:Theirs:Router:Ambiguous {map: 'm', key: 'r1'}),
     (:Theirs:Router {map: 'm', key: 'r1'}), (:Theirs:Map {name: 'm'}),
     (a)-[:HOTSPOT {tree: 'web', loss: 0.5}]->(b), (a)-[:TREE_LINK {tree: 'web', index: 0}]->(b)"""
 THEIRS = """MATCH (n:Theirs) RETURN labels(n) AS labels, properties(n) AS node,
-    COLLECT { MATCH (n)-[l]-() RETURN [type(l), properties(l)] ORDER BY elementId(l) } AS links ORDER BY elementId(n)"""
+    COLLECT { MATCH (n)-[l]-() RETURN [type(l), properties(l)] ORDER BY elementId(l) } AS links
+    ORDER BY elementId(n)"""
 SCANS = ("AllNodesScan", "NodeByLabelScan", "AllRelationshipsScan", "RelationshipTypeScan")
 
 
