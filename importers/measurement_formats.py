@@ -69,7 +69,7 @@ def _read_text(name: str, source: Source) -> Reading:
             lines = parser.parse(lines, found)
     for number, line in lines:
         # Without a digit it is a title or a closing remark.
-        if re.search(r"\d", line) and not _COMMAND.search(line):
+        if re.search("[0-9]", line) and not _COMMAND.search(line):
             found.note(notes.SKIPPED_LINES, found.place(number))
     return found.reading("+".join(dict.fromkeys(tools)) or name)
 

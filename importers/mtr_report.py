@@ -30,7 +30,7 @@ _CUT_NAMES = "mtr may have cut long names short, which can make two routers look
 
 def is_mark(line: str) -> bool:
     row = _ROW.match(line)
-    return bool(_columns(line) or (row and row[2]))
+    return bool(_columns(line) or (row and row[2]) or MESSAGE.match(line))
 
 
 def parse(lines: Lines, found: Collector) -> Lines:
