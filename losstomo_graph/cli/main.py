@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from losstomo_graph.cli import demo, inputs, maps, reproduce, results, server, solving, trees
+from losstomo_graph.cli import demo, inputs, maps, planning, reproduce, results, server, solving, trees
 from losstomo_graph.cli.screen import tell
 from losstomo_graph.errors import InputError, LosstomoError
 
@@ -45,6 +45,8 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
         "query": server.query,
     },
     "Plan and study": {
+        "audit": planning.audit,
+        "plan": planning.plan,
         "reproduce": reproduce.reproduce,
     },
 }

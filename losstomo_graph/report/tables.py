@@ -38,3 +38,11 @@ def observation_table(paths: Sequence[MeasuredPath], reach: Reach) -> str:
         for name, path in zip(names, paths, strict=True)
     )
     return csv_text([*header, *columns], rows)
+
+
+def router_list_text(keys: Iterable[str]) -> str:
+    """One router a line. Quotes keep a key with `#` from being read as a comment."""
+    lines = (
+        '"{}"'.format(key.replace('"', '""')) if set(key) & set('#"') else key for key in map(guarded, keys)
+    )
+    return "\n".join(["receiver", *lines, ""])

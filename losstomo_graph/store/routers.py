@@ -24,6 +24,10 @@ def labels(tx: Transaction, on: MapRecord, keys: Iterable[str]) -> dict[str, Lab
     }
 
 
+def addresses(tx: Transaction, on: MapRecord, keys: Sequence[str]) -> dict[str, str]:
+    return dict(tx.stream("router/addresses", build=on.build, keys=keys))
+
+
 def candidates(tx: Transaction, on: MapRecord, texts: Iterable[str]) -> dict[str, list[str]]:
     """The keys that each text may mean. A key wins over a name or address."""
     wanted = list(dict.fromkeys(texts))
