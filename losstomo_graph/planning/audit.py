@@ -1,0 +1,143 @@
+"""What a set of paths can and cannot show, before any probe is sent."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from losstomo_graph.branches import branches_of, lemma1_sides
+from losstomo_graph.errors import InputError
+from losstomo_graph.inference.arrays import Flags
+from losstomo_graph.network import Network, network_of
+from losstomo_graph.planning.uniqueness import TRIALS, Uniqueness, routing_matrix, uniqueness_by_k
+from losstomo_graph.result import Branch
+from losstomo_graph.survey import Hops
+from losstomo_graph.topology import Topology
+
+_MOST_LOSSY = 30
+
+
+@dataclass(frozen=True)
+class Group:
+    """Physical links that carry exactly the same paths."""
+
+    stretches: tuple[Hops, ...]
+    links: int
+    paths: int
+    determined: bool  # exact path losses fix its total loss, however many links are lossy
+
+
+@dataclass(frozen=True)
+class Audit:
+    """A link counts once for each direction that is measured, unless `symmetric`."""
+
+    paths: int
+    servers: int
+    receivers: int
+    symmetric: bool
+    map_links: int | None  # None without a map
+    unseen: list[Hops] | None  # the map's links that no path crosses in either direction
+    alone: list[Group]  # one link each, so a single hotspot there is pinned to it
+    grouped: list[Group]  # largest first
+    logical_links: int  # these two, and the "lost at this receiver" stubs
+    lemma1_k: int | None
+    lemma1_branches: list[Branch]  # where it bites at that K
+    uniqueness: list[Uniqueness]
+
+    @property
+    def seen(self) -> int:
+        return len(self.alone) + sum(group.links for group in self.grouped)
+
+    @property
+    def determined(self) -> int:
+        return sum(group.determined for group in self.alone)
+
+    @property
+    def exact(self) -> bool:
+        return self.uniqueness[0].error is None
+
+    def to_json(self) -> dict[str, Any]:
+        sizes = ("paths", "servers", "receivers", "symmetric", "map_links", "seen", "logical_links")
+        return {
+            **{name: getattr(self, name) for name in sizes},
+            "unseen": None if self.unseen is None else [list(hops) for hops in self.unseen],
+            "identifiable": [
+                {"hops": list(group.stretches[0]), "paths": group.paths, "determined": group.determined}
+                for group in self.alone
+            ],
+            "groups": [{**asdict(group), "stretches": _lists(group.stretches)} for group in self.grouped],
+            "lemma1": {"k": self.lemma1_k, "branches": list(map(_branch_json, self.lemma1_branches))},
+            "uniqueness": {
+                "exact": self.exact,
+                "trials": None if self.exact else TRIALS,
+                "by_k": list(map(asdict, self.uniqueness)),
+            },
+        }
+
+
+def audit(paths: Sequence[Hops], topology: Topology | None = None, symmetric: bool = False) -> Audit:
+    """Paths are loop-free. Repeats count once, and a path of one router crosses nothing."""
+    paths = [path for path in dict.fromkeys(map(tuple, paths)) if len(path) > 1]
+    if not paths:
+        raise InputError("There is no path to audit.", "Give a server and a receiver that it can reach.")
+    network = network_of(paths, symmetric)
+    columns = (
+        network.hop_counts.tolist(),
+        np.bincount(network.crossed).tolist(),
+        _determined(network).tolist(),
+    )
+    groups = [
+        Group((hops, *network.also.get(index, ())), *figures)
+        for index, (hops, *figures) in enumerate(zip(network.links, *columns, strict=True))
+    ]
+    branches = branches_of(network, symmetric)
+    least = min((branch.threshold for branch in branches if branch.threshold is not None), default=None)
+    return Audit(
+        paths=len(paths),
+        servers=len({path[0] for path in paths}),
+        receivers=len({path[-1] for path in paths}),
+        symmetric=symmetric,
+        map_links=None if topology is None else len(_map_links(topology)),
+        unseen=None if topology is None else _unseen(paths, topology),
+        alone=[group for group in groups if group.links == 1],
+        grouped=sorted((group for group in groups if group.links > 1), key=lambda group: -group.links),
+        logical_links=len(groups),
+        lemma1_k=least,
+        lemma1_branches=[branch for branch in branches if least and branch.threshold == least],
+        uniqueness=uniqueness_by_k(network, _MOST_LOSSY),
+    )
+
+
+def _determined(network: Network) -> Flags:
+    """Solve for made-up losses from their path sums: just the determined links come back as they were."""
+    if network.parent is not None:
+        return (network.parent < 0) & (np.bincount(network.crossed) == 1)
+    from scipy.sparse.linalg import lsqr
+
+    routing = routing_matrix(network)
+    routing = routing.multiply(1 / np.sqrt(routing.sum(axis=0))).tocsr()
+    made_up = np.random.default_rng(0).normal(size=len(network.links))
+    solved = lsqr(routing, routing @ made_up, atol=1e-14, btol=1e-14, conlim=0, iter_lim=5000)[0]
+    return np.asarray(np.abs(solved - made_up) < 1e-8)
+
+
+def _map_links(topology: Topology) -> list[Hops]:
+    return [
+        (topology.keys[a], topology.keys[b]) for a, b in np.unique(np.sort(topology.ends), axis=0).tolist()
+    ]
+
+
+def _unseen(paths: Sequence[Hops], topology: Topology) -> list[Hops]:
+    crossed = {step for path in paths for step in pairwise(path)}
+    return [(a, b) for a, b in _map_links(topology) if (a, b) not in crossed and (b, a) not in crossed]
+
+
+def _lists(links: Iterable[Hops]) -> list[list[str]]:
+    return [list(hops) for hops in links]
+
+
+def _branch_json(branch: Branch) -> dict[str, Any]:
+    patterns = list(map(_lists, lemma1_sides(branch)))
+    return {"router": branch.router, "g_in": branch.g_in, "g_out": branch.g_out, "patterns": patterns}

@@ -1,0 +1,177 @@
+"""What a result leaves open, and how much one more probe on each path would say of it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+
+import numpy as np
+
+from losstomo_graph.inference.arrays import Floats, Ints, to_addloss, to_loss
+from losstomo_graph.inference.joint.sparse import Sparse
+from losstomo_graph.inference.posterior.likelihood import dispersion
+from losstomo_graph.inference.posterior.prior import MOST_ADDLOSS, Settings
+from losstomo_graph.result import LinkFinding, Result
+from losstomo_graph.survey import Hops
+from losstomo_graph.wording import Names, chance
+
+_IN_DOUBT = 0.05
+_MOST_RIVALRIES = 5000
+_OPEN = 0.5  # the weight of a question that could go either way
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    weight: float  # how open it is
+    paths: Ints  # those that bear on it
+    rates: Floats  # for each: the Bhattacharyya distance that one probe puts between the answers
+    remedy: str | None = None  # set where it is worth saying that none of the paths can answer it
+
+
+class Questions:
+    """`paths` holds the observed paths first, then those that could be probed too."""
+
+    def __init__(self, result: Result, extra_paths: Sequence[Hops]) -> None:
+        self._result, self._names = result, Names(result.labels)
+        observed = [path for path in result.paths if path.links]
+        self._unobserved = [path.hops for path in result.paths if not path.links]
+        known = {path.hops for path in observed}
+        offered = dict.fromkeys(chain(self._unobserved, map(tuple, extra_paths)))
+        new = [hops for hops in offered if hops not in known and len(hops) > 1]
+        self.paths, self.observed = [*(path.hops for path in observed), *new], len(observed)
+
+        crossed = [*(path.links for path in observed), *self._place(new)]
+        offsets = np.cumsum([0, *map(len, crossed)])
+        self._routing = Sparse.of_paths(offsets, np.fromiter(chain(*crossed), np.intp), len(result.links))
+
+        usual, learned = Settings(), result.learned or {}
+        live = [link.loss for link in result.hotspots if link.loss and not link.down]
+        self._typical = float(to_addloss(np.median([usual.typical, *live])))
+        self._spread = dispersion(learned.get("burst", usual.burst))
+        self._chance = np.array(list(map(_chance, result.links)))
+        if result.learned is None:
+            self._chance[[each.link for each in result.disagreements]] = _OPEN
+        self._size = np.array(list(map(self._size_if_lossy, result.links)))
+        background = learned.get("background", usual.background) * np.array(list(map(len, self.paths)))
+        self._level = self._routing.dot(self._chance * self._size) + background
+
+    def __iter__(self) -> Iterator[Question]:
+        return chain(self._links(), self._rivals(), self._groups(), self._branches(), self._silences())
+
+    def _place(self, new: Sequence[Hops]) -> list[list[int]]:
+        """The links that each new path crosses whole. Notes those that it crosses in part."""
+        owners, steps = defaultdict(set), []
+        for index, link in enumerate(self._result.links):
+            steps.append(len(link.steps))
+            for step in link.steps:
+                owners[step].add(index)
+                if self._result.settings.get("symmetric"):
+                    owners[step[::-1]].add(index)
+        self._splitters: dict[int, list[int]] = defaultdict(list)
+        whole = []
+        for path, hops in enumerate(new, self.observed):
+            met = Counter(link for step in pairwise(hops) for link in owners.get(step, ()))
+            whole.append([link for link, count in met.items() if count == steps[link]])
+            for link in met.keys() - whole[-1]:
+                self._splitters[link].append(path)
+        return whole
+
+    def _size_if_lossy(self, link: LinkFinding) -> float:
+        if link.loss:
+            return min(float(to_addloss(link.loss)), MOST_ADDLOSS)
+        if link.low and link.high:
+            return float(np.sqrt(np.minimum(to_addloss([link.low, link.high]), MOST_ADDLOSS).prod()))
+        return min(self._typical, (link.detectable or 1) / 2)
+
+    def _rates(self, baseline: Floats, size: float) -> Floats:
+        without, with_it = (np.arcsin(np.sqrt(to_loss(baseline + extra))) for extra in (0, size))
+        return np.asarray((with_it - without) ** 2 / 2 / self._spread)
+
+    def _name(self, link: int) -> str:
+        return self._names.group(self._result.links[link].stretches)
+
+    def _links(self) -> Iterator[Question]:
+        for index, link in enumerate(self._result.links):
+            lossy, size = self._chance[index], self._size[index]
+            paths = self._routing.transposed.columns_of(index)
+            if link.hotspot:
+                text = f"confirm {self._name(index)}"
+            elif lossy >= _IN_DOUBT:
+                text = f"test {self._name(index)}"
+            else:
+                text = f"rule out faint loss on {self._name(index)}"
+            if link.probability is not None and lossy >= _IN_DOUBT:
+                text += f" ({chance(lossy)} likely lossy)"
+            rates = self._rates(np.maximum(self._level[paths] - lossy * size, 0), size)
+            yield Question(text, _openness(lossy), paths, rates)
+
+    def _rivals(self) -> Iterator[Question]:
+        """Two links with many paths in common are told apart by the paths that cross just one."""
+        carried = self._routing.transposed
+        open_links = np.flatnonzero(np.minimum(self._chance, 1 - self._chance) >= _IN_DOUBT / 2)
+        shared = carried.rows(open_links).times(self._routing)
+        first, second, counts = open_links[shared.row], shared.column, np.diff(carried.offsets)
+        likeness = shared.value / (counts[first] + counts[second] - shared.value)
+        weights = likeness * _openness(np.minimum(self._chance[first], 1 - self._chance[first]))
+        weights *= (self._chance[second] >= np.minimum(self._chance[first], 1 - self._chance[first])) & (
+            likeness < 1
+        )
+        for at in np.argsort(-weights, kind="stable")[: min(_MOST_RIVALRIES, np.count_nonzero(weights))]:
+            pair = [int(first[at]), int(second[at])]
+            paths = np.setxor1d(*map(carried.columns_of, pair))
+            size = float(self._size[pair].min())
+            rates = self._rates(np.maximum(self._level[paths] - size / 2, self._level[paths] / 10), size)
+            yield Question(
+                f"tell {self._name(pair[0])} from {self._name(pair[1])}", weights[at], paths, rates
+            )
+
+    def _groups(self) -> Iterator[Question]:
+        for index, link in enumerate(self._result.links):
+            if link.hotspot and len(link.steps) > 1:
+                paths = np.array(self._splitters[index], np.intp)
+                yield Question(
+                    f"find where on {self._name(index)} the loss lies",
+                    _OPEN * self._chance[index],
+                    paths,
+                    self._rates(self._level[paths], self._size[index]),
+                    "probe a router part of the way along it",
+                )
+
+    def _branches(self) -> Iterator[Question]:
+        """No path through a branch can tell loss before it from loss after it. One that ends there can."""
+        ending = defaultdict(list)
+        for path, hops in enumerate(self.paths[self.observed :], self.observed):
+            ending[hops[-2:]].append(path)
+        for branch in self._result.branches:
+            if branch.ambiguous:
+                paths = np.array(
+                    [path for tail in branch.into for path in ending[tail, branch.router]], np.intp
+                )
+                router = self._names.short(branch.router)
+                rates = self._rates(self._level[paths] / 2, self._typical)
+                text = f"tell loss before {router} from loss after it"
+                yield Question(text, 2 * _OPEN, paths, rates, f"probe {router} itself")
+
+    def _silences(self) -> Iterator[Question]:
+        unobserved = set(self._unobserved)
+        for path, hops in enumerate(self.paths):
+            if hops in unobserved:
+                paths = np.array([path])
+                rates = self._rates(self._level[paths], self._typical)
+                yield Question("observe it for the first time", float(_openness(_IN_DOUBT)), paths, rates)
+
+
+def _openness(probability: float | Floats) -> Floats:
+    return np.asarray((probability * (1 - probability)) ** 0.75 * 2**0.5)
+
+
+def _chance(link: LinkFinding) -> float:
+    """That the link is lossy. Where the method gives none, a rough one that serves only to rank questions."""
+    if link.probability is not None:
+        return min(max(link.probability, 1e-5), 1 - 1e-5)
+    if link.proof != "undecided":
+        return 1 - 1e-5 if link.proof == "proved lossy" else 1e-5
+    if link.hotspot:
+        return _OPEN if link.ambiguous or link.movable else 0.8
+    return 0.04 if link.status == "unknown" else 0.01
