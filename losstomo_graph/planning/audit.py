@@ -113,7 +113,7 @@ def audit(paths: Sequence[Hops], topology: Topology | None = None, symmetric: bo
 def _determined(network: Network) -> Flags:
     """Solve for made-up losses from their path sums: just the determined links come back as they were."""
     if network.parent is not None:
-        return (network.parent < 0) & (np.bincount(network.crossed) == 1)
+        return np.asarray((network.parent < 0) & (np.bincount(network.crossed) == 1))
     from scipy.sparse.linalg import lsqr
 
     routing = routing_matrix(network)

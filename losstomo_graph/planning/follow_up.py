@@ -37,7 +37,7 @@ class FollowUp:
 
 
 def plan_follow_up(result: Result, budget: int, extra_paths: Sequence[Hops] = ()) -> FollowUp:
-    """Share `budget` probes among the result's paths and `extra_paths`. Add their counts to the earlier ones."""
+    """Share `budget` probes among the result's paths and `extra_paths`. New counts add to the old."""
     if budget < 1:
         raise InputError(
             "The budget must be at least one probe.", "Give the number of probes to send in all."

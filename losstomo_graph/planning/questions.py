@@ -73,8 +73,8 @@ class Questions:
         for path, hops in enumerate(new, self.observed):
             met = Counter(link for step in pairwise(hops) for link in owners.get(step, ()))
             whole.append([link for link, count in met.items() if count == steps[link]])
-            for link in met.keys() - whole[-1]:
-                self._splitters[link].append(path)
+            for index in met.keys() - whole[-1]:
+                self._splitters[index].append(path)
         return whole
 
     def _size_if_lossy(self, link: LinkFinding) -> float:
@@ -104,7 +104,7 @@ class Questions:
             if link.probability is not None and lossy >= _IN_DOUBT:
                 text += f" ({chance(lossy)} likely lossy)"
             rates = self._rates(np.maximum(self._level[paths] - lossy * size, 0), size)
-            yield Question(text, _openness(lossy), paths, rates)
+            yield Question(text, float(_openness(lossy)), paths, rates)
 
     def _rivals(self) -> Iterator[Question]:
         """Two links with many paths in common are told apart by the paths that cross just one."""
@@ -119,7 +119,7 @@ class Questions:
         )
         for at in np.argsort(-weights, kind="stable")[: min(_MOST_RIVALRIES, np.count_nonzero(weights))]:
             pair = [int(first[at]), int(second[at])]
-            paths = np.setxor1d(*map(carried.columns_of, pair))
+            paths = np.setxor1d(carried.columns_of(pair[0]), carried.columns_of(pair[1]))
             size = float(self._size[pair].min())
             rates = self._rates(np.maximum(self._level[paths] - size / 2, self._level[paths] / 10), size)
             yield Question(

@@ -7,6 +7,7 @@ Servers and receivers are chosen in turn, each greedily with the others held.
 import heapq
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -127,7 +128,8 @@ class _Routes:
         )
 
     def reached(self, servers: Iterable[int]) -> NDArray[np.bool_]:
-        return np.asarray(np.any([self.parent[server] >= 0 for server in servers], axis=0))
+        nowhere = np.zeros(len(self.server_tags), bool)
+        return reduce(np.logical_or, (self.parent[server] >= 0 for server in servers), nowhere)
 
     def crossings(self, server: int, receivers: Ints) -> tuple[Ints, Ints]:
         """For every step of every path: the place of its receiver in `receivers`, and its link."""

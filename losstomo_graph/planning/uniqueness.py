@@ -74,7 +74,7 @@ def unique_sets(parent: Ints, most: int) -> Floats:
             times(none, clean) + times(single, lossy),
             times(single, clean) + times(several, clean + lossy),
         ]
-    return total
+    return np.asarray(total)
 
 
 def _unique_prefix(shared: Floats, carried: Floats, order: Ints) -> int:

@@ -91,12 +91,12 @@ def server_plan_view(plan: ServerPlan, labels: Mapping[str, Label]) -> Group:
     return Group(
         Text(
             f"With {plural(len(plan.servers), 'server')} and {plural(len(plan.receivers), 'receiver')}, "
-            f"a hotspot can be placed in one of {plural(total.told_apart, 'link or group', 'links or groups')}.",
+            f"{plural(total.told_apart, 'link or group', 'links or groups')} can be told apart.",
             "bold",
         ),
         Text(
-            f"The servers are a greedy choice among {plural(plan.servers_tried, 'site')}. Routes are assumed: "
-            f"shortest paths by {'weight' if plan.weighted else 'hops'}. Each direction counts as a link."
+            f"The servers are a greedy choice among {plural(plan.servers_tried, 'site')}. Routes are "
+            f"assumed: shortest paths by {'weight' if plan.weighted else 'hops'}. Each direction counts as a link."
         ),
         Text(),
         table,

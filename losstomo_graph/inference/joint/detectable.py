@@ -25,7 +25,7 @@ def detectable_on_mesh(counts: Counts, hops: Ints, learned: Learned, prior: Floa
     # The paths that cross no other hotspot may say more alone than all paths together.
     least = np.ones(size)
     for used in (np.where(others > 1e-12, 1e-9, sent), sent):
-        probes = np.bincount(routing.column, used, size)
+        probes = np.bincount(routing.column, used, size).astype(np.float64)
         level = np.minimum(np.bincount(routing.column, used * baseline, size) / probes, MOST_ADDLOSS)
         least = np.minimum(least, least_loss(probes, level, learned, prior, hops))
 

@@ -53,6 +53,7 @@ class Evidence:
         members = Sparse.summed(pool, kind, np.ones(len(pool)), len(first), len(example))
         least = float(self.background.min())
         curves = self.score(example[None, :], _GRID[:, None] - least)
+        losses = self.losses - (self.background - least) * (self.probes - self.losses)
         return Evidence(
             routing.rows(first),
             np.stack([members.dot(curve) for curve in curves], axis=1),
@@ -61,7 +62,7 @@ class Evidence:
             background=np.full(len(first), least),
             weight=np.ones(len(first)),
             probes=np.bincount(pool, self.probes).astype(np.float64),
-            losses=np.bincount(pool, self.losses - (self.background - least) * (self.probes - self.losses)),
+            losses=np.bincount(pool, losses).astype(np.float64),
         )
 
 

@@ -69,7 +69,7 @@ def joint_posterior(
     loss, low, high = np.where(quantiles < DEAD, to_loss(quantiles), 1)
 
     named = probability >= min_probability
-    dead = named & (low > _DOWN) & (routing.transposed.dot(1.0 * (sent - lost)) == 0)
+    dead = named & (low > _DOWN) & (routing.transposed.dot((sent - lost).astype(np.float64)) == 0)
     hidden = _hidden(routing, np.where(dead, probability, -1))
     down, prior = dead & ~hidden, odds.shares[kind]
     learned = Learned(
@@ -89,7 +89,7 @@ def joint_posterior(
 def _last_links(routing: Sparse) -> Ints:
     """1 for the links that end every path they carry."""
     ending = np.bincount(routing.column[routing.offsets[1:] - 1], minlength=routing.width)
-    return (ending == np.diff(routing.transposed.offsets)).astype(np.intp)
+    return np.asarray((ending == np.diff(routing.transposed.offsets)).astype(np.intp))
 
 
 def _prepare(counts: Counts, kind: Ints, given: Settings | None) -> tuple[Settings, Chains]:
@@ -123,4 +123,6 @@ def _hidden(routing: Sparse, deadness: Floats) -> Flags:
     """The links whose every path is cut by a link that is more surely dead. Live links have -1."""
     rank = np.where(deadness < 0, -1, deadness.round(2) + np.diff(routing.transposed.offsets) * 1e-12)
     surest = np.maximum.reduceat(rank[routing.column], routing.offsets[:-1])
-    return np.bincount(routing.column, surest[routing.row] == rank[routing.column], routing.width) == 0
+    return np.asarray(
+        np.bincount(routing.column, surest[routing.row] == rank[routing.column], routing.width) == 0
+    )

@@ -62,7 +62,7 @@ class Odds:
 
     def cell(self, log_addloss: Floats) -> Ints:
         place = (log_addloss - np.log(self.edges[0])) / self.widths[0]
-        return np.minimum(place.astype(np.intp), self.cells - 1)
+        return np.asarray(np.minimum(place.astype(np.intp), self.cells - 1))
 
     def at(self, links: Ints, addloss: Floats) -> tuple[Floats, Floats]:
         """The log of the density's odds, and the chance that such a link is lossy. Arguments broadcast."""

@@ -55,7 +55,7 @@ class Proposal:
         kind, place = rng.random((2, count, *self._centre.shape))
         near = self._centre + self._scale * np.log((place + 1e-300) / (1 - place))
         anywhere = self._span / (1 + np.exp(-self._lowest - place * self._range))
-        return np.where(kind < _FITTED, near, anywhere)
+        return np.asarray(np.where(kind < _FITTED, near, anywhere))
 
     def log_density(self, at: Floats) -> Floats:
         """Right wherever the prior allows a pattern, and finite elsewhere."""
