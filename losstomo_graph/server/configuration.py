@@ -56,6 +56,8 @@ def write_settings(neo4j_home: Path, bolt_port: int, http_port: int) -> None:
         "dbms.usage_report.enabled": "false",
         "client.allow_telemetry": "false",
         "db.tx_log.preallocate": "false",
+        # A full disk leaves a torn entry at the log's end, and by default the database then never opens.
+        "internal.dbms.tx_log.fail_on_corrupted_log_files": "false",
         "db.tx_log.rotation.retention_policy": "256M size",
         "server.directories.import": "import",
     }

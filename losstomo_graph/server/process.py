@@ -1,5 +1,6 @@
 """Starting, finding and stopping the private server."""
 
+import logging
 import os
 import subprocess
 import time
@@ -22,6 +23,10 @@ _OPENED = ("java.nio", "java.io", "sun.nio.ch")
 _START_SECONDS = 600  # recovery after a crash replays the log
 _STOP_SECONDS = 120
 _PORT_RACES = 3
+_TORN_LOG = (
+    "warning: Neo4j's log ended in an unreadable write, as after a full disk. The database is back at its "
+    "last whole state before that; the rest is in %s."
+)
 
 
 @dataclass(frozen=True)
@@ -66,9 +71,12 @@ class PrivateServer:
         """Return once the server answers, whether this call started it or an earlier one did."""
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with FileLock(self.home / "server.lock"):
+            set_aside = self._torn_logs()
             for _ in range(_PORT_RACES):
                 process = self._process() or self._launch(progress, (bolt_port, http_port))
                 if self._came_up(process, progress):
+                    for file in self._torn_logs() - set_aside:
+                        logging.getLogger("losstomo").warning(_TORN_LOG, file)
                     return Running(process.pid, *self._ports())
                 if "already in use" not in self._log_text():
                     break
@@ -89,6 +97,9 @@ class PrivateServer:
                 while _alive(process) and time.monotonic() < deadline:
                     time.sleep(0.05)
         return True
+
+    def _torn_logs(self) -> set[Path]:
+        return set(self._neo4j_home.glob("data/*/*/corrupted*/*"))
 
     def _ports(self) -> tuple[int, int]:
         return configuration.configured_ports(self._neo4j_home)
@@ -161,6 +172,9 @@ class PrivateServer:
 
 def _alive(process: psutil.Process) -> bool:
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        # A JVM counts as a zombie while its other threads still hold the store's files.
+        return process.is_running() and (
+            process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+        )
     except psutil.NoSuchProcess:
         return False

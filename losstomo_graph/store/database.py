@@ -16,6 +16,7 @@ from losstomo_graph.store.queries import Transaction, cypher
 SCHEMA_VERSION = 1
 
 _TIMEOUT_SECONDS = 3600
+_COMMIT_RETRIES = 3
 _SURELY_FITS = 100 * 2**20
 _UNITS = {"B": 0, "KiB": 10, "MiB": 20, "GiB": 30, "TiB": 40}
 
@@ -32,7 +33,7 @@ def check_version(version: object) -> None:
 
 
 class Database:
-    """The driver retries work after a lost connection, even if it did commit, so all work is idempotent."""
+    """The driver retries failures, but not a commit with no answer. We do, so all work is idempotent."""
 
     def __init__(self, driver: Driver, name: str | None) -> None:
         self._driver = driver
@@ -50,13 +51,18 @@ class Database:
         )
 
     def read(self, work: Work[Outcome]) -> Outcome:
-        with translated(), paused_collector(), self.session() as session:
-            return session.execute_read(_managed(work))
+        return self._run(Session.execute_read, _managed(work))
 
     def write(self, work: Work[Outcome]) -> Outcome:
         """For changes that no reader can see."""
+        return self._run(Session.execute_write, _managed(work))
+
+    def _run(self, execute: Callable[..., Outcome], work: Callable[[ManagedTransaction], Outcome]) -> Outcome:
         with translated(), paused_collector(), self.session() as session:
-            return session.execute_write(_managed(work))
+            for _ in range(_COMMIT_RETRIES):
+                with suppress(exceptions.IncompleteCommit):
+                    return execute(session, work)
+            return execute(session, work)
 
     def publish(self, work: Work[Outcome]) -> Outcome:
         """For changes that readers can see: all or nothing, and one at a time."""
@@ -81,12 +87,11 @@ class Database:
         self._has_schema = True
 
     def change_schema(self, statement: str) -> None:
-        with translated(), self.session() as session:
-            try:
-                session.execute_write(lambda tx: tx.run(statement).consume())
-            except exceptions.ClientError as error:
-                if "AlreadyExists" not in (error.code or ""):  # IF NOT EXISTS can lose a race
-                    raise
+        try:
+            self._run(Session.execute_write, lambda tx: tx.run(statement).consume())
+        except LosstomoError as error:
+            if "AlreadyExists" not in error.problem:  # IF NOT EXISTS can lose a race
+                raise
 
     def require_memory(self, needed: int, what: str) -> None:
         """Refuse at once what would otherwise fail only after minutes of work."""

@@ -83,7 +83,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", disk], check=True)
 
 
-def test_a_full_disk_loses_nothing(small_disk, tmp_path):
+def test_a_full_disk_loses_nothing(small_disk, tmp_path, caplog):
     server = PrivateServer(small_disk / "home")
     large = write(
         tmp_path / "large.csv", "source,target\n" + "".join(f"{n // 2},{n}\n" for n in range(1, 30_000))
@@ -110,6 +110,7 @@ def test_a_full_disk_loses_nothing(small_disk, tmp_path):
     server.stop()
     with connect() as driver:
         assert snapshot(cypher) == old
+        assert "last whole state" in caplog.text
         cypher("MATCH (b:LosstomoBuild) SET b.heartbeat = 0")  # its owner, this process, is still alive
         Workspace(driver)
         assert leftovers(cypher) == 0

@@ -127,7 +127,8 @@ def test_two_imports_of_one_map_at_once(reset, cypher, work):
     work.drop_map("m")
     for client in [start_client(["import", file, "--map", "m"]) for file in ("old.csv", "new.csv")]:
         finish(client)
-    assert snapshot(cypher) in expected
+    now = snapshot(cypher)
+    assert now == next(each for each in expected if each["maps"] == now["maps"])
     assert leftovers(cypher) == 0
 
 
