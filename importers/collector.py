@@ -60,10 +60,13 @@ class Collector:
     def place(self, line: int) -> str:
         return f"{self.source.name}:{line}"
 
-    def add_route(self, run: Run) -> None:
-        """Keep the run's route. A run without a target gets a stand-in for it."""
+    def check_hop_numbers(self, run: Run) -> None:
         if max(run.responders, default=0) > MAX_TTL:
             raise self.source.error(f"This run has a hop number above {MAX_TTL}.", "Mend it.", run.line)
+
+    def add_route(self, run: Run) -> None:
+        """Keep the run's route. A run without a target gets a stand-in for it."""
+        self.check_hop_numbers(run)
         if not (hops := run.hops()):
             self.note("Traces without a single hop were skipped", run.target or self.place(run.line))
             return

@@ -50,6 +50,7 @@ _TEXT_PARSERS = (
 )
 _COLOURS = re.compile(r"\x1b\[[\d;?]{0,20}[A-Za-z]")
 _COMMAND = re.compile(r"(?:^|[>#$%] ?)(?:sudo )?(?:trace(?:rt|route|path)|mtr|f?ping)6? ")
+_PASTED = str.maketrans("\xa0\u2013\u2014", " --", "\0")  # what word processors and exports leave
 _MARK_LENGTH = 500
 
 
@@ -75,7 +76,7 @@ def _read_text(name: str, source: Source) -> Reading:
 
 
 def _plain(line: str) -> str:
-    return _COLOURS.sub("", line).replace("\xa0", " ").rstrip()
+    return _COLOURS.sub("", line).translate(_PASTED).rstrip()
 
 
 MEASUREMENT_FORMATS: tuple[Format, ...] = (

@@ -91,7 +91,7 @@ def _read_row(run: MtrRun, ttl: int, text: str, columns: list[str], number: int,
         values = [float(figure.rstrip("%").replace(",", ".")) for figure in figures]
         run.figures(ttl, dict(zip(columns, values, strict=True)), decimals=1)
         del words[-len(columns) :]
-    elif any(map(_FIGURE.fullmatch, words[1:])):
+    if any(map(_FIGURE.fullmatch, words[1:])):
         raise found.source.error(
             f"This row does not have the {len(columns)} figures of mtr's header.",
             "Save the report again, whole and with its lines unwrapped.",

@@ -73,6 +73,7 @@ def note_message(text: str, found: Collector) -> None:
 
 def add_run(run: MtrRun, found: Collector) -> None:
     """mtr's last row is the target, or else the first TTL of the silence that the route ends in."""
+    found.check_hop_numbers(run)
     answered = [ttl for ttl, responders in sorted(run.responders.items()) if responders]
     last = run.last_responder()
     if last and not run.refused:

@@ -48,7 +48,7 @@ def test_a_router_that_refuses_is_not_the_target():
 
 
 def test_tracepath_names_its_target_when_it_reaches_it():
-    run = " 1?: [LOCALHOST]  pmtu 1500\n 1:  10.0.0.1  0.8ms\n 2:  10.0.0.{}  1.1ms reached\n  Resume: pmtu 1500\n"
+    run = " 1?: [LOCALHOST]  pmtu 1500\n 1:  10.0.0.1  0.8ms\n 2:  10.0.0.{}  1.1ms reached\n"
     assert [route.target for route in read(run.format(2) + run.format(3)).routes] == ["10.0.0.2", "10.0.0.3"]
 
 
@@ -161,7 +161,9 @@ def test_scamper_counts_neither_notices_nor_duplicates():
         ("t : xmt/rcv/%return = 2/5/250%\n", "Duplicate replies hide"),
         (f"{MTR_HEADER} 1.|-- 10.0.0.1 0.0% 10 0.1\n", ":2: .* 7 figures"),
         (f"{MTR_HEADER} 1.|-- 10.0.0.1 250.0% 10 {TIMES}\n", "impossible"),
+        (f"{MTR_HEADER.replace('Avg', 'Mean')} 1.|-- 10.0.0.1 0.0% 10 {TIMES}\n", "6 figures"),
         ("MTR.0.95,17,OK,t,1,t,0.00,8,0\n", "header is missing"),
+        ("Mtr_Version,Start_Time,Host,Hop,Ip\nMTR.0.95,17,t,1797545712,t\n", "above 255"),
         (" 999  10.0.0.1  1 ms\n", "above 255"),
         ('{"prb_id": 1, "type": "dns"}', "skipped: dns"),
         ('{"prb_id": 1, "type": "ping", "dst_addr": "::1", "sent": "x"}', "'sent'"),

@@ -79,7 +79,8 @@ def mtr_json(run):
 def mtr_csv(run):
     yield "Mtr_Version,Start_Time,Status,Host,Hop,Ip,Loss%,Snt, ,Last,"
     for ttl, host, loss, received in run.rows():
-        yield f"MTR.0.95,17,OK,{run.target},{ttl},{host or '???'},{loss:.2f},{run.sent},{run.sent - received},0.1"
+        figures = f"{loss:.2f},{run.sent},{run.sent - received},0.1"
+        yield f"MTR.0.95,17,OK,{run.target},{ttl},{host or '???'},{figures}"
 
 
 def mtr_raw(run):
@@ -95,7 +96,8 @@ def mtr_raw(run):
 def winmtr(run):
     yield "|      Host      -   %  | Sent | Recv | Best | Avrg | Wrst | Last |"
     for _, host, loss, received in run.rows():
-        yield f"| {host or 'No response from host':>40} - {loss:4.0f} | {run.sent:4} | {received:4} | 0 | 0 | 3 | 1 |"
+        figures = f"{loss:4.0f} | {run.sent:4} | {received:4} | 0 | 0 | 3 | 1"
+        yield f"| {host or 'No response from host':>40} - {figures} |"
 
 
 def ping(run):
