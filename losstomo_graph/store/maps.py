@@ -141,5 +141,6 @@ def _digest(reading: Reading) -> str:
     for kind, items in ((Router, reading.routers), (Link, reading.links)):
         values = attrgetter(*(field.name for field in fields(kind)))
         for batch in batches(items):
-            digest.update(json.dumps(list(map(values, batch))).encode())
+            listing = json.dumps(list(map(values, batch)))
+            digest.update(f"{listing[1:-1]}, ".encode())  # the same whatever the size of a batch
     return digest.hexdigest()
