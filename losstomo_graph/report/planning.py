@@ -96,7 +96,8 @@ def server_plan_view(plan: ServerPlan, labels: Mapping[str, Label]) -> Group:
         ),
         Text(
             f"The servers are a greedy choice among {plural(plan.servers_tried, 'site')}. Routes are "
-            f"assumed: shortest paths by {'weight' if plan.weighted else 'hops'}. Each direction counts as a link."
+            f"assumed: shortest paths by {'weight' if plan.weighted else 'hops'}. "
+            "Each direction counts as a link."
         ),
         Text(),
         table,
