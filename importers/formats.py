@@ -111,6 +111,10 @@ def _unknown_format(source: Source) -> InputError:
         return source.error("This is a web page, not data.", "Download the raw file instead.")
     if JSON_START.match(start):
         next(json_values(source), None)  # broken JSON has a better message of its own
+        return source.error(
+            "This JSON is in no known format.",
+            "Give the JSON of mtr, scamper or RIPE Atlas as they write it, or a node-link map.",
+        )
     first_line = start.partition("\n")[0]
     return source.error(
         f"The format is not recognised; the file starts with {quoted(first_line)}.",

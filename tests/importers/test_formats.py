@@ -71,6 +71,7 @@ def test_a_damaged_file_is_refused_or_makes_sense(format, start, length, junk, n
         (b"<!DOCTYPE html>\n<html>", "web page"),
         (b"Dear all, the network is slow.", "not recognised"),
         (b'{"a": [1, 2', "cut off"),
+        (b'{"a": [1, 2]}', "no known format"),
     ],
 )
 def test_other_files_are_refused_with_their_cause(data, cause):
