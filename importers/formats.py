@@ -1,9 +1,8 @@
 """Every format that can be read, and the choice among them by content."""
 
-import gc
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
+from losstomo_graph.collector import paused_collector
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.decoding import is_other_code_page
 from losstomo_graph.importers.edge_list import EDGE_LIST
@@ -79,18 +78,6 @@ def read_files(paths: Iterable[PathName], format: str | None = None) -> list[Rea
     if skipped:
         readings[0].warnings.append(f"Skipped {unread}: {names}.")
     return readings
-
-
-@contextmanager
-def paused_collector() -> Iterator[None]:
-    """Records hold no cycles, and searching a million of them for some would double the time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
 
 
 def _named(name: str) -> tuple[Format, ...]:

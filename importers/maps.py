@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from losstomo_graph.collector import paused_collector
 from losstomo_graph.errors import InputError
-from losstomo_graph.importers.formats import paused_collector, read_files
+from losstomo_graph.importers.formats import read_files
 from losstomo_graph.importers.map_builder import MapBuilder
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.importers.rocketfuel import ROCKETFUEL
