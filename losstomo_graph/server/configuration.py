@@ -14,16 +14,16 @@ from losstomo_graph.errors import InputError, LosstomoError
 from losstomo_graph.files import replace_file
 
 HOST = "127.0.0.1"
-_HEAP_MEGABYTES = 2900  # with the page cache and the JVM's own needs, under 4 GB
+_HEAP_MEGABYTES = 3100  # with the page cache and the JVM's own needs, under 4 GB
 
 
-def heap_size() -> str:
+def heap_megabytes() -> int:
     chosen = os.environ.get("LOSSTOMO_HEAP")
     if not chosen:
-        return f"{min(_HEAP_MEGABYTES, psutil.virtual_memory().total // 2**21)}m"
-    if not re.fullmatch(r"\d+[mMgG]", chosen):
+        return int(min(_HEAP_MEGABYTES, psutil.virtual_memory().total // 2**21))
+    if not re.fullmatch(r"[1-9]\d*[mMgG]", chosen):
         raise InputError(f"LOSSTOMO_HEAP is {chosen!r}, which is no size.", "Give one such as 800m or 8g.")
-    return chosen
+    return int(chosen[:-1]) * (1024 if chosen[-1] in "gG" else 1)
 
 
 def free_ports(wanted: tuple[int | None, ...], earlier: tuple[int, ...]) -> list[int]:
@@ -44,7 +44,7 @@ def free_ports(wanted: tuple[int | None, ...], earlier: tuple[int, ...]) -> list
     return ports
 
 
-def write_settings(neo4j_home: Path, bolt_port: int, http_port: int) -> None:
+def write_settings(neo4j_home: Path, heap: int, bolt_port: int, http_port: int) -> None:
     settings = {
         "server.default_listen_address": HOST,
         "server.default_advertised_address": HOST,
@@ -52,7 +52,9 @@ def write_settings(neo4j_home: Path, bolt_port: int, http_port: int) -> None:
         "server.bolt.advertised_address": f":{bolt_port}",
         "server.http.listen_address": f":{http_port}",
         "server.http.advertised_address": f":{http_port}",
-        "server.memory.pagecache.size": "400m",
+        "server.memory.pagecache.size": "300m",
+        # The default of 70% leaves no room to replace a map of a million routers.
+        "dbms.memory.transaction.total.max": f"{max(heap * 7 // 10, heap * 9 // 10 - 200)}m",
         "dbms.usage_report.enabled": "false",
         "client.allow_telemetry": "false",
         "db.tx_log.preallocate": "false",
@@ -77,7 +79,7 @@ def configured_ports(neo4j_home: Path) -> tuple[int, int]:
 
 
 def ensure_password(password_file: Path, neo4j_home: Path, java: list[str]) -> None:
-    """Authentication stays on: the HTTP port accepts any origin, so any web page could query an open server."""
+    """Authentication stays on: the HTTP port accepts any origin, so any web page could reach it."""
     if password_file.exists():
         return
     if (neo4j_home / "data" / "databases" / "system").exists():

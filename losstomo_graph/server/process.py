@@ -121,15 +121,17 @@ class PrivateServer:
         from losstomo_graph.server.jars import ensure_jars, locked_release
         from losstomo_graph.server.java import find_java
 
-        heap = configuration.heap_size()
+        heap = configuration.heap_megabytes()
         java = [find_java(), "-cp", str(ensure_jars(locked_release(), progress) / "*")]
         progress("Starting Neo4j", 0, None)
-        configuration.write_settings(self._neo4j_home, *configuration.free_ports(wanted_ports, self._ports()))
+        configuration.write_settings(
+            self._neo4j_home, heap, *configuration.free_ports(wanted_ports, self._ports())
+        )
         configuration.ensure_password(self.password_file, self._neo4j_home, java)
         command = [
             *java,
             *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in _OPENED),
-            f"-Xmx{heap}",
+            f"-Xmx{heap}m",
             "-XX:+ExitOnOutOfMemoryError",
             "-XX:G1PeriodicGCInterval=300000",  # an idle server gives its memory back
             _ENTRY_POINT,
