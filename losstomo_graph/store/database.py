@@ -4,7 +4,7 @@ import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from neo4j import Driver, GraphDatabase, ManagedTransaction, Session, exceptions, unit_of_work
 
@@ -57,12 +57,12 @@ class Database:
         """For changes that no reader can see."""
         return self._run(Session.execute_write, _managed(work))
 
-    def _run(self, execute: Callable[..., Outcome], work: Callable[[ManagedTransaction], Outcome]) -> Outcome:
+    def _run(self, execute: Callable[..., Any], work: Callable[[ManagedTransaction], Outcome]) -> Outcome:
         with translated(), paused_collector(), self.session() as session:
             for _ in range(_COMMIT_RETRIES):
                 with suppress(exceptions.IncompleteCommit):
-                    return execute(session, work)
-            return execute(session, work)
+                    return cast(Outcome, execute(session, work))
+            return cast(Outcome, execute(session, work))
 
     def publish(self, work: Work[Outcome]) -> Outcome:
         """For changes that readers can see: all or nothing, and one at a time."""
