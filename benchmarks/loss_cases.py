@@ -116,3 +116,69 @@ def misrouted(case, rng, share):
     wrong = rng.random(len(lost)) < share
     lost[wrong] = rng.choice(case.counts.lost, wrong.sum())
     return replace(case, counts=replace(case.counts, lost=lost))
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What the posterior method said of every link of some runs."""
+
+    runs: int
+    truth: np.ndarray
+    probability: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+    HEADER = (
+        "| Case | F1 | Precision | Recall | False a run | Lossy, of links given 80 to 97% | Intervals cover |\n"
+        "|---|---|---|---|---|---|---|"
+    )
+
+    @classmethod
+    def of(cls, cases):
+        beliefs = ((case.truth, case.solve()) for case in cases)
+        return cls.pooled([cls(1, truth, b.probability, b.low, b.high) for truth, b in beliefs])
+
+    @classmethod
+    def pooled(cls, several):
+        runs, *arrays = zip(*(vars(each).values() for each in several), strict=True)
+        return cls(sum(runs), *map(np.concatenate, arrays))
+
+    @property
+    def named(self):
+        return self.probability >= 0.5
+
+    @property
+    def found(self):
+        return self.named & (self.truth > 0)
+
+    @property
+    def f1(self):
+        return 2 * self.found.sum() / (self.named.sum() + np.count_nonzero(self.truth))
+
+    @property
+    def false_per_run(self):
+        return (self.named & ~self.found).sum() / self.runs
+
+    @property
+    def coverage(self):
+        return ((self.low <= self.truth) & (self.truth <= self.high))[self.found].mean()
+
+    def band(self, low, high):
+        """Of the links with a probability in this range: its mean, the share that are lossy, and their number."""
+        inside = (low < self.probability) & (self.probability <= high)
+        count = max(inside.sum(), 1)
+        return (
+            self.probability[inside].sum() / count,
+            (self.truth[inside] > 0).sum() / count,
+            int(inside.sum()),
+        )
+
+    def row(self, name):
+        if not self.found.any():
+            return f"| {name} | | | | {self.false_per_run:.2f} | | |"
+        _, lossy, links = self.band(0.8, 0.97)
+        precision, recall = self.found[self.named].mean(), self.found[self.truth > 0].mean()
+        return (
+            f"| {name} | {self.f1:.2f} | {precision:.2f} | {recall:.2f} | {self.false_per_run:.2f} "
+            f"| {round(lossy * links)} of {links} | {self.coverage:.0%} |"
+        )

@@ -40,8 +40,9 @@ class Problem:
 def _greedy(problem, weights, cost):
     """Blame the link whose unexplained paths weigh most, while that beats the cost."""
     weights, blamed = weights.astype(float), set()
+    narrowest_first = 1e-9 * np.diff(problem.crossing.indptr)
     while (gain := problem.crossing @ weights).max() > cost:
-        link = gain.argmax()
+        link = (gain - narrowest_first).argmax()
         blamed.add(problem.links[link])
         weights[problem.paths_of(link)] = 0
     return blamed

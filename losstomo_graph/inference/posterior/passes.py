@@ -14,8 +14,7 @@ from losstomo_graph.inference.posterior.steps import Steps, clean_step, lossy_st
 
 _NEGLIGIBLE = -50.0  # logs are cut off here: far under the least step, and clear of subnormal numbers
 _ROWS_AT_ONCE = 256
-_REPORTED = np.array([0.05, 0.5, 0.95])
-_EVEN_LEVELS = (np.arange(30) + 0.5) / 30
+EVEN_LEVELS = (np.arange(30) + 0.5) / 30
 
 
 def _scale(logs: Floats | Table, out: Table) -> Floats:
@@ -116,18 +115,22 @@ class Posterior:
             outside = self.marginal[self.layout.parent_row[block]] / self.at_head[rows]
             yield block, outside, (self.at_foot[distinct] @ self.lossy.T)[position]
 
-    def loss_quantiles(self, links: Ints) -> Floats:
-        """The 5%, 50% and 95% points of each link's loss if it is lossy, as three rows."""
-        result = np.empty((3, len(self.layout.row)))
+    def loss_quantiles(self, links: Ints, levels: Floats) -> Floats:
+        """Links by levels: the quantiles of each link's loss if it is lossy."""
+        result = np.empty((len(links), len(levels)))
+        position = np.zeros_like(self.layout.row)
+        position[links] = np.arange(len(links))
         for block, outside, if_lossy in self._in_blocks(links, _ROWS_AT_ONCE // 4):
-            heads, _ = _invert(outside * if_lossy, _EVEN_LEVELS)
-            losses = self._losses(self.layout.row[block].repeat(heads.shape[1]), heads.ravel(), _EVEN_LEVELS)
-            result[:, block] = np.quantile(losses.reshape(len(block), -1), _REPORTED, axis=1, method="hazen")
-        return result[:, links]
+            heads, _ = _invert(outside * if_lossy, EVEN_LEVELS)
+            losses = self._losses(self.layout.row[block].repeat(heads.shape[1]), heads.ravel(), EVEN_LEVELS)
+            result[position[block]] = np.quantile(
+                losses.reshape(len(block), -1), levels, axis=1, method="hazen"
+            ).T
+        return result
 
-    def rough_loss_quantiles(self, links: Ints) -> Floats:
+    def rough_loss_quantiles(self, links: Ints, levels: Floats) -> Floats:
         """The same, but taking the addloss at each link's head as known."""
-        return self._losses(self.layout.row[links], self._likeliest_head[links], _REPORTED).T
+        return self._losses(self.layout.row[links], self._likeliest_head[links], levels)
 
     def _losses(self, rows: Ints, heads: Ints, levels: Floats) -> Floats:
         """Quantiles of a lossy link's loss, for each pair of a row and a point at its head."""

@@ -14,6 +14,7 @@ from losstomo_graph.inference.posterior.prior import LEAST_ADDLOSS, MOST_ADDLOSS
 
 UNLUCKY = 0.85  # standard errors under its mean that a count falls in one run of five
 _MOST_PROBES = 1e10
+_LONG_PATH = 20  # physical links
 
 
 def least_loss(
@@ -41,7 +42,9 @@ def probes_needed(belief: Belief, sent: Ints, lost: Ints, loss: float) -> int | 
     rate = lost / sent
     usual = rate <= np.median(rate) + 3 * np.sqrt((np.median(rate) + 1 / sent) / sent)
     baseline = (lost[usual].sum() + 0.5) / (sent[usual].sum() + 1)
-    return _probes_for(belief, float(to_addloss(loss)), min(float(to_addloss(baseline)), _most_clean(belief)))
+    # On a path with no lossy link, this much is as far as the background goes.
+    baseline = min(float(to_addloss(baseline)), _LONG_PATH * belief.learned.background)
+    return _probes_for(belief, float(to_addloss(loss)), baseline)
 
 
 def probes_to_settle(belief: Belief, doubt: Doubt, sent: Ints, lost: Ints) -> int | None:
@@ -50,16 +53,10 @@ def probes_to_settle(belief: Belief, doubt: Doubt, sent: Ints, lost: Ints) -> in
     `sent` and `lost` are the counts of the paths that cross the doubt's links.
     """
     links = list(doubt.links)
-    faintest = float(to_addloss(min(belief.low[links].min(), 0.99)))
-    faintest = max(faintest, float(to_addloss(min(belief.loss[links].min(), 0.99))) / 2)
+    faintest = float(to_addloss(min(max(belief.low[links].min(), belief.loss[links].min() / 2), 0.99)))
     seen = float(to_addloss((lost.sum() + 0.5) / (sent.sum() + 1)))
     needed = _probes_for(belief, faintest, max(seen - faintest, belief.learned.background))
     return needed and max(needed, _round_up(2 * float(np.median(sent))))
-
-
-def _most_clean(belief: Belief) -> float:
-    """No path of the usual length loses more than this without a lossy link."""
-    return 10 * belief.learned.background
 
 
 def _probes_for(belief: Belief, addloss: float, baseline: float) -> int | None:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss, to_loss
+from losstomo_graph.inference.arrays import Flags, Ints, to_addloss, to_loss
 from losstomo_graph.inference.belief import Belief, Learned
 from losstomo_graph.inference.posterior.detectable import detectable_on_tree
 from losstomo_graph.inference.posterior.doubts import find_doubts
 from losstomo_graph.inference.posterior.grid import fit_grid
+from losstomo_graph.inference.posterior.intervals import loss_intervals
 from losstomo_graph.inference.posterior.layout import Counts
 from losstomo_graph.inference.posterior.learning import Search
 from losstomo_graph.inference.posterior.passes import Model, Posterior
@@ -17,8 +18,8 @@ _POINTS = 160
 _SMALL_TREE = 1500  # links; up to here the data say too little for one choice of settings to do
 _SETTINGS_AVERAGED = 16
 _SUSPECT = 0.05
-_MOST_REFINED = 2000  # links that are not named, and still get the finer interval
 _DOWN = 0.5  # a link is down only if its loss is surely above this
+_DOWN_PROBES = 3  # and if this many probes or more were sent across it
 
 
 def tree_posterior(
@@ -45,7 +46,7 @@ def tree_posterior(
 
     probability = np.clip(weights @ [part.probability for part in parts], 0, 1)
     named = probability >= min_probability
-    low, loss, high = _intervals(parts, weights, probability, named)
+    low, loss, high = loss_intervals(parts, weights, probability, named)
     down, hidden = _down_and_hidden(counts, named & (low > _DOWN))
     prior = weights @ [part.prior for part in parts]
     middle = {
@@ -82,21 +83,10 @@ def _learn(counts: Counts, model: Model) -> dict[Settings, float]:
     return search.spread_out(_SETTINGS_AVERAGED) if len(counts.parent) <= _SMALL_TREE else {best: 1.0}
 
 
-def _intervals(parts: list[Posterior], weights: Floats, probability: Floats, named: Flags) -> Floats:
-    refined = named.copy()
-    refined[np.argsort(np.where(named, 0, -probability), kind="stable")[:_MOST_REFINED]] = True
-    refined &= named | (probability > _SUSPECT)
-    quantiles, links = np.empty((3, len(named))), np.flatnonzero(refined)
-    quantiles[:, ~refined] = parts[weights.argmax()].rough_loss_quantiles(np.flatnonzero(~refined))
-    shares = weights[:, None] * [part.probability[links] for part in parts] + 1e-200
-    each = np.array([part.loss_quantiles(links) for part in parts])
-    quantiles[:, links] = np.minimum((each * shares[:, None]).sum(axis=0) / shares.sum(axis=0), 1)
-    return quantiles
-
-
 def _down_and_hidden(counts: Counts, severe: Flags) -> tuple[Flags, Flags]:
     if not (severe.any() and (counts.lost == counts.sent).any()):
         return np.zeros_like(severe), np.zeros_like(severe)
-    dead = severe & (counts.total_below(counts.sent - counts.lost) == 0)
+    silent = counts.total_below(counts.sent - counts.lost) == 0
+    dead = severe & silent & (counts.total_below(counts.sent) >= _DOWN_PROBES)
     hidden = counts.total_above(dead) > dead
     return dead & ~hidden, hidden
