@@ -144,6 +144,11 @@ class Result:
         return sorted(found, key=lambda link: (-(link.loss or 0), -link.paths, link.hops))
 
     @property
+    def converging(self) -> bool:
+        """Whether many sources send to one target."""
+        return len({path.hops[-1] for path in self.paths}) == 1 < len({path.hops[0] for path in self.paths})
+
+    @property
     def sparsity(self) -> int:
         return len(self.hotspots)
 

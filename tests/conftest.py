@@ -1,6 +1,7 @@
 """One real Neo4j for the whole run, in a folder of its own."""
 
 import os
+import shutil
 
 import pytest
 from command_line import CommandLine
@@ -79,3 +80,16 @@ def web(losstomo, cypher):
     losstomo("import", write("map.csv", EDGES), "--map", "m")
     losstomo("tree", "web", "--map", "m", "--root", "web")
     return losstomo
+
+
+@pytest.fixture
+def page():
+    """A page in a Chromium that can reach nothing but loopback."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("needs Chromium")
+    flags = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-quic", "--disable-gpu"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield browser.new_page(viewport={"width": 1280, "height": 900})
+        browser.close()

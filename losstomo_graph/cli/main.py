@@ -9,9 +9,20 @@ from typing import Annotated
 
 import typer
 
-from losstomo_graph.cli import demo, inputs, maps, planning, reproduce, results, server, solving, trees
-from losstomo_graph.cli.screen import tell
-from losstomo_graph.errors import InputError, LosstomoError
+from losstomo_graph.cli import (
+    demo,
+    inputs,
+    maps,
+    other_tools,
+    planning,
+    reproduce,
+    results,
+    server,
+    solving,
+    trees,
+)
+from losstomo_graph.cli.screen import describe, tell
+from losstomo_graph.errors import InputError
 
 app = typer.Typer(
     help="Find the links that lose packets, from measurements between a server and its receivers.",
@@ -42,6 +53,8 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
         "explain": results.explain,
         "history": results.history,
         "diff": results.diff,
+        "export": other_tools.export,
+        "check": other_tools.check,
         "query": server.query,
     },
     "Plan and study": {
@@ -52,7 +65,9 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
 }
 for _panel, _commands in _PANELS.items():
     for _name, _command in _commands.items():
-        app.command(_name, rich_help_panel=_panel)(_command)
+        app.command(
+            _name, cls=other_tools.PluginCommand if _name == "check" else None, rich_help_panel=_panel
+        )(_command)
 app.add_typer(server.db, name="db", rich_help_panel="Maps and trees")
 
 
@@ -95,15 +110,3 @@ def main() -> None:
             traceback.print_exc()
         tell("error", describe(error), "bold red")
         sys.exit(2 if isinstance(error, InputError) else 1)
-
-
-def describe(error: Exception) -> str:
-    if isinstance(error, LosstomoError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "This machine ran out of memory. Use a smaller input, or fewer receivers."
-    if isinstance(error, OSError):
-        return (
-            f"{error.filename or 'The system'}: {error.strerror or error}. Check free space and permissions."
-        )
-    return f"Unexpected {type(error).__name__}: {error}. Run again with --debug, and report what it prints."

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from losstomo_graph.errors import LosstomoError
 from losstomo_graph.progress import Progress
 from losstomo_graph.wording import printable
 
@@ -48,6 +49,18 @@ def tell(label: str, text: str, style: str) -> None:
     from rich.text import Text
 
     Console(stderr=True).print(Text.assemble((f"{label}: ", style), printable(text)))
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, LosstomoError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "This machine ran out of memory. Use a smaller input, or fewer receivers."
+    if isinstance(error, OSError):
+        return (
+            f"{error.filename or 'The system'}: {error.strerror or error}. Check free space and permissions."
+        )
+    return f"Unexpected {type(error).__name__}: {error}. Run again with --debug, and report what it prints."
 
 
 def warn(warnings: Iterable[str]) -> None:

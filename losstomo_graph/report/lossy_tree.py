@@ -17,9 +17,7 @@ _DEEPEST = 10  # further indentation would leave no room at 80 columns
 def lossy_tree(result: Result, shown: Sequence[LinkFinding], names: Names) -> Group | None:
     """Crossing paths are drawn as one tree for each server, and paths to one target from its end."""
     wanted = set(map(id, shown))
-    converging = (
-        len({path.hops[-1] for path in result.paths}) == 1 < len({path.hops[0] for path in result.paths})
-    )
+    converging = result.converging
     branches: dict[str, _Node] = defaultdict(_Node)
     for path in result.paths:
         route = path.links[::-1] if converging else path.links
