@@ -129,7 +129,7 @@ class Outcomes:
     high: np.ndarray
 
     HEADER = (
-        "| Case | F1 | Precision | Recall | False a run | Lossy, of links given 80 to 97% | Intervals cover |\n"
+        "| Case | F1 | Precision | Recall | False a run | Lossy, of those given 80-97% | Covered |\n"
         "|---|---|---|---|---|---|---|"
     )
 
@@ -164,7 +164,7 @@ class Outcomes:
         return ((self.low <= self.truth) & (self.truth <= self.high))[self.found].mean()
 
     def band(self, low, high):
-        """Of the links with a probability in this range: its mean, the share that are lossy, and their number."""
+        """Of the links in this range of probability: its mean, the share that are lossy, their number."""
         inside = (low < self.probability) & (self.probability <= high)
         count = max(inside.sum(), 1)
         return (

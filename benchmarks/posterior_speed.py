@@ -75,9 +75,7 @@ def main():
         )
         print(f"| {shape} | {cells} |", flush=True)
     small, large = (best_time(solve, *make_case("random", links), runs=2) for links in (100_000, 1_000_000))
-    print(
-        f"\nA random tree of a million links takes {large:.1f} s, {large / small:.1f} times as long as 100,000."
-    )
+    print(f"\nA million random links take {large:.1f} s, {large / small:.1f} times as long as 100,000.")
 
 
 if __name__ == "__main__":

@@ -41,7 +41,7 @@ class Grid:
 
     @cached_property
     def edges(self) -> Floats:
-        """The addloss at which each point's cell starts, and the last one ends. The last two are stand-ins."""
+        """The addloss at which each point's cell starts, and the last ends. The last two are stand-ins."""
         middles = _angle_to_addloss((self.angle[:-2] + self.angle[1:-1]) / 2)
         return np.concatenate([[0], middles, [2 * self.addloss[-1] + 10, 1e3]])
 

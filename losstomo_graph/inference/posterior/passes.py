@@ -51,7 +51,7 @@ class Model:
         return Steps(self.grid, settings, self.layout.kinds, self._clean(settings.background), lossy)
 
     def upward(self, burst: float, steps: Steps) -> tuple[float, Table, Table]:
-        """The log evidence, and the scaled chance of the counts under each row given its foot, and its head."""
+        """The log evidence, and the scaled chance of each row's counts given its foot, and (log) its head."""
         layout, (table, leaf_scales) = self.layout, self._leaves(burst)
         at_foot, log_at_head = np.empty((2, layout.root, len(self.grid)), np.float32)
         scales = np.empty(layout.root)
@@ -93,7 +93,7 @@ class Posterior:
         self.probability *= self.prior
 
     def _downward(self) -> Table:
-        """The posterior of the addloss at the foot of each row. Those of leaves are never needed or written."""
+        """The posterior of the addloss at the foot of each row that is not a leaf's."""
         layout = self.layout
         marginal = np.zeros((layout.root + 1, len(self.grid)), np.float32)
         marginal[layout.root, 0] = 1
@@ -146,7 +146,7 @@ class Posterior:
         return losses[position]
 
     def any_lossy(self, links: list[int], parent: Ints) -> float:
-        """The chance that one or more of these links is lossy. Each but the first has its parent among them."""
+        """The chance that any of these links is lossy. Each but the first comes after its parent."""
         layout = self.layout
         changes: dict[int, Table | float] = {}  # by what factor "none is lossy" scales the message from below
         for link in reversed(links):
