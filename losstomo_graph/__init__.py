@@ -9,6 +9,7 @@ from losstomo_graph.options import Options
 if TYPE_CHECKING:
     from losstomo_graph.jobs.stored import Run
     from losstomo_graph.offline import locate, read, solve, solve_graph
+    from losstomo_graph.py2neo_bridge import from_py2neo, to_subgraph
     from losstomo_graph.result import Result
     from losstomo_graph.workspace import Workspace, connect
 
@@ -20,13 +21,22 @@ __all__ = [
     "Run",
     "Workspace",
     "connect",
+    "from_py2neo",
     "locate",
     "read",
     "solve",
     "solve_graph",
+    "to_subgraph",
 ]
 
-_HOMES = {"Result": "result", "Run": "jobs.stored", "Workspace": "workspace", "connect": "workspace"}
+_HOMES = {
+    "Result": "result",
+    "Run": "jobs.stored",
+    "Workspace": "workspace",
+    "connect": "workspace",
+    "from_py2neo": "py2neo_bridge",
+    "to_subgraph": "py2neo_bridge",
+}
 
 
 def __getattr__(name: str) -> Any:

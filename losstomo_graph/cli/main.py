@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from losstomo_graph.cli import (
+    browse,
     demo,
     inputs,
     maps,
@@ -50,9 +51,11 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
     },
     "Results": {
         "hotspots": results.hotspots,
+        "browse": browse.browse,
         "explain": results.explain,
         "history": results.history,
         "diff": results.diff,
+        "browse": browse.browse,
         "export": other_tools.export,
         "check": other_tools.check,
         "query": server.query,

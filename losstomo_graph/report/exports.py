@@ -37,8 +37,14 @@ def _trees(run: Run) -> str:
 
 def as_csv(runs: Sequence[Run]) -> str:
     rows = (
-        (_trees(run), run.record.number, printable(link.hops[0]), printable(link.hops[-1]), _text(link))
-        + tuple(getattr(link, name) for name in _FIELDS)
+        (
+            _trees(run),
+            run.record.number,
+            printable(link.hops[0]),
+            printable(link.hops[-1]),
+            _text(link),
+            *(getattr(link, name) for name in _FIELDS),
+        )
         for run, link in _links(runs)
     )
     return csv_text(("tree", "run", "from", "to", "hops", *_FIELDS), rows)

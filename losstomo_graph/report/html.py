@@ -66,7 +66,7 @@ def _seen(path: PathFinding, result: Result) -> tuple[str, str]:
 
 
 def _nodes(result: Result, names: Names) -> list[tuple[int, str, str, str, str]]:
-    """(parent, status, router, caption, tooltip), parents first: one tree for each server, or for the one target."""
+    """(parent, status, router, caption, tooltip), parents first: a tree for each server, or the target."""
     converging = result.converging
     nodes: list[tuple[int, str, str, str, str]] = []
     numbers: dict[tuple[int, int | str], int] = {}
@@ -86,6 +86,7 @@ def _nodes(result: Result, names: Names) -> list[tuple[int, str, str, str, str]]
                 caption = {"clean": "", "lossy": percent(link.loss), "minor": percent(link.loss)}.get(
                     link.status, link.status
                 )
-                tip = f"{names.group(link.stretches)}: {link.status}, {plural(link.paths, 'path')}. {names.detail(end)}"
+                state = f"{link.status}, {plural(link.paths, 'path')}"
+                tip = f"{names.group(link.stretches)}: {state}. {names.detail(end)}"
                 nodes.append((above, link.status, names.short(end), caption, tip))
     return nodes

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 
+from losstomo_graph.browser import connect_commands, style_command
 from losstomo_graph.errors import InputError, LosstomoError
 from losstomo_graph.files import replace_file
 
@@ -61,7 +62,10 @@ def write_settings(neo4j_home: Path, heap: int, bolt_port: int, http_port: int) 
         # A full disk leaves a torn entry at the log's end, and by default the database then never opens.
         "internal.dbms.tx_log.fail_on_corrupted_log_files": "false",
         "db.tx_log.rotation.retention_policy": "256M size",
+        # Without autoComplete off, the Browser adds every link among the routers that it draws.
+        "browser.post_connect_cmd": f"{style_command()}; config autoComplete: false",
         "server.directories.import": "import",
+        "browser.post_connect_cmd": connect_commands(),
     }
     for folder in ("conf", "import", "web"):  # without `web`, no Browser is mounted
         (neo4j_home / folder).mkdir(parents=True, exist_ok=True)

@@ -11,6 +11,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from small_map import losses, write
 
 from losstomo_graph import solve
+from losstomo_graph.importers.path_records import Observation
+from losstomo_graph.importers.reading import Reading
 from losstomo_graph.report.html import html_report
 from losstomo_graph.wording import printable
 
@@ -27,9 +29,6 @@ HOSTILE = [
 @pytest.fixture
 def export(losstomo, work):
     """Exports a result in which each hostile router loses 10%, and `hidden` lies behind a down link."""
-    from losstomo_graph.importers.path_records import Observation
-    from losstomo_graph.importers.reading import Reading
-
     seen = [Observation(name, path=("s", name), loss=0.1) for name in HOSTILE]
     seen += [Observation(name, path=("s", "cut", name), loss=1.0) for name in ("hidden", "also")]
     work.locate(Reading("table", "", observations=seen), map='m"\\', tree="t")

@@ -8,7 +8,8 @@ from small_map import EDGES, losses, snapshot, write
 
 STORED = json.loads((Path(__file__).parents[1] / "data" / "schema-1.json").read_text())
 NODES = "UNWIND $nodes AS node CREATE (n:$(node.labels)) SET n = node.properties RETURN elementId(n) AS id"
-LINKS = """UNWIND $links AS link MATCH (a), (b) WHERE elementId(a) = $ids[link.a] AND elementId(b) = $ids[link.b]
+LINKS = """UNWIND $links AS link
+    MATCH (a), (b) WHERE elementId(a) = $ids[link.a] AND elementId(b) = $ids[link.b]
     CREATE (a)-[l:$(link.type)]->(b) SET l = link.properties"""
 
 

@@ -56,7 +56,11 @@ function draw(svg, root) {
   for (const { data, x, y, parent } of points.reverse()) {
     const group = add(svg, "g", { class: data.status ?? "folded" });
     add(group, "title", {}, data.tip ?? "Unfold");
-    if (parent) add(group, "path", { d: `M${parent.y},${parent.x}H${y - 70}V${x}H${y}` });
+    if (parent) {
+      // Siblings share the fork, so only the last stretch shows a link's state.
+      add(group, "path", { d: `M${parent.y},${parent.x}H${y - 70}V${x}` });
+      add(group, "path", { d: `M${y - 70},${x}H${y}`, class: "own" });
+    }
     if (data.caption) add(group, "text", { x: y - 66, y: x - 6, class: "caption" }, data.caption);
     const name = data.name.length > NAME_LENGTH ? `${data.name.slice(0, NAME_LENGTH - 1)}\u2026` : data.name;
     add(group, "text", { x: y + 6, y: data.under.length ? x - 6 : x + 4 }, name);
