@@ -55,7 +55,6 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
         "explain": results.explain,
         "history": results.history,
         "diff": results.diff,
-        "browse": browse.browse,
         "export": other_tools.export,
         "check": other_tools.check,
         "query": server.query,

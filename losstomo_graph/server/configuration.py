@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from losstomo_graph.browser import connect_commands, style_command
+from losstomo_graph.browser import style_command
 from losstomo_graph.errors import InputError, LosstomoError
 from losstomo_graph.files import replace_file
 
@@ -65,7 +65,6 @@ def write_settings(neo4j_home: Path, heap: int, bolt_port: int, http_port: int) 
         # Without autoComplete off, the Browser adds every link among the routers that it draws.
         "browser.post_connect_cmd": f"{style_command()}; config autoComplete: false",
         "server.directories.import": "import",
-        "browser.post_connect_cmd": connect_commands(),
     }
     for folder in ("conf", "import", "web"):  # without `web`, no Browser is mounted
         (neo4j_home / folder).mkdir(parents=True, exist_ok=True)
