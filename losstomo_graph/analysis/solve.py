@@ -15,7 +15,7 @@ from losstomo_graph.network import Network, network_of
 from losstomo_graph.options import Options
 from losstomo_graph.result import PathFinding, Result
 from losstomo_graph.survey import MeasuredPath, Survey
-from losstomo_graph.wording import Names
+from losstomo_graph.wording import Names, listed
 
 
 def solve(survey: Survey, options: Options | None = None) -> Result:
@@ -69,6 +69,11 @@ def _solve_together(
     )
     if estimate.belief is not None:
         add_sensitivity(result, estimate.belief)
+        if strays := [Names(survey.labels).link(links[index].hops) for index in estimate.belief.strays]:
+            result.warnings.append(
+                f"The paths over {listed(strays)} lose too little to have crossed the lossy links before. "
+                "Their routes may be wrong: trace them again."
+            )
     return result
 
 

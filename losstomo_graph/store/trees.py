@@ -1,6 +1,7 @@
 """Storing trees and their runs, and drawing them on the map. All of it runs inside `Database.publish`."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 
 from losstomo_graph.errors import InputError
@@ -51,10 +52,12 @@ def add_run(
     keep: int | None,
 ) -> RunRecord:
     """Store a result, and show it in place of each tree's last one."""
-    for name, shape in shapes.items():
-        _draw_result(tx, on, name, _findings(tx, shape, result, catalogue.runs(tx, name, 1)))
+    with ThreadPoolExecutor(1) as beside:  # packs while the server draws
+        packed = beside.submit(pack_result, result)
+        for name, shape in shapes.items():
+            _draw_result(tx, on, name, _findings(tx, shape, result, catalogue.runs(tx, name, 1)))
     number = tx.value("run/add", run=asdict(run))
-    tx.run("data/put", id=run.id, packed=pack_result(result), hotspots=pack_hotspots(result))
+    tx.run("data/put", id=run.id, packed=packed.result(), hotspots=pack_hotspots(result))
     if keep is not None:
         for name in shapes:
             prune(tx, name, keep)

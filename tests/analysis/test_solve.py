@@ -151,6 +151,13 @@ def test_loss_under_the_limit_is_neither_a_hotspot_nor_clean(method):
     assert link.loss == pytest.approx(0.05, abs=0.01)
 
 
+def test_a_route_that_cannot_be_right_is_named():
+    paths = [("s", "r", f"h{number}") for number in range(40)] + [("s", f"c{number}") for number in range(40)]
+    result = solve(paths, sent=2000, lost=[0] + [200] * 39 + [0] * 40)
+    assert list(found(result)) == [("s", "r")]
+    assert "r > h0 lose too little" in result.warnings[0]
+
+
 def test_crossing_trees_give_one_answer():
     result = solve(MESH, sent=2000, lost=[100, 0, 0, 104, 0, 0])
     ((hops, receivers, paths),) = [(link.hops, link.receivers, link.paths) for link in result.hotspots]
