@@ -19,7 +19,7 @@ from pathlib import Path
 
 from generated_maps import write_map
 
-from losstomo_graph import Workspace
+from losstomo_graph import LosstomoError, Workspace
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.importers.maps import read_map
 from losstomo_graph.jobs import carving, inferring, stored
@@ -149,7 +149,10 @@ def measure(name, file, root, sample):
     row["solve"], row["write-back"], row["bare write-back"] = apart(write_back)
     if file == ATT:
         row["search"], row["bare search"] = apart(searches)
-    row["re-import"] = apart(our_import, file)
+    try:
+        row["re-import"] = apart(our_import, file)
+    except LosstomoError as error:
+        print(f"\n{name}: the re-import was refused. {error.problem}")
     row["drop"] = apart(drop)
     return row, max(peaks)
 

@@ -54,7 +54,7 @@ def write_settings(neo4j_home: Path, heap: int, bolt_port: int, http_port: int) 
         "server.http.listen_address": f":{http_port}",
         "server.http.advertised_address": f":{http_port}",
         "server.memory.pagecache.size": "300m",
-        # The default of 70% leaves no room to replace a map of a million routers.
+        # A change is published in one transaction, so the default of 70% would waste heap.
         "dbms.memory.transaction.total.max": f"{max(heap * 7 // 10, heap * 9 // 10 - 200)}m",
         "dbms.usage_report.enabled": "false",
         "client.allow_telemetry": "false",

@@ -20,7 +20,7 @@ from losstomo_graph.store.records import MapRecord, TreeRecord, check_name, new_
 from losstomo_graph.survey import Hops, Label
 from losstomo_graph.wording import listed, plural, printable
 
-_BYTES_PER_ROUTER = 800  # to give or take the label Router
+_BYTES_PER_ROUTER = 1100  # to give or take the label Router
 _MOST_WITH_INDEX = 300_000
 _LAST_STEP = 2**62
 
