@@ -1,4 +1,4 @@
-"""The passes against an oracle with no grid and no messages: every set of lossy links, integrated by sampling."""
+"""The passes against an oracle with no grid: every set of lossy links, integrated by sampling."""
 
 from itertools import product
 
