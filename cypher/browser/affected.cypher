@@ -1,4 +1,13 @@
-// Who is affected by the hotspot at a router, or by the widest
-MATCH (a:LosstomoRouter)-[h:HOTSPOT {tree: $tree}]->(b) WHERE $router IS NULL OR $router IN h.hops
-WITH a, h, b ORDER BY h.receivers DESC, h.loss DESC LIMIT 1
-RETURN a, h, b, COLLECT { MATCH below = (b)-[:TREE_LINK*1..64 {tree: $tree}]->() RETURN below LIMIT 30 } AS below
+// Who is affected: the tree behind a hotspot, by default the widest, nearest links first
+UNWIND $trees AS tree
+MATCH hotspot = (:LosstomoRouter)-[h:HOTSPOT {tree: tree}]->() USING INDEX h:HOTSPOT(tree)
+WHERE $router IS NULL OR $router IN h.hops
+WITH tree, hotspot, h ORDER BY h.receivers DESC, h.loss DESC, h.hops LIMIT 1
+OPTIONAL MATCH over = (:LosstomoRouter)-[l:TREE_LINK {tree: tree}]->(top) USING INDEX l:TREE_LINK(tree)
+WHERE size(h.hops) > 1 AND h.hops[-1] IN l.hops[1..]
+RETURN h.receivers AS receivers, hotspot, CASE WHEN top.key <> h.hops[-1] THEN over END AS within, COLLECT {
+  MATCH down = (top)-[:TREE_LINK*0.. {tree: tree}]->(r)
+  WITH r, min(length(down)) AS depth
+  MATCH link = (r)-[next:TREE_LINK {tree: tree}]->()
+  RETURN link ORDER BY depth, next.receivers DESC, next.hops LIMIT $limit
+} AS behind

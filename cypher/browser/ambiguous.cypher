@@ -1,7 +1,12 @@
-// Ambiguous branches
-MATCH (:LosstomoTree {name: $tree})-[branch:BRANCH {ambiguous: true}]->(r)
-WITH r, branch ORDER BY r.key LIMIT 5
-RETURN r, branch.alternative AS alternative, COLLECT {
-  MATCH around = (r)-[l:TREE_LINK|HOTSPOT]-() WHERE l.tree = $tree AND (l:HOTSPOT OR NOT l.status IN ['lossy', 'down'])
-  RETURN around LIMIT 8
-} AS around
+// Ambiguous branches: routers where another answer is just as sparse
+UNWIND $trees AS tree
+MATCH (:LosstomoTree {name: tree})-[b:BRANCH {ambiguous: true}]->(router)
+WITH tree, b, router ORDER BY router.key LIMIT $limit
+RETURN router, b.alternative AS alternative, COLLECT {
+  MATCH hotspot = (router)-[h:HOTSPOT {tree: tree}]-()
+  RETURN hotspot ORDER BY h.loss DESC LIMIT 6
+} AS hotspots, COLLECT {
+  MATCH link = (router)-[l:TREE_LINK {tree: tree}]-(other)
+  WHERE NOT EXISTS { (router)-[:HOTSPOT {tree: tree}]-(other) }
+  RETURN link ORDER BY l.receivers DESC, l.hops LIMIT 4
+} AS links

@@ -1,6 +1,11 @@
-// What changed since the run before
-MATCH (a:LosstomoRouter)-[h:HOTSPOT {tree: $tree}]->(b) WHERE h.change <> 'same'
-RETURN a, h, b, h.change AS change LIMIT 15
-UNION
-MATCH (a:LosstomoRouter)-[h:FORMER_HOTSPOT {tree: $tree}]->(b)
-RETURN a, h, b, h.change AS change LIMIT 15
+// What changed since the run before, the largest changes first
+UNWIND $trees AS tree
+CALL (tree) {
+  MATCH link = (:LosstomoRouter)-[h:HOTSPOT {tree: tree}]->() USING INDEX h:HOTSPOT(tree)
+  WHERE h.change <> 'same' RETURN link, h
+  UNION ALL
+  MATCH link = (:LosstomoRouter)-[h:FORMER_HOTSPOT {tree: tree}]->() USING INDEX h:FORMER_HOTSPOT(tree)
+  RETURN link, h
+}
+RETURN h.change AS change, h.previous_loss AS before, h.loss AS now, link
+ORDER BY abs(coalesce(now, 0) - coalesce(before, 0)) DESC, h.hops LIMIT $limit

@@ -1,6 +1,8 @@
-// Worst hotspots, with the way to them
-MATCH (a:LosstomoRouter)-[h:HOTSPOT {tree: $tree}]->(b)
-WITH a, h, b ORDER BY h.loss DESC LIMIT 10
-OPTIONAL MATCH way = (a)<-[:TREE_LINK*1..2 {tree: $tree}]-(above)
-WHERE none(l IN relationships(way) WHERE l.status IN ['lossy', 'down'])
-RETURN a, h, b, way
+// Worst hotspots, and the links that lead to them
+UNWIND $trees AS tree
+MATCH hotspot = (a:LosstomoRouter)-[h:HOTSPOT {tree: tree}]->() USING INDEX h:HOTSPOT(tree)
+WITH tree, hotspot, a, h ORDER BY h.loss DESC, h.hops LIMIT $limit
+RETURN h.caption AS loss, hotspot, COLLECT {
+  MATCH (a)<-[:TREE_LINK*0..2 {tree: tree}]-(r) WITH DISTINCT r
+  MATCH link = (r)<-[l:TREE_LINK {tree: tree}]-() WHERE size(l.hops) > 1 RETURN link LIMIT 4
+} AS upstream

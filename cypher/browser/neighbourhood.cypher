@@ -1,5 +1,11 @@
-// The worst hotspot at a router, and the links around it
-MATCH (a:LosstomoRouter)-[h:HOTSPOT {tree: $tree}]->(b) WHERE $router IS NULL OR $router IN h.hops
-WITH a, h, b ORDER BY h.loss DESC LIMIT 1
-UNWIND [a, b] AS r
-RETURN a, h, b, COLLECT { MATCH around = (r)-[:LINK]-(other) WHERE NOT other IN [a, b] RETURN around LIMIT 8 } AS around
+// A hotspot's neighbourhood: its physical links, and a few others at each router
+UNWIND $trees AS tree
+MATCH hotspot = (a:LosstomoRouter)-[h:HOTSPOT {tree: tree}]->() USING INDEX h:HOTSPOT(tree)
+WHERE $router IS NULL OR $router IN h.hops
+WITH hotspot, a, h ORDER BY h.loss DESC, h.hops LIMIT 1
+UNWIND h.hops AS key
+MATCH (r:LosstomoRouter {build: a.build, key: key})
+RETURN hotspot, [link = (r)-[:LINK]-(next) WHERE next.key IN h.hops | link] AS under, COLLECT {
+  MATCH link = (r)-[:LINK]-(other) WHERE NOT other.key IN h.hops
+  RETURN link ORDER BY other.key LIMIT $limit
+} AS around
