@@ -48,7 +48,6 @@ _TEXT_PARSERS = (
     _TextParser("ping", ping.is_mark, ping.parse),
     _TextParser("ping", windows_ping.is_mark, windows_ping.parse),
 )
-_COLOURS = re.compile(r"\x1b\[[\d;?]{0,20}[A-Za-z]")
 _COMMAND = re.compile(r"(?:^|[>#$%] ?)(?:sudo )?(?:trace(?:rt|route|path)|mtr|f?ping)6? ")
 _PASTED = str.maketrans("\xa0\u2013\u2014", " --", "\0")  # what word processors and exports leave
 _MARK_LENGTH = 500
@@ -76,7 +75,7 @@ def _read_text(name: str, source: Source) -> Reading:
 
 
 def _plain(line: str) -> str:
-    return _COLOURS.sub("", line).translate(_PASTED).rstrip()
+    return line.translate(_PASTED).rstrip()
 
 
 MEASUREMENT_FORMATS: tuple[Format, ...] = (

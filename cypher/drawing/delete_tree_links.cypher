@@ -1,3 +1,4 @@
 // Remove a tree's links.
-MATCH (a)-[l:TREE_LINK {tree: $tree}]->() WHERE a.build = $build
+MATCH (a)-[l:TREE_LINK {tree: $tree}]->() USING INDEX l:TREE_LINK(tree)
+WHERE a.build = $build
 DELETE l
