@@ -91,6 +91,13 @@ def _global_options(
     pass
 
 
+def _follows_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C in the middle of a message makes the driver's clean-up fail with an error of its own."""
+    while error and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
+
+
 def main() -> None:
     arguments = sys.argv[1:]
     options = arguments[: arguments.index("--")] if "--" in arguments else arguments
@@ -108,6 +115,8 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except Exception as error:
+        if _follows_interrupt(error):
+            sys.exit(130)
         if debug:
             traceback.print_exc()
         tell("error", describe(error), "bold red")

@@ -235,7 +235,7 @@ def test_what_is_set_aside_is_named(name, words):
     [
         ("ping/nodeping-linux-en-sample5.txt", "permission denied"),
         ("ripe-atlas/python-repr-not-json.txt", "printed Python"),
-        ("ping/nodeping-answer.json", "not recognised"),
+        ("ping/nodeping-answer.json", "no known format"),
     ],
 )
 def test_refusals(name, cause):
@@ -247,5 +247,5 @@ def test_another_parsers_json_is_not_misread():
     files = [file for folder in ("ping", "traceroute") for file in public(folder).glob("jc-*.json")]
     assert len(files) > 30
     for file in files:
-        with pytest.raises(InputError, match="not recognised"):
+        with pytest.raises(InputError, match="no known format"):
             read_files([file])
