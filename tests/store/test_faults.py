@@ -2,6 +2,7 @@
 
 import os
 import random
+import select
 import signal
 import socket
 import subprocess
@@ -24,10 +25,11 @@ ROUTERS = 600
 # Small batches give many moments between transactions, and the clock starts once all is imported.
 CLIENT = """
 import losstomo_graph.workspace, losstomo_graph.importers.maps, losstomo_graph.report.listings, scipy.special
+import sys
 from losstomo_graph.cli.main import main
 from losstomo_graph.store import builds, queries
 queries.BATCH = builds.BATCH = 100
-print("ready", flush=True)
+sys.stdout.write("ready\\n")
 main()
 """
 CHANGES = {
@@ -59,7 +61,7 @@ def reset(losstomo, cypher, work):
 
 def start_client(arguments):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    client = subprocess.Popen([sys.executable, "-c", CLIENT, *arguments], text=True, **pipes)
+    client = subprocess.Popen([sys.executable, "-u", "-c", CLIENT, *arguments], text=True, **pipes)
     assert client.stdout.readline() == "ready\n"
     return client
 
@@ -87,12 +89,16 @@ def test_a_killed_client_leaves_the_old_state_or_the_new(change, reset, cypher, 
     now = new = snapshot(cypher)
     assert new != old
     chance, outcomes = random.Random(change), []
-    for kill in range(KILLS // len(CHANGES)):
+    while len(outcomes) < KILLS // len(CHANGES):
         if now != old:
             reset()
         client = start_client(CHANGES[change])
-        time.sleep(chance.uniform(0.02, duration))
-        client.send_signal(signal.SIGINT if kill % 2 else signal.SIGKILL)
+        delay = chance.uniform(0.02, duration)
+        if select.select([client.stdout], [], [], delay)[0]:  # it was done first, so aim earlier
+            finish(client)
+            now, duration = new, delay
+            continue
+        client.send_signal(signal.SIGINT if len(outcomes) % 2 else signal.SIGKILL)
         error = client.communicate(timeout=60)[1]
         assert client.returncode in (0, 130, -signal.SIGKILL, -signal.SIGINT), error
         assert "Traceback" not in error
