@@ -29,6 +29,8 @@ import sys
 from losstomo_graph.cli.main import main
 from losstomo_graph.store import builds, queries
 queries.BATCH = builds.BATCH = 100
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 sys.stdout.write("ready\\n")
 main()
 """
