@@ -14,6 +14,7 @@ import time
 
 import psutil
 import pytest
+from command_line import EXECUTABLE
 
 from losstomo_graph.importers.formats import read_files
 from losstomo_graph.tracing.assemble import assemble
@@ -213,3 +214,11 @@ def test_an_interrupt_ends_the_tools(tool, tmp_path):
     assert children
     _, alive = psutil.wait_procs(children, timeout=3)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+
+
+def test_the_command_probes_keeps_its_output_and_locates(namespaces, tmp_path):
+    targets = [ADDRESS[node] for node in ("a", "b", "c")]
+    command = [*inside("source"), EXECUTABLE, "probe", *targets, "--rate", "200", "--out", tmp_path, "--json"]
+    answer = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True, timeout=120).stdout)
+    assert [each["hops"] for each in answer["hotspots"]] == [[ADDRESS["r1"], ADDRESS["r2"]]]
+    assert len(assemble(read_files([tmp_path])).paths) == 3
