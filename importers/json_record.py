@@ -23,6 +23,8 @@ class Record:
         value = self.fields.get(key)
         if isinstance(value, dict | list):
             raise self._wrong(key, "text")
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)  # a data frame writes the code or id 0 back as 0.0
         return None if value is None else str(value).strip() or None
 
     def number(self, key: str) -> float | None:

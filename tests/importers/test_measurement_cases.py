@@ -188,3 +188,10 @@ def test_warts_without_its_converter(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match="apt install scamper"):
         read_files([LAB / "trace.warts"])
+
+
+def test_whole_numbers_written_with_a_point_mean_the_same():
+    reply = {"from": "192.0.2.9", "seq": 0.0, "icmp_type": 0.0}
+    ping = {"type": "ping", "version": "0.4", "method": "icmp-echo", "src": "192.0.2.1", "dst": "192.0.2.9"}
+    text = json.dumps(ping | {"ping_sent": 2.0, "responses": [reply]})
+    assert counts(read(text)) == [("192.0.2.9", 2, 1)]
