@@ -27,9 +27,11 @@ class Release:
 
 
 def locked_release() -> Release:
+    from jgo.constants import MAVEN_CENTRAL_URL
+
     lock = json.loads(resources.files(__package__).joinpath("neo4j.lock").read_text("utf-8"))
     jars = [Jar(coordinates, sha256) for coordinates, sha256 in lock["jars"].items()]
-    return Release(lock["version"], lock["repository"], jars)
+    return Release(lock["version"], MAVEN_CENTRAL_URL, jars)
 
 
 def ensure_jars(release: Release, progress: Progress) -> Path:
