@@ -11,7 +11,8 @@ from losstomo_graph.importers.map_builder import MapBuilder
 from losstomo_graph.importers.map_records import Link, Router
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.importers.source import Source
-from losstomo_graph.importers.wording import counted, quoted
+from losstomo_graph.importers.wording import quoted
+from losstomo_graph.wording import plural
 
 Attributes = Mapping[str, object]  # by lower-case name
 
@@ -69,7 +70,7 @@ class AttributedGraph:
         reading = self._builder.finish()
         if self._off_earth:
             reading.warnings.append(
-                f"Left out {counted(self._off_earth, 'position')} that no place on Earth has."
+                f"Left out {plural(self._off_earth, 'position')} that no place on Earth has."
             )
         layer = _first(attributes, "layer")
         if layer and layer != "IP":

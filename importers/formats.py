@@ -17,7 +17,8 @@ from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.rocketfuel import ROCKETFUEL
 from losstomo_graph.importers.rocketfuel_intra import LATENCIES, WEIGHTS
 from losstomo_graph.importers.source import PathName, Source, json_values, open_sources
-from losstomo_graph.importers.wording import counted, quoted
+from losstomo_graph.importers.wording import quoted
+from losstomo_graph.wording import plural
 
 # In the order tried: the looser a format's signs, the later it comes.
 FORMATS: tuple[Format, ...] = (
@@ -69,9 +70,7 @@ def read_files(paths: Iterable[PathName], format: str | None = None) -> list[Rea
         else:
             readings.append(read_source(source, format))
     names = ", ".join(skipped[:_SKIPPED_FILES_NAMED]) + (", ..." if skipped[_SKIPPED_FILES_NAMED:] else "")
-    unread = (
-        f"{counted(len(skipped), 'file')} not in {f'the format {format}' if format else 'a known format'}"
-    )
+    unread = f"{plural(len(skipped), 'file')} not in {f'the format {format}' if format else 'a known format'}"
     if not readings:
         problem = f"Found only {unread}: {names}." if skipped else "No file was given."
         raise InputError(problem, "Name a file to see why it cannot be read." if skipped else "Name one.")

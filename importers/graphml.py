@@ -12,7 +12,7 @@ from losstomo_graph.importers import limits
 from losstomo_graph.importers.attributed_graph import AttributedGraph, unescaped
 from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.source import Source
-from losstomo_graph.importers.wording import counted
+from losstomo_graph.wording import plural
 
 _ROOT = re.compile(r"<(\w{1,20}:|!DOCTYPE )?graphml[\s>\[]")
 _XML_START = re.compile(r"<(\?xml|!DOCTYPE|!--|(\w{1,20}:)?graphml)")
@@ -58,7 +58,7 @@ class _Reader:
             ) from None
         reading = self._graph.finish(self._graph_data)
         if self._hyperedges:
-            reading.warnings.append(f"Left out {counted(self._hyperedges, 'hyperedge')}.")
+            reading.warnings.append(f"Left out {plural(self._hyperedges, 'hyperedge')}.")
         return reading
 
     def _document(self) -> str:

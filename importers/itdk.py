@@ -17,7 +17,8 @@ from losstomo_graph.importers.map_records import Link
 from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.record_lines import LineGrammar, cut_off_warnings
 from losstomo_graph.importers.source import Source
-from losstomo_graph.importers.wording import counted, quoted
+from losstomo_graph.importers.wording import quoted
+from losstomo_graph.wording import plural
 
 _ADDRESS = r"(?:\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}|[\da-fA-F]{0,4}:[\da-fA-F:.]++)"
 _LINES = LineGrammar(
@@ -84,12 +85,12 @@ class _Reader:
         reading = self.builder.finish()
         reading.details_only = not (self.seen["node"] or self.seen["link"])
         if count := self.seen["stand-in"]:
-            reading.warnings.append(f"Left out {counted(count, 'stand-in')} for the address of a silent hop.")
+            reading.warnings.append(f"Left out {plural(count, 'stand-in')} for the address of a silent hop.")
         if count := self.seen["one end"]:
-            reading.warnings.append(f"Left out {counted(count, 'link')} with only one router.")
+            reading.warnings.append(f"Left out {plural(count, 'link')} with only one router.")
         if count := self.seen["star"]:
             reading.warnings.append(
-                f"Made a star around a junction of {counted(count, 'link')} "
+                f"Made a star around a junction of {plural(count, 'link')} "
                 f"among more than {limits.MAX_CLIQUE_ROUTERS} routers."
             )
         return reading

@@ -6,7 +6,8 @@ from losstomo_graph.errors import InputError
 from losstomo_graph.importers import limits
 from losstomo_graph.importers.map_records import Link, Router
 from losstomo_graph.importers.reading import Reading
-from losstomo_graph.importers.wording import counted, examples, quoted
+from losstomo_graph.importers.wording import examples, quoted
+from losstomo_graph.wording import plural
 
 
 @dataclass
@@ -61,14 +62,14 @@ class MapBuilder:
         if len(links) < len(self.links):
             missing = dict.fromkeys(key for pair in self.links for key in pair if key not in routers)
             warnings.append(
-                f"Left out {counted(len(self.links) - len(links), 'link')} to routers that the file "
+                f"Left out {plural(len(self.links) - len(links), 'link')} to routers that the file "
                 f"does not define ({examples(missing)})."
             )
         if self._repeats and not repeats_expected:
-            warnings.append(f"Merged {counted(self._repeats, 'parallel or repeated link')}.")
+            warnings.append(f"Merged {plural(self._repeats, 'parallel or repeated link')}.")
         if self._disagreements:
             warnings.append(
-                f"In {counted(self._disagreements, 'case')} a link has two weights or latencies. "
+                f"In {plural(self._disagreements, 'case')} a link has two weights or latencies. "
                 "The lower is kept, for both directions."
             )
         return Reading(self.format, self.file, list(routers.values()), links, warnings=warnings)
@@ -85,4 +86,4 @@ class MapBuilder:
 
 
 def self_loop_warnings(count: int) -> list[str]:
-    return [f"Left out {counted(count, 'self loop')}."] if count else []
+    return [f"Left out {plural(count, 'self loop')}."] if count else []

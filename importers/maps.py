@@ -11,7 +11,8 @@ from losstomo_graph.importers.rocketfuel import ROCKETFUEL
 from losstomo_graph.importers.rocketfuel_aliases import add_aliases
 from losstomo_graph.importers.rocketfuel_intra import LATENCIES, WEIGHTS
 from losstomo_graph.importers.source import PathName
-from losstomo_graph.importers.wording import counted, quoted
+from losstomo_graph.importers.wording import quoted
+from losstomo_graph.wording import plural
 
 
 def read_map(paths: Iterable[PathName], format: str | None = None) -> Reading:
@@ -108,7 +109,7 @@ def _add_details(merged: Reading, details: Reading) -> None:
             file=details.file,
         )
     if unused := len(details.routers) - found:
-        details.warnings.append(f"Left out {counted(unused, 'router')} not found on the map.")
+        details.warnings.append(f"Left out {plural(unused, 'router')} not found on the map.")
     details.routers = []
 
 

@@ -16,7 +16,8 @@ from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.record_lines import LineGrammar
 from losstomo_graph.importers.rocketfuel_aliases import ALIASES, IPV4, read_aliases
 from losstomo_graph.importers.source import Source
-from losstomo_graph.importers.wording import counted, examples
+from losstomo_graph.importers.wording import examples
+from losstomo_graph.wording import plural
 
 _UID = r"(?:[1-9][0-9]{0,17}+|0)"
 _MAP = LineGrammar(
@@ -69,7 +70,7 @@ def _read_map(source: Source) -> Reading:
     if missing:
         _report_missing(source, reading, missing, core_only)
     if stubs:
-        reading.warnings.append(f"Left out {counted(stubs, 'external stub')}, which lie in other networks.")
+        reading.warnings.append(f"Left out {plural(stubs, 'external stub')}, which lie in other networks.")
     return reading
 
 
@@ -95,7 +96,7 @@ def _add_links(reading: Reading, neighbours: list[str]) -> list[int]:
     reading.links = list(map(Link, keys[pairs // size], keys[pairs % size]))
 
     if one_sided := int(np.sum(ends_listing == 1)):
-        reading.warnings.append(f"Kept {counted(one_sided, 'link')} that only one end lists.")
+        reading.warnings.append(f"Kept {plural(one_sided, 'link')} that only one end lists.")
     reading.warnings += self_loop_warnings(int(np.sum(here == there)))
     missing: list[int] = listed[~defined].tolist()
     return missing
@@ -115,7 +116,7 @@ def _report_missing(source: Source, reading: Reading, missing: list[int], core_o
             "Download or copy it again.",
         )
     reading.warnings.append(
-        f"Left out {counted(len(missing), 'link')} to routers that the file does not define "
+        f"Left out {plural(len(missing), 'link')} to routers that the file does not define "
         f"({examples(absent)}). The map is incomplete{', and may be cut off' if past_the_end else ''}."
     )
 

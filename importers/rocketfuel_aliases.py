@@ -14,7 +14,7 @@ from losstomo_graph.importers.map_records import Router
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.importers.record_lines import LineGrammar, cut_off_warnings
 from losstomo_graph.importers.source import Source
-from losstomo_graph.importers.wording import counted
+from losstomo_graph.wording import plural
 
 IPV4 = r"\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}"
 ALIASES = LineGrammar(
@@ -75,7 +75,7 @@ def _matches(routers: list[Router], aliases: Reading) -> list[tuple[Router, str]
         )
     elif renumbered := sum(router.key not in uids for router, uids in named):
         aliases.warnings.append(
-            f"It numbers {counted(renumbered, 'router')} differently from the map, "
+            f"It numbers {plural(renumbered, 'router')} differently from the map, "
             "so routers were matched by name and address."
         )
         return [(router, min(uids)) for router, uids in named if len(uids) == 1]

@@ -16,7 +16,7 @@ from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.record_lines import LineGrammar, cut_off_warnings
 from losstomo_graph.importers.rocketfuel import place_name
 from losstomo_graph.importers.source import Source
-from losstomo_graph.importers.wording import counted
+from losstomo_graph.wording import plural
 
 _ROW = LineGrammar(
     re.compile(r"(\S++)(?<=\d)\s++(\S++)(?<=\d)\s++([-+]?[\d.,]++(?:e[-+]?\d++)?|nan|inf)"),
@@ -53,7 +53,7 @@ def _read(source: Source, *, latencies: bool) -> Reading:
     reading = builder.finish(repeats_expected=True)
     if one_way := sum((b, a) not in directions for a, b in directions):
         reading.warnings.append(
-            f"Kept {counted(one_way, 'link')} listed in one direction only. The file may be cut off."
+            f"Kept {plural(one_way, 'link')} listed in one direction only. The file may be cut off."
         )
     if not latencies and "weight" not in PurePath(source.name).name.lower():
         reading.warnings.append(f"Read the numbers as weights. For latencies, use --format {LATENCIES.name}.")

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from losstomo_graph.importers import limits
 from losstomo_graph.importers.source import PROMPT, Source
-from losstomo_graph.importers.wording import counted, examples, quoted
+from losstomo_graph.importers.wording import examples, quoted
+from losstomo_graph.wording import plural
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -38,7 +39,7 @@ class Table:
 
     def warnings(self) -> list[str]:
         unknown = self.unknown_columns
-        return [f"Ignored {counted(len(unknown), 'column')}: {examples(unknown)}."] if unknown else []
+        return [f"Ignored {plural(len(unknown), 'column')}: {examples(unknown)}."] if unknown else []
 
     def is_percent(self, name: str) -> bool:
         return name in self.columns and bool(_PERCENT.search(self.header[self.columns[name]].lower()))
@@ -96,7 +97,7 @@ class Table:
             remedy = "Put quotes around cells that hold the separator, such as numbers with a decimal comma."
         else:
             return
-        problem = f"The row has {counted(len(row), 'cell')}, but the table has {counted(titled, 'column')}."
+        problem = f"The row has {plural(len(row), 'cell')}, but the table has {plural(titled, 'column')}."
         raise self.source.error(problem, remedy, line)
 
     def _refuse_repeated_columns(self) -> None:

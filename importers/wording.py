@@ -4,10 +4,6 @@ from collections.abc import Collection
 from itertools import islice
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def quoted(value: object) -> str:
     """Users' text, short and free of control characters."""
     text = str(value)

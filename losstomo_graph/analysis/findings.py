@@ -10,6 +10,7 @@ from losstomo_graph.analysis.evidence import Evidence
 from losstomo_graph.analysis.methods import Estimate, TreeView
 from losstomo_graph.inference.arrays import Floats, Ints, to_addloss, to_loss
 from losstomo_graph.inference.bounds import link_bounds
+from losstomo_graph.inference.posterior.likelihood import dispersion
 from losstomo_graph.network import Network
 from losstomo_graph.options import Options
 from losstomo_graph.result import LinkFinding, PathFinding
@@ -24,7 +25,7 @@ def link_findings(
 ) -> list[LinkFinding]:
     loss, belief = estimate.loss, estimate.belief
     unknown = np.full(len(loss), np.nan)
-    spread = 2 * belief.learned.burst - 1 if belief else 1.0
+    spread = dispersion(belief.learned.burst) if belief else 1.0
     least, most = _bounds(network, tree, evidence, options.confidence, spread)
     if belief is None:
         low, high = evidence.intervals(options.confidence, "wilson")

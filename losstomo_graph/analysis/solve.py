@@ -30,7 +30,7 @@ def solve(survey: Survey, options: Options | None = None) -> Result:
     method = options.choose_method(all_counts=evidence.all_counts, all_exact=evidence.all_exact)
     network = network_of([path.hops for path in paths], options.symmetric)
     if method == "posterior" or network.parent is not None:
-        result = _solve_together(method, survey, paths, network, options)
+        result = _solve_together(method, survey, paths, evidence, network, options)
     else:
         result = _solve_apart(method, survey, paths, network, options)
 
@@ -46,9 +46,14 @@ def solve(survey: Survey, options: Options | None = None) -> Result:
 
 
 def _solve_together(
-    method: str, survey: Survey, paths: Sequence[MeasuredPath], network: Network, options: Options
+    method: str,
+    survey: Survey,
+    paths: Sequence[MeasuredPath],
+    evidence: Evidence,
+    network: Network,
+    options: Options,
 ) -> Result:
-    evidence, tree = Evidence.of(paths), TreeView.of(network)
+    tree = TreeView.of(network)
     if method == "posterior" or tree is None:
         estimate = posterior_estimate(network, evidence, options)
     else:
@@ -86,7 +91,9 @@ def _solve_apart(
             "Leave it out, or give counts and use --method posterior.",
         )
     parts = [
-        _solve_together(method, survey, tree, network_of([path.hops for path in tree]), options)
+        _solve_together(
+            method, survey, tree, Evidence.of(tree), network_of([path.hops for path in tree]), options
+        )
         for tree in split_into_trees(paths)
     ]
     result = side_by_side(parts, Names(survey.labels))
