@@ -1,6 +1,6 @@
 // The hotspots of the run before that the latest one no longer names.
 UNWIND $rows AS row
-MATCH (a:LosstomoRouter {build: $build, key: row.hops[0]})
-MATCH (b:LosstomoRouter {build: $build, key: row.hops[-1]})
+MATCH (a:LosstomoRouter {build: $build, key: row.hops[0]}) USING INDEX SEEK a:LosstomoRouter(build, key)
+MATCH (b:LosstomoRouter {build: $build, key: row.hops[-1]}) USING INDEX SEEK b:LosstomoRouter(build, key)
 CREATE (a)-[h:FORMER_HOTSPOT]->(b)
 SET h = row, h.tree = $tree

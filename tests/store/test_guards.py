@@ -56,15 +56,22 @@ def test_a_changed_map_keeps_its_trees_and_marks_them_stale(web, cypher):
     assert len(web.json("history", "web")) == 2
 
 
+def stored_queries():
+    folders = (each for each in resources.files("losstomo_graph.cypher").iterdir() if each.is_dir())
+    return {
+        f"{folder.name}/{file.stem}": file.read_text("utf-8")
+        for folder in folders
+        for file in folder.glob("*.cypher")
+    }
+
+
 def test_no_query_scans_a_label_or_the_store_and_the_tree_search_prunes(web, driver):
     web("infer", "web", "--observations", losses(alice=0.1, bob=0, carol=0, erin=0))
     plans = {}
-    for folder in resources.files("losstomo_graph.cypher").iterdir():
-        for file in folder.glob("*.cypher") if folder.is_dir() else ():
-            text = file.read_text("utf-8")
-            if " INDEX " not in text.replace("USING INDEX", "") and "SHOW " not in text:
-                plan = driver.execute_query(f"EXPLAIN {text}", database_="neo4j").summary.plan
-                plans[f"{folder.name}/{file.stem}"] = plan["args"]["string-representation"]
+    for name, text in stored_queries().items():
+        if " INDEX " not in text.replace("USING INDEX", "") and "SHOW " not in text:
+            plan = driver.execute_query(f"EXPLAIN {text}", database_="neo4j").summary.plan
+            plans[name] = plan["args"]["string-representation"]
     assert len(plans) > 40
     assert {name: plan for name, plan in plans.items() if any(scan in plan for scan in SCANS)} == {}
     assert "VarLengthExpand(Pruning,BFS" in plans["tree/carve"]
@@ -144,3 +151,15 @@ def test_a_wrong_server_password_or_database_is_named(named_server, losstomo, mo
             error = losstomo.refuses("maps", status=status)
             assert message in error
             assert "hunter22" not in error
+
+
+def test_every_lookup_made_for_each_row_is_pinned_to_a_seek():
+    """Just after an import, stale statistics can make Neo4j scan the whole index for every key."""
+    lookups = [
+        line
+        for text in stored_queries().values()
+        for line in text.partition("UNWIND")[2].splitlines()
+        if line.startswith("MATCH") and "{build: $build, key: " in line
+    ]
+    assert len(lookups) >= 14
+    assert [line for line in lookups if "USING INDEX SEEK" not in line] == []
