@@ -9,9 +9,9 @@ import re
 from collections.abc import Iterator
 
 from losstomo_graph.importers import notes
-from losstomo_graph.importers.collector import MAX_TTL, Collector, Run
 from losstomo_graph.importers.json_record import Record, has_keys, json_records, without
 from losstomo_graph.importers.reading import Reading
+from losstomo_graph.importers.runs import MAX_TTL, Run, RunLog
 from losstomo_graph.importers.source import Source
 
 _PROBE_PREFIX = re.compile(r"^RESULT (?=\{)", re.MULTILINE)
@@ -23,7 +23,7 @@ def detect(source: Source) -> bool:
 
 
 def read(source: Source) -> Reading:
-    found = Collector(source)
+    found = RunLog(source)
     for result in _results(without(source, _PROBE_PREFIX) if _PROBE_PREFIX.search(source.head) else source):
         kind = result.text("type") or _kind(result)
         if kind not in ("ping", "traceroute"):
@@ -63,7 +63,7 @@ def _ends(run: Run) -> str:
     return f"{run.source or 'a probe'} to {run.target or run.target_name or 'its target'}"
 
 
-def _ping(result: Record, run: Run, found: Collector) -> None:
+def _ping(result: Record, run: Run, found: RunLog) -> None:
     entries = result.records("result")
     replies = sum("rtt" in entry and "dup" not in entry for entry in entries)
     timeouts = sum("x" in entry for entry in entries)
@@ -78,7 +78,7 @@ def _ping(result: Record, run: Run, found: Collector) -> None:
     found.add_counts(run, sent, received)
 
 
-def _traceroute(result: Record, run: Run, found: Collector) -> None:
+def _traceroute(result: Record, run: Run, found: RunLog) -> None:
     failed = False
     for hop in result.records("result"):
         replies = hop.records("result")

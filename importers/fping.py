@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from losstomo_graph.importers import notes
-from losstomo_graph.importers.collector import Collector, Lines, Run
+from losstomo_graph.importers.runs import Lines, Run, RunLog
 
 _HOST = (
     r"\s*+(?:\^C)?(?:\[(?P<time>\d{9,11}\.\d+)\] )?(?P<name>\S++)(?: \((?P<address>[^\s()]++)\))?\s++:\s++"
@@ -52,7 +52,7 @@ def is_mark(line: str) -> bool:
     )
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every count, and return the lines that are not fping's."""
     rest: Lines = []
     targets: dict[str, _Target] = {}
@@ -121,14 +121,14 @@ def _counts(summary: re.Match[str]) -> tuple[int, int]:
     return len(times), len(times) - times.count("-")
 
 
-def _add(run: Run, sent: int, received: int, unsent: int, found: Collector) -> None:
+def _add(run: Run, sent: int, received: int, unsent: int, found: RunLog) -> None:
     if received > sent:
         found.note("Duplicate replies hide the loss, so the counts were skipped, for", run.target or "")
     else:
         found.add_counts(run, sent, received, unsent)
 
 
-def _add_unsummarised(target: _Target, unsent: int, found: Collector) -> None:
+def _add_unsummarised(target: _Target, unsent: int, found: RunLog) -> None:
     if target.intervals:
         sent, received = map(sum, zip(*target.intervals, strict=True))
     else:

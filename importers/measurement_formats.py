@@ -24,8 +24,8 @@ from losstomo_graph.importers import (
     windows_ping,
     winmtr,
 )
-from losstomo_graph.importers.collector import Collector, Lines
 from losstomo_graph.importers.reading import Format, Reading
+from losstomo_graph.importers.runs import Lines, RunLog
 from losstomo_graph.importers.source import PROMPT, Source
 
 
@@ -33,7 +33,7 @@ from losstomo_graph.importers.source import PROMPT, Source
 class _TextParser:
     name: str
     is_mark: Callable[[str], bool]  # whether a line can only be this tool's
-    parse: Callable[[Lines, Collector], Lines]
+    parse: Callable[[Lines, RunLog], Lines]
 
 
 # Strict grammars come first, and those that take any line inside a run come last.
@@ -59,7 +59,7 @@ def _detect_text(name: str, source: Source) -> bool:
 
 
 def _read_text(name: str, source: Source) -> Reading:
-    found = Collector(source)
+    found = RunLog(source)
     lines = [(number, text) for number, line in source.lines() if (text := _plain(line))]
     lines = [(number, line) for number, line in lines if not PROMPT.match(line)]
     tools = []

@@ -7,8 +7,8 @@ MTR.0.95,1714564800,OK,192.0.2.9,1,192.0.2.1,25.00,8,2,0.03,0.03,0.03,0.03,0.00
 import csv
 import re
 
-from losstomo_graph.importers.collector import Collector, Lines
 from losstomo_graph.importers.mtr_run import MESSAGE, MtrRun, add_run, note_message
+from losstomo_graph.importers.runs import Lines, RunLog
 
 _LINE = re.compile(r'\s*"?(?:(Mtr_Version)|MTR\.[\w.+-]*)"?[ ]*([,;\t|])', re.I)
 _NUMBER = re.compile(r"\d{1,15}(?:[.,]\d{0,20})?%?")
@@ -20,7 +20,7 @@ def is_mark(line: str) -> bool:
     return bool(_LINE.match(line))
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every run, and return the lines that belong to none."""
     rest: Lines = []
     runs: list[MtrRun] = []
@@ -70,7 +70,7 @@ def _columns(cells: list[str]) -> list[str]:
     return [cell.lower() or "drop" for cell in cells]
 
 
-def _number(cell: str, line: int, found: Collector) -> float:
+def _number(cell: str, line: int, found: RunLog) -> float:
     if not _NUMBER.fullmatch(cell):
         raise found.source.error(f"{cell[:40]!r} is not a number.", "Mend the cell.", line)
     return float(cell.rstrip("%").replace(",", "."))

@@ -5,10 +5,10 @@
 """
 
 from losstomo_graph.importers import notes
-from losstomo_graph.importers.collector import MAX_TTL, Collector
 from losstomo_graph.importers.json_record import Record, has_keys, json_records, without
 from losstomo_graph.importers.mtr_run import MESSAGE, MtrRun, add_run, note_message
 from losstomo_graph.importers.reading import Reading
+from losstomo_graph.importers.runs import MAX_TTL, RunLog
 from losstomo_graph.importers.source import Source
 
 _HUB_COLUMNS = {column: column for column in ("Loss%", "Snt", "Drop", "Rcv")}
@@ -20,7 +20,7 @@ def detect(source: Source) -> bool:
 
 
 def read(source: Source) -> Reading:
-    found = Collector(source)
+    found = RunLog(source)
     for message in MESSAGE.findall(source.text()):
         note_message(message, found)
     for record in json_records(without(source, MESSAGE)):

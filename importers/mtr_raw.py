@@ -10,8 +10,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from losstomo_graph.importers.collector import Collector, Lines
 from losstomo_graph.importers.mtr_run import MESSAGE, MtrRun, add_run, note_message
+from losstomo_graph.importers.runs import Lines, RunLog
 
 _EVENT = re.compile(r"\s*([xhdpmt]) (\d{1,3}) (\S+)(?: (\d+))?[ \d]*+\s*$")
 _FIRST_PROBE, _LAST_PROBE = "33000", "65535"
@@ -31,7 +31,7 @@ def is_mark(line: str) -> bool:
     return bool(re.match(r"\s*(?:x \d{1,3} \d{5}|h \d{1,3} [\da-f]*[.:][\da-f.:]+)\s*$", line))
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every run, and return the lines that belong to none."""
     rest: Lines = []
     runs: list[_Events] = []

@@ -10,8 +10,8 @@ HOST: web              Loss%   Snt   Last   Avg  Best  Wrst StDev
 import re
 from datetime import UTC, datetime
 
-from losstomo_graph.importers.collector import Collector, Lines
 from losstomo_graph.importers.mtr_run import MESSAGE, MtrRun, add_run, note_message
+from losstomo_graph.importers.runs import Lines, RunLog
 
 _DEFAULT_COLUMNS = ["Loss%", "Snt", "Last", "Avg", "Best", "Wrst", "StDev"]
 _COLUMNS = {*_DEFAULT_COLUMNS, "Drop", "Rcv", "Gmean", "Jttr", "Javg", "Jmax", "Jint"}
@@ -33,7 +33,7 @@ def is_mark(line: str) -> bool:
     return bool(_columns(line) or (row and row[2]) or MESSAGE.match(line))
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every report, and return the lines that belong to none."""
     rest: Lines = []
     runs: list[MtrRun] = []
@@ -84,7 +84,7 @@ def _columns(line: str) -> list[str]:
     return [word for word in words if word in _COLUMNS] if words[:1] in (["HOST:"], ["Host"]) else []
 
 
-def _read_row(run: MtrRun, ttl: int, text: str, columns: list[str], number: int, found: Collector) -> str:
+def _read_row(run: MtrRun, ttl: int, text: str, columns: list[str], number: int, found: RunLog) -> str:
     words = text.split()
     figures = words[-len(columns) :]
     if len(words) > len(columns) and all(map(_FIGURE.fullmatch, figures)):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from losstomo_graph.importers import notes
 from losstomo_graph.importers.addresses import canonical, is_address
-from losstomo_graph.importers.collector import Collector, Run
+from losstomo_graph.importers.runs import Run, RunLog
 
 MESSAGE = re.compile(r"^[ \t]*(?:\S*/)?mtr(?:-packet)?: (.*)", re.MULTILINE)
 
@@ -62,7 +62,7 @@ def _from_percent(sent: float, percent: float, step: float) -> tuple[float, int]
     return sent, round(sent * percent / 100)
 
 
-def note_message(text: str, found: Collector) -> None:
+def note_message(text: str, found: RunLog) -> None:
     if failure := re.match(r"Failed to resolve host: ([^\s:]+)", text):
         found.note(notes.FAILED_LOOKUP, failure[1])
     else:
@@ -71,7 +71,7 @@ def note_message(text: str, found: Collector) -> None:
         )
 
 
-def add_run(run: MtrRun, found: Collector) -> None:
+def add_run(run: MtrRun, found: RunLog) -> None:
     """mtr's last row is the target, or else the first TTL of the silence that the route ends in."""
     found.check_hop_numbers(run)
     answered = [ttl for ttl, responders in sorted(run.responders.items()) if responders]

@@ -11,7 +11,7 @@ import re
 
 from losstomo_graph.importers import notes
 from losstomo_graph.importers.addresses import first_address, is_address
-from losstomo_graph.importers.collector import Collector, Lines, Run
+from losstomo_graph.importers.runs import Lines, Run, RunLog
 
 _HEADER = re.compile(r"\s*PING (?P<name>[^\s(]*+) ?\((?:[^\s(]++ \()?(?P<address>[^\s()]++)\)(?P<rest>.*)")
 _BSD6_HEADER = re.compile(r"\s*PING6?\([\d=+]+ bytes\) (?P<source>\S+) --> (?P<address>\S+)")
@@ -37,7 +37,7 @@ def is_mark(line: str) -> bool:
     return any(mark.match(line) for mark in (_HEADER, _BSD6_HEADER, _ENGLISH_COUNTS, _FAILED_LOOKUP))
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every run, and return the lines that belong to none."""
     rest: Lines = []
     run: Run | None = None
@@ -92,7 +92,7 @@ def _is_about(run: Run, host: str) -> bool:
     return host in (run.target, run.target_name) or first_address(host) == first_address(run.target or "")
 
 
-def _summarise(run: Run, line: str, unsent: int, found: Collector) -> None:
+def _summarise(run: Run, line: str, unsent: int, found: RunLog) -> None:
     errors = re.search(r"\+(\d{1,15}) errors", line)
     if run.target and (run.refused or (errors and int(errors[1]) > unsent)):
         found.note(notes.NOTICES, run.target)
@@ -100,6 +100,6 @@ def _summarise(run: Run, line: str, unsent: int, found: Collector) -> None:
         found.note(notes.DUPLICATES, run.target)
 
 
-def _abandon(run: Run | None, found: Collector) -> None:
+def _abandon(run: Run | None, found: RunLog) -> None:
     if run:
         found.note(_UNFINISHED, run.target or found.place(run.line))

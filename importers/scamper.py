@@ -11,9 +11,9 @@ import subprocess
 
 from losstomo_graph.importers import notes
 from losstomo_graph.importers.addresses import canonical
-from losstomo_graph.importers.collector import MAX_TTL, Collector, Run
 from losstomo_graph.importers.json_record import Record, json_records
 from losstomo_graph.importers.reading import Reading
+from losstomo_graph.importers.runs import MAX_TTL, Run, RunLog
 from losstomo_graph.importers.source import Source
 
 _WARTS_MAGIC = b"\x12\x05"
@@ -31,7 +31,7 @@ def detect_warts(source: Source) -> bool:
 
 
 def read(source: Source) -> Reading:
-    return _collect(source, Collector(source)).reading("scamper")
+    return _collect(source, RunLog(source)).reading("scamper")
 
 
 def read_warts(source: Source) -> Reading:
@@ -47,7 +47,7 @@ def read_warts(source: Source) -> Reading:
         raise source.error(
             "sc_warts2json could not convert it.", "The file is damaged, or needs a newer scamper."
         )
-    return _collect(Source.from_bytes(done.stdout, source.name), Collector(source)).reading("warts")
+    return _collect(Source.from_bytes(done.stdout, source.name), RunLog(source)).reading("warts")
 
 
 def _check_framing(data: bytes, source: Source) -> None:
@@ -62,7 +62,7 @@ def _check_framing(data: bytes, source: Source) -> None:
         raise source.error("The warts file is cut off or damaged.", "Copy it again, once scamper has ended.")
 
 
-def _collect(source: Source, found: Collector) -> Collector:
+def _collect(source: Source, found: RunLog) -> RunLog:
     host = None
     for record in json_records(source):
         kind = record.text("type")
@@ -83,7 +83,7 @@ def _address(record: Record) -> str | None:
     return None if address == "*" else address
 
 
-def _trace(record: Record, run: Run, found: Collector) -> None:
+def _trace(record: Record, run: Run, found: RunLog) -> None:
     for reply in record.records("hops"):
         run.hop(reply.count("probe_ttl", MAX_TTL), _address(reply), reply.text("name"))
     reason = record.text("stop_reason")
@@ -95,7 +95,7 @@ def _trace(record: Record, run: Run, found: Collector) -> None:
     found.add_route(run)
 
 
-def _tracelb(record: Record, run: Run, found: Collector) -> None:
+def _tracelb(record: Record, run: Run, found: RunLog) -> None:
     """Flatten the graph of branches to who answers at each TTL."""
     first = record.count("firsthop", MAX_TTL) if "firsthop" in record else 1
     distance: dict[str | None, int] = {}
@@ -115,7 +115,7 @@ def _tracelb(record: Record, run: Run, found: Collector) -> None:
     found.add_route(run)
 
 
-def _ping(record: Record, run: Run, found: Collector) -> None:
+def _ping(record: Record, run: Run, found: RunLog) -> None:
     target = canonical(run.target or "")
     by_icmp = (record.text("method") or "icmp").startswith("icmp")
     answered = []

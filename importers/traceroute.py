@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from losstomo_graph.importers import notes
 from losstomo_graph.importers.addresses import is_address
-from losstomo_graph.importers.collector import Collector, Lines, Run
+from losstomo_graph.importers.runs import Lines, Run, RunLog
 
 _HEADER = re.compile(
     r"\s*(?:(?:tcp)?traceroute6? (?:from (?P<origin>\S+) )?to|Tracing the (?:route|path) to) "
@@ -49,7 +49,7 @@ def is_mark(line: str) -> bool:
     return ttl is not None and row is not None and "time" in row.kinds
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every trace, and return the lines that belong to none."""
     rest: Lines = []
     run, last, tracepath = None, 0, False
@@ -115,7 +115,7 @@ def _add(run: Run, ttl: int, row: _Row) -> None:
     run.refused |= "notice" in row.kinds
 
 
-def _finish(run: Run | None, tracepath: bool, found: Collector) -> None:
+def _finish(run: Run | None, tracepath: bool, found: RunLog) -> None:
     if run is None:
         return
     if not (run.target or tracepath or run.refused) and (last := run.last_responder()):

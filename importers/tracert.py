@@ -12,7 +12,7 @@ import re
 
 from losstomo_graph.importers import notes
 from losstomo_graph.importers.addresses import bracketed_host
-from losstomo_graph.importers.collector import Collector, Lines, Run
+from losstomo_graph.importers.runs import Lines, Run, RunLog
 
 _CELL = r"(?:\*|<?\d{1,5}\s?[^\s\d.:*][^\s\d.:]{0,7})\s++"
 _ROW = re.compile(rf"\s*+(\d{{1,3}})\s++((?:{_CELL}){{0,3}}+)(\S.*)")
@@ -26,7 +26,7 @@ def is_mark(line: str) -> bool:
     return bool((row and _is_whole(row)) or _FAILED_LOOKUP.match(line))
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every trace, and return the lines that belong to none."""
     rest: Lines = []
     runs: list[Run] = []

@@ -14,7 +14,7 @@ import re
 
 from losstomo_graph.importers import notes
 from losstomo_graph.importers.addresses import bracketed_host, first_address
-from losstomo_graph.importers.collector import Collector, Lines, Run
+from losstomo_graph.importers.runs import Lines, Run, RunLog
 
 _COUNTS = re.compile(r"[^=\d]++=\s*(\d{1,15})[^=\d]++=\s*(\d{1,15})[^=\d]++=\s*(\d{1,15})(?:\s*\(.*|\W*)$")
 _VALUE = re.compile(r"[=<]\s*\d")
@@ -28,7 +28,7 @@ def is_mark(line: str) -> bool:
     return bool(_counts(line) or _FAILED_LOOKUP.match(line))
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every run, and return the lines that belong to none."""
     rest: Lines = []
     above: Lines = []
@@ -50,7 +50,7 @@ def _counts(line: str) -> tuple[int, int] | None:
     return None
 
 
-def _read_run(run: Run, above: Lines, sent: int, received: int, found: Collector) -> Lines:
+def _read_run(run: Run, above: Lines, sent: int, received: int, found: RunLog) -> Lines:
     """Read back from the summary to the header, and return what stands before that."""
     replies = notices = unsent = 0
     while above:

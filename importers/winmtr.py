@@ -7,8 +7,8 @@
 
 import re
 
-from losstomo_graph.importers.collector import Collector, Lines
 from losstomo_graph.importers.mtr_run import MtrRun, add_run
+from losstomo_graph.importers.runs import Lines, RunLog
 
 _HEADER = re.compile(r"\s*+\|\s*+Host\s++-\s++%\s*+\|\s*+Sent\s*+\|\s*+Recv")
 _ROW = re.compile(r"\s*+\|(.{0,400}?)\s-\s{0,9}\d{1,3}\s*+\|\s*+(\d{1,15})\s*+\|\s*+(\d{1,15})\s*+\|")
@@ -19,7 +19,7 @@ def is_mark(line: str) -> bool:
     return bool(_HEADER.match(line))
 
 
-def parse(lines: Lines, found: Collector) -> Lines:
+def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every table, and return the lines that belong to none."""
     rest: Lines = []
     runs: list[MtrRun] = []

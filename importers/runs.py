@@ -1,4 +1,4 @@
-"""What every reader of measurements fills in."""
+"""The runs of a measuring tool, logged as routes and counts. Every reader of measurements fills one in."""
 
 from dataclasses import dataclass, field
 
@@ -49,7 +49,7 @@ class Run:
         return last[0] if last and not any(last[0] in responders for responders in earlier) else None
 
 
-class Collector:
+class RunLog:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.note = (kept := notes.Notes()).add
