@@ -9,7 +9,9 @@ import re
 from collections.abc import Iterator
 
 from losstomo_graph.importers import notes
-from losstomo_graph.importers.json_record import Record, has_keys, json_records, without
+from losstomo_graph.importers.addresses import canonical
+from losstomo_graph.importers.json_record import Record, has_keys, json_records
+from losstomo_graph.importers.path_records import ATLAS_PROBE
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.importers.runs import MAX_TTL, Run, RunLog
 from losstomo_graph.importers.source import Source
@@ -24,7 +26,9 @@ def detect(source: Source) -> bool:
 
 def read(source: Source) -> Reading:
     found = RunLog(source)
-    for result in _results(without(source, _PROBE_PREFIX) if _PROBE_PREFIX.search(source.head) else source):
+    if _PROBE_PREFIX.search(source.head):
+        source = Source.from_bytes(_PROBE_PREFIX.sub("", source.text()).encode(errors="replace"), source.name)
+    for result in _results(source, found):
         kind = result.text("type") or _kind(result)
         if kind not in ("ping", "traceroute"):
             found.note("Atlas records that are no ping or traceroute result were skipped", kind)
@@ -34,7 +38,7 @@ def read(source: Source) -> Reading:
             result.line,
             result.text("dst_addr") or result.text("addr"),
             result.text("dst_name") or result.text("name"),
-            f"probe {probe}" if probe else result.text("src_addr"),
+            ATLAS_PROBE + probe if probe else result.text("src_addr"),
             time=result.number("timestamp") or result.number("time"),
         )
         if isinstance(result.fields.get("result"), str):
@@ -46,8 +50,8 @@ def read(source: Source) -> Reading:
     return found.reading("atlas")
 
 
-def _results(source: Source) -> Iterator[Record]:
-    for record in json_records(source):
+def _results(source: Source, found: RunLog) -> Iterator[Record]:
+    for record in json_records(source, found.skip_line):
         wrapper = next((key for key in ("results", "info") if isinstance(record.fields.get(key), list)), None)
         yield from record.records(wrapper) if wrapper else [record]
 
@@ -100,4 +104,24 @@ def _traceroute(result: Record, run: Run, found: RunLog) -> None:
     if failed:
         found.note(notes.LOCAL_ERROR, _ends(run))
     if run.responders or not failed:
-        found.add_route(run)
+        found.add_route(run, None if failed else _counts_at_target(result, run))
+
+
+def _counts_at_target(result: Record, run: Run) -> tuple[int, int] | None:
+    """Sent and lost, of the probes that followed the target's first reply at its hop.
+
+    The trace went on until that reply came, so it and all before it are no fair sample. Hosts ration
+    their replies to UDP probes, as routers do.
+    """
+    if result.text("proto") not in ("ICMP", "TCP"):
+        return None
+    target = canonical(run.target or "")
+    for hop in result.records("result"):
+        probes = [each for each in hop.records("result") if not ("late" in each or "dup" in each)]
+        senders = [canonical(probe.text("from") or "*") for probe in probes]
+        if target in senders:
+            if {*senders} - {target, "*"} or any("err" in probe or "error" in probe for probe in probes):
+                return None
+            following = senders[senders.index(target) + 1 :]
+            return len(following), following.count("*")
+    return None

@@ -26,6 +26,7 @@ def _detect(source: Source) -> bool:
 
 
 def _read(source: Source) -> Reading:
+    source.require_at_most(limits.MAX_ROUTERS, "routers", "node [")
     graph = AttributedGraph(GML.name, source)
     block: dict[str, str] = {}
     for name, block, line in _blocks(source):

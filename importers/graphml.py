@@ -5,6 +5,7 @@
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -16,6 +17,7 @@ from losstomo_graph.wording import plural
 
 _ROOT = re.compile(r"<(\w{1,20}:|!DOCTYPE )?graphml[\s>\[]")
 _XML_START = re.compile(r"<(\?xml|!DOCTYPE|!--|(\w{1,20}:)?graphml)")
+_PIECE = 2**24  # the parser copies what it is given
 _XML_END = re.compile(r"</(\w{1,20}:)?graphml\s*>")
 
 
@@ -41,15 +43,18 @@ class _Reader:
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
-        self._parser.CharacterDataHandler = lambda text: self._open[-1].text.append(text)
+        self._parser.CharacterDataHandler = self._keep_text
         # expat opens no file or URL by itself, and without declarations there is nothing to expand.
         self._parser.EntityDeclHandler = self._refuse_entity
         self._parser.SkippedEntityHandler = self._refuse_entity
         self._title_lines = 0
 
     def read(self) -> Reading:
+        self._source.require_at_most(limits.MAX_ROUTERS, "routers", "<node ")
         try:
-            self._parser.Parse(self._document(), True)
+            for piece in self._document():
+                self._parser.Parse(piece)
+            self._parser.Parse("", True)
         except expat.ExpatError as error:
             raise self._source.error(
                 f"The XML is cut off or broken: {expat.ErrorString(error.code)}.",
@@ -61,13 +66,18 @@ class _Reader:
             reading.warnings.append(f"Left out {plural(self._hyperedges, 'hyperedge')}.")
         return reading
 
-    def _document(self) -> str:
+    def _document(self) -> Iterator[str]:
         """The text without the title or prompts that may be pasted around it."""
         text = self._source.text()
         start = match.start() if (match := _XML_START.search(text)) else 0
         ends = [match.end() for match in _XML_END.finditer(text)]
         self._title_lines = text.count("\n", 0, start)
-        return text[start : ends[-1] if ends else None]
+        stop = ends[-1] if ends else len(text)
+        return (text[place : min(place + _PIECE, stop)] for place in range(start, stop, _PIECE))
+
+    def _keep_text(self, text: str) -> None:
+        if self._open[-1].tag in ("data", "default", "NodeLabel"):
+            self._open[-1].text.append(text)
 
     @property
     def _line(self) -> int:

@@ -1,13 +1,14 @@
 """Fields of a JSON object, with an error that names the field where one has the wrong kind."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers import limits
-from losstomo_graph.importers.source import Source, json_values
+from losstomo_graph.importers.json_stream import json_items
+from losstomo_graph.importers.source import Source
 
 
 @dataclass(slots=True)
@@ -66,18 +67,12 @@ class Record:
         )
 
 
-def json_records(source: Source) -> Iterator[Record]:
+def json_records(source: Source, on_text: Callable[[int, str], None]) -> Iterator[Record]:
     """The objects in a file, whether they stand alone or in arrays."""
-    for line, value in json_values(source):
-        top = Record({}, source, line)
-        yield from top.among(value if isinstance(value, list) else [value], "at the top")
+    for line, value in json_items(source, on_text):
+        yield from Record({}, source, line).among([value], "at the top")
 
 
 def has_keys(source: Source, *patterns: str) -> bool:
     """Whether the start of the file has a JSON key, or a printed Python one, for each pattern."""
     return all(re.search(rf"""["'](?:{pattern})["']\s*:""", source.head) for pattern in patterns)
-
-
-def without(source: Source, pattern: re.Pattern[str]) -> Source:
-    """The same file, line for line, less the text that is not JSON."""
-    return Source.from_bytes(pattern.sub("", source.text()).encode(errors="replace"), source.name)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from losstomo_graph.errors import InputError
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 # `[user@host ~]$` and `[1] 4242` start with a bracket too, but are no JSON.
 JSON_START = re.compile(r"""\{\s*(["'}]|\Z)|\[\s*([\[{"\]]|\Z|(-?[\d.]+|null|true|false)\s*(,|\](?! ?\w)))""")
+_PART_OF_JSON = re.compile(r'[{}"]|^[],]')
 _SPACE = re.compile(r"[\s\0]*")
 
 
@@ -23,24 +24,50 @@ def json_values(source: "Source") -> Iterator[tuple[int, object]]:
     A few lines of title may come first, and shell prompts may stand between the values.
     """
     window = _Window(source)
+    for _ in _value_starts(window, source, None):
+        yield window.line, window.take_value()
+
+
+def json_items(source: "Source", on_text: Callable[[int, str], None]) -> Iterator[tuple[int, object]]:
+    """The same, but an array gives its items one by one, and so may be of any size.
+
+    Plain text between the values, such as a tool's messages, goes to `on_text` with its line.
+    """
+    window = _Window(source)
+    for _ in _value_starts(window, source, on_text):
+        if not window.take_mark("["):
+            yield window.line, window.take_value()
+        elif not window.take_mark("]"):
+            while window.skip_space():
+                yield window.line, window.take_value(depth=1)
+                if not window.take_mark(","):
+                    break
+            if not window.take_mark("]"):
+                raise window.syntax_error(window.start)
+
+
+def _value_starts(
+    window: "_Window", source: "Source", on_text: Callable[[int, str], None] | None
+) -> Iterator[None]:
     titles_left = limits.MAX_TITLE_LINES
     while window.skip_space():
         line = window.line
         if JSON_START.match(window.text, window.start):
-            value = window.take_value()
-            if _nesting(value) > limits.MAX_NESTING:
-                raise limits.too_deep(source.name, line)
             titles_left = 0
-            yield line, value
-        elif not PROMPT.match(window.take_line()):
-            if not titles_left:
-                raise source.error("This line is not JSON.", "Remove it, or save the output again.", line)
+            yield
+        elif PROMPT.match(text := window.take_line()):
+            continue
+        elif on_text and not _PART_OF_JSON.search(text):
+            on_text(line, text)
+        elif titles_left:
             titles_left -= 1
+        else:
+            raise source.error("This line is not JSON.", "Remove it, or save the output again.", line)
 
 
 def _nesting(value: object) -> int:
     depth = 0
-    level: list[Any] = [value]
+    level: list[Any] = [value] if isinstance(value, dict | list) else []
     while level:
         depth += 1
         level = [
@@ -78,7 +105,13 @@ class _Window:
         self._move(end)
         return line
 
-    def take_value(self) -> object:
+    def take_mark(self, mark: str) -> bool:
+        """Move past `mark`, if it comes next."""
+        if found := self.skip_space() and self.text[self.start] == mark:
+            self.start += 1
+        return found
+
+    def take_value(self, depth: int = 0) -> object:
         while True:
             try:
                 value, end = self._decode(self.text, self.start)
@@ -87,21 +120,23 @@ class _Window:
             except json.JSONDecodeError as error:
                 ran_out = error.pos > len(self.text) - 16 or error.msg.startswith("Unterminated")
                 if not (ran_out and self._grow()):
-                    raise self._syntax_error(error) from None
+                    raise self.syntax_error(error.pos, error.msg) from None
             except ValueError:
                 raise self._source.error("A number is too long.", "Check the file.", self.line) from None
             else:
+                if depth + _nesting(value) > limits.MAX_NESTING:
+                    raise limits.too_deep(self._source.name, self.line)
                 self._move(end)
                 return value
 
-    def _syntax_error(self, error: json.JSONDecodeError) -> InputError:
-        line = self.line + self.text.count("\n", self.start, error.pos)
-        rest = self.text[error.pos : error.pos + 100].strip()
+    def syntax_error(self, place: int, cause: str = "") -> InputError:
+        line = self.line + self.text.count("\n", self.start, place)
+        rest = self.text[place : place + 100].strip()
         if rest.startswith(("'", "u'")):
             return self._source.error(
                 "This is printed Python, not JSON.", "Write the data with json.dump instead of print.", line
             )
-        if error.msg.startswith("Unterminated") or re.fullmatch(r"[-+.\w\\]{0,16}", rest):
+        if cause.startswith("Unterminated") or re.fullmatch(r"[-+.\w\\]{0,16}", rest):
             return self._source.error("The JSON is cut off.", "Download or save it again, whole.", line)
         return self._source.error(
             f"The JSON is broken near {rest[:30]!r}.", "Mend the line, or save the file again.", line
@@ -113,10 +148,10 @@ class _Window:
 
     def _grow(self) -> bool:
         """Read on until four times the unread text is held, so that parsing afresh stays linear."""
-        parts = [self.text[self.start :]]
-        size = held = len(parts[0])
+        size = held = len(self.text) - self.start
         if held > limits.MAX_DOCUMENT_SIZE:
             raise limits.document_too_large(self._source.name, self.line)
+        parts = [self.text[self.start :]]
         for chunk in self._chunks:
             parts.append(chunk)
             size += len(chunk)

@@ -3,7 +3,7 @@
 from losstomo_graph.errors import InputError
 
 MAX_LINE_LENGTH = 32 * 2**20  # characters; JSON and XML are not read by line
-MAX_DOCUMENT_SIZE = 2**30  # what must be in memory at once, such as one JSON value
+MAX_DOCUMENT_SIZE = 2**29  # what must be in memory at once, such as one JSON value
 MAX_UNPACKED_SIZE = 64 * 2**30
 MAX_NESTING = 100
 

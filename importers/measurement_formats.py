@@ -4,7 +4,6 @@ Scripts often write several tools' text into one file, so each text parser takes
 its own and passes on the rest.
 """
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +15,6 @@ from losstomo_graph.importers import (
     mtr_json,
     mtr_raw,
     mtr_report,
-    notes,
     ping,
     scamper,
     traceroute,
@@ -24,6 +22,7 @@ from losstomo_graph.importers import (
     windows_ping,
     winmtr,
 )
+from losstomo_graph.importers.pasted import without_timestamp
 from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.runs import Lines, RunLog
 from losstomo_graph.importers.source import PROMPT, Source
@@ -48,13 +47,12 @@ _TEXT_PARSERS = (
     _TextParser("ping", ping.is_mark, ping.parse),
     _TextParser("ping", windows_ping.is_mark, windows_ping.parse),
 )
-_COMMAND = re.compile(r"(?:^|[>#$%] ?)(?:sudo )?(?:trace(?:rt|route|path)|mtr|f?ping)6? ")
 _PASTED = str.maketrans("\xa0\u2013\u2014", " --", "\0")  # what word processors and exports leave
 _MARK_LENGTH = 500
 
 
 def _detect_text(name: str, source: Source) -> bool:
-    lines = [_plain(line[:_MARK_LENGTH]) for line in source.head.split("\n")]
+    lines = [_plain(_start(line)) for line in source.head.split("\n")]
     return any(any(map(parser.is_mark, lines)) for parser in _TEXT_PARSERS if parser.name == name)
 
 
@@ -64,18 +62,23 @@ def _read_text(name: str, source: Source) -> Reading:
     lines = [(number, line) for number, line in lines if not PROMPT.match(line)]
     tools = []
     for parser in _TEXT_PARSERS:
-        if any(parser.is_mark(line[:_MARK_LENGTH].rstrip()) for _, line in lines):
+        if any(parser.is_mark(_start(line)) for _, line in lines):
             tools.append(parser.name)
             lines = parser.parse(lines, found)
     for number, line in lines:
-        # Without a digit it is a title or a closing remark.
-        if re.search("[0-9]", line) and not _COMMAND.search(line):
-            found.note(notes.SKIPPED_LINES, found.place(number))
+        found.skip_line(number, line)
     return found.reading("+".join(dict.fromkeys(tools)) or name)
 
 
+def _start(line: str) -> str:
+    """Enough of a line to tell whose it is, ending on a whole word."""
+    if len(line) <= _MARK_LENGTH:
+        return line
+    return (line[:_MARK_LENGTH].rpartition(" ")[0] or line[:_MARK_LENGTH]).rstrip()
+
+
 def _plain(line: str) -> str:
-    return line.translate(_PASTED).rstrip()
+    return without_timestamp(line.translate(_PASTED).rstrip())
 
 
 MEASUREMENT_FORMATS: tuple[Format, ...] = (

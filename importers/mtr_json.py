@@ -5,7 +5,7 @@
 """
 
 from losstomo_graph.importers import notes
-from losstomo_graph.importers.json_record import Record, has_keys, json_records, without
+from losstomo_graph.importers.json_record import Record, has_keys, json_records
 from losstomo_graph.importers.mtr_run import MESSAGE, MtrRun, add_run, note_message
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.importers.runs import MAX_TTL, RunLog
@@ -21,9 +21,14 @@ def detect(source: Source) -> bool:
 
 def read(source: Source) -> Reading:
     found = RunLog(source)
-    for message in MESSAGE.findall(source.text()):
-        note_message(message, found)
-    for record in json_records(without(source, MESSAGE)):
+
+    def read_text(number: int, line: str) -> None:
+        if message := MESSAGE.match(line):
+            note_message(message[1], found)
+        else:
+            found.skip_line(number, line)
+
+    for record in json_records(source, read_text):
         if "report" in record:
             add_run(_report(record.record("report")), found)
         elif "hops" in record:

@@ -70,7 +70,9 @@ def _finished(events: _Events) -> MtrRun:
     last = max(run.responders, default=0)
     if events.last_ttl > last:
         run.hop(last + 1)
-    while last > 1 and events.last_ttl < last and run.responders[last] == run.responders.get(last - 1):
+    while last > 1 and run.responders[last] == run.responders.get(last - 1):
+        if events.last_ttl >= last and events.sent[last] > 1:
+            break
         del run.responders[last]  # the first round overshot the target
         last -= 1
     run.counts = {ttl: (sent, sent - events.received[ttl]) for ttl, sent in events.sent.items()}

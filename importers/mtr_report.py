@@ -23,8 +23,8 @@ _BANNER = re.compile(
 _ROW = re.compile(r"\s*+(\d{1,3})\.(\s?\|--)?\s++(\S.*)")
 _EXTRA = re.compile(r"\s\s[\s|`-]*+((?:AS\S++\s++)?[\w:][\w.:%-]*+(?: \(\S+\))?)\s*$")
 _FIGURE = re.compile(r"\d{1,15}(?:[.,]\d{0,6})?%?")
-_CHATTER = re.compile(r"\s*(?:\[MPLS: |My traceroute|Keys: |Packets\s+Pings)")
-_CUT_LENGTH = 25
+_CHATTER = re.compile(r"\s*+(?:[\s|+-]*+\[MPLS: |My traceroute|Keys: |Packets\s+Pings)")
+_CUT_LENGTH = 25  # three more where `-z` or `-y` takes the place of `|--`
 _CUT_NAMES = "mtr may have cut long names short, which can make two routers look alike (use -w or -n)"
 
 
@@ -63,8 +63,8 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             if not runs or ttl <= max(runs[-1].responders, default=-1):
                 runs.append(MtrRun(number))
             host = _read_row(runs[-1], ttl, row[3], columns, number, found)
-            if narrow and len(host) == _CUT_LENGTH:
-                found.note(_CUT_NAMES, host)
+            if narrow and len(host) == _CUT_LENGTH + (0 if row[2] else 3):
+                found.note(_CUT_NAMES, " ".join(host.split()))
         elif was_in_table and runs[-1].responders and (extra := _EXTRA.match(line)):
             runs[-1].host(max(runs[-1].responders), extra[1])
             in_table = True
@@ -85,19 +85,19 @@ def _columns(line: str) -> list[str]:
 
 
 def _read_row(run: MtrRun, ttl: int, text: str, columns: list[str], number: int, found: RunLog) -> str:
-    words = text.split()
-    figures = words[-len(columns) :]
-    if len(words) > len(columns) and all(map(_FIGURE.fullmatch, figures)):
+    host, *figures = text.rsplit(maxsplit=len(columns))
+    if len(figures) == len(columns) and all(map(_FIGURE.fullmatch, figures)):
         values = [float(figure.rstrip("%").replace(",", ".")) for figure in figures]
         run.figures(ttl, dict(zip(columns, values, strict=True)), decimals=1)
-        del words[-len(columns) :]
-    if any(map(_FIGURE.fullmatch, words[1:])):
+    else:
+        host = text
+    if any(map(_FIGURE.fullmatch, host.split()[1:])):
         raise found.source.error(
             f"This row does not have the {len(columns)} figures of mtr's header.",
             "Save the report again, whole and with its lines unwrapped.",
             number,
         )
-    run.host(ttl, host := " ".join(words))
+    run.host(ttl, host)
     return host
 
 

@@ -8,16 +8,20 @@ from losstomo_graph.importers import notes
 from losstomo_graph.importers.addresses import canonical, is_address
 from losstomo_graph.importers.runs import Run, RunLog
 
-MESSAGE = re.compile(r"^[ \t]*(?:\S*/)?mtr(?:-packet)?: (.*)", re.MULTILINE)
+MESSAGE = re.compile(r"[ \t]*+(?:\S*/)?mtr(?:-packet)?: (.*)")
 
 _MIDDLE_LOSS = (
     "Loss shown at middle hops was set aside, since routers ration their replies and only counts at a "
     "path's end are evidence. Worst first"
 )
 _STOPPED_SHORT = "mtr ended at a router that is not the target, so it gives no counts, for"
+_SHARED_ROW = "mtr counts the target's replies together with a router's, so they were set aside, for"
 _NO_COUNTS = "mtr's last row gives no counts, for"
 _ROUNDED = "mtr rounds its loss, so the number lost may be slightly off (--json is exact), for"
-_HOST = re.compile(r"\s*(?:(?:AS(?:\d+|\?\?\?)|\[AS\S+\])\s+)?(\S*)(?:\s+\((\S+)\))?")
+_GUESSED = (
+    "This layout of mtr names no target, so its last row is taken for it, though a router that answers "
+    '"unreachable" looks the same (--json -n names it), for'
+)
 
 
 @dataclass
@@ -26,15 +30,14 @@ class MtrRun(Run):
     rounded: set[int] = field(default_factory=set)  # the TTLs whose `lost` is not exact
 
     def host(self, ttl: int, text: str) -> None:
-        """Record `name`, `address` or `name (address)`, perhaps after an AS number."""
-        parts = _HOST.match(text)
-        assert parts
-        name, address = parts.groups()
-        if name == "???" or name.startswith("("):  # "(waiting for reply)", "(no route to host)"
+        """Record `name`, `address` or `name (address)`, perhaps after what `-z` or `-y` looked up."""
+        before, _, bracketed = text.partition("(")
+        name, address = (before.split() or ["???"])[-1], bracketed.partition(")")[0]
+        if name == "???" or " " in address:  # "(waiting for reply)", "(no route to host)"
             self.hop(ttl)
             self.refused |= "route to host" in text
         else:
-            self.hop(ttl, address if address and is_address(address) else name, name)
+            self.hop(ttl, address if ")" in bracketed and is_address(address) else name, name)
 
     def figures(self, ttl: int, cells: Mapping[str, float], decimals: int) -> None:
         """Record the counts in the columns that mtr was asked for."""
@@ -76,15 +79,18 @@ def add_run(run: MtrRun, found: RunLog) -> None:
     found.check_hop_numbers(run)
     answered = [ttl for ttl, responders in sorted(run.responders.items()) if responders]
     last = run.last_responder()
-    if last and not run.refused:
-        _identify_target(run, last)
+    # mtr's rows end at the target, so whoever also answers in the row before is not the target.
+    if last and not run.refused and last not in run.responders.get(answered[-1] - 1, ()):
+        _identify_target(run, last, found)
     found.add_route(run)
     if not (run.responders and run.target):
         return
 
-    ends = [ttl for ttl in answered if run.target in run.responders[ttl]]
-    if not ends and not run.responders[max(run.responders)]:
-        ends = [ttl for ttl in run.responders if ttl > max(answered, default=0)]
+    reached = [ttl for ttl in answered if run.target in run.responders[ttl]]
+    ends = [ttl for ttl in reached if len(run.responders[ttl]) == 1]
+    if not reached:
+        silence = (ttl for ttl in run.responders if ttl > max(answered, default=0))
+        ends = [ttl for ttl in silence if len(set(run.counts.get(ttl, ()))) < 2]  # and so all lost
     for ttl in answered:
         sent, lost = run.counts.get(ttl, (0, 0))
         if sent > 0 and lost and ttl not in ends:
@@ -92,7 +98,7 @@ def add_run(run: MtrRun, found: RunLog) -> None:
 
     counted = [ttl for ttl in ends if ttl in run.counts]
     if not counted:
-        found.note(_NO_COUNTS if ends else _STOPPED_SHORT, run.target)
+        found.note(_NO_COUNTS if ends else _SHARED_ROW if reached else _STOPPED_SHORT, run.target)
         return
     end = max(counted, key=lambda ttl: run.counts[ttl][0])
     sent, lost = run.counts[end]
@@ -101,10 +107,11 @@ def add_run(run: MtrRun, found: RunLog) -> None:
         found.note(_ROUNDED, run.target)
 
 
-def _identify_target(run: MtrRun, last: str) -> None:
+def _identify_target(run: MtrRun, last: str, found: RunLog) -> None:
     """The target and the last row may each be a name or an address. The address is the key."""
     if run.target is None:
-        run.target = last
+        run.target, run.guessed = last, True
+        found.note(_GUESSED, last)
     elif is_address(last):
         if not is_address(run.target):
             run.target, run.target_name = last, run.target

@@ -25,6 +25,9 @@ class Route:
     names: tuple[tuple[str, str], ...] = ()  # (address, name), for hops and target
     source_name: str | None = None  # the host name, where `source` is an address
     skips: bool = False  # the last hop answered a probe of far higher TTL, so its distance is unknown
+    refused: bool = False  # a router answered with an "unreachable" notice
+    guessed: bool = False  # the output names no target, so the last hop stands for it
+    counts: tuple[int, int] | None = None  # sent and lost, of those of its probes that are as good as pings
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,8 +48,10 @@ class Observation:
     line: int | None = None
     receiver_name: str | None = None  # the name that was asked for, where `receiver` is an address
     server_name: str | None = None
+    from_trace: bool = False  # the probes had a limited TTL, as mtr's have
 
 
+ATLAS_PROBE = "probe "  # how the key of a RIPE Atlas source starts
 _UNNAMED = "unnamed target behind "
 
 

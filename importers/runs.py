@@ -1,14 +1,17 @@
 """The runs of a measuring tool, logged as routes and counts. Every reader of measurements fills one in."""
 
+import re
 from dataclasses import dataclass, field
 
 from losstomo_graph.importers import limits, notes
 from losstomo_graph.importers.addresses import canonical
+from losstomo_graph.importers.pasted import without_timestamp
 from losstomo_graph.importers.path_records import Hop, Observation, Route, unnamed_target
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.importers.source import Source
 
 MAX_TTL = 255
+_COMMAND = re.compile(r"(?:^|[>#$%] ?)(?:sudo )?(?:trace(?:rt|route|path)|mtr|f?ping)6? ")
 
 Lines = list[tuple[int, str]]
 
@@ -27,6 +30,7 @@ class Run:
     names: dict[str, str] = field(default_factory=dict)
     refused: bool = False  # a router answered with an "unreachable" notice
     skips: bool = False
+    guessed: bool = False
 
     def hop(self, ttl: int, responder: str | None = None, name: str | None = None) -> None:
         """Record that `ttl` was probed, and who answered if anybody did."""
@@ -34,7 +38,7 @@ class Run:
         if responder:
             responder = canonical(responder)
             responders[responder] = None
-            if name and canonical(name) != responder:
+            if name and name != "???" and canonical(name) != responder:
                 self.names[responder] = name
 
     def hops(self) -> tuple[Hop, ...]:
@@ -64,7 +68,13 @@ class RunLog:
         if max(run.responders, default=0) > MAX_TTL:
             raise self.source.error(f"This run has a hop number above {MAX_TTL}.", "Mend it.", run.line)
 
-    def add_route(self, run: Run) -> None:
+    def guess_target(self, run: Run) -> None:
+        """Take the last hop for the target of a run that names none."""
+        if not (run.target or run.refused) and (last := run.last_responder()):
+            run.target, run.guessed = last, True
+            self.note(notes.GUESSED_TARGET, last)
+
+    def add_route(self, run: Run, counts: tuple[int, int] | None = None) -> None:
         """Keep the run's route. A run without a target gets a stand-in for it."""
         self.check_hop_numbers(run)
         if not (hops := run.hops()):
@@ -89,6 +99,9 @@ class RunLog:
                 tuple(dict.fromkeys(names)),
                 run.source_name,
                 run.skips,
+                run.refused,
+                run.guessed,
+                counts,
             )
         )
 
@@ -121,8 +134,14 @@ class RunLog:
                     line=run.line,
                     receiver_name=run.target_name if named else None,
                     server_name=run.source_name,
+                    from_trace=bool(run.responders),
                 )
             )
+
+    def skip_line(self, number: int, line: str) -> None:
+        """Without a digit it is a title or a closing remark, and not worth a warning."""
+        if re.search("[0-9]", without_timestamp(line)) and not _COMMAND.search(line):
+            self.note(notes.SKIPPED_LINES, self.place(number))
 
     def reading(self, format_name: str) -> Reading:
         """A file with nothing in it is refused, unless it is one failed run among a folder's files."""

@@ -4,10 +4,14 @@
 {"type": "ping", "src": "192.0.2.1", "dst": "192.0.2.9", "ping_sent": 4, "responses": [{"seq": 0}]}
 """
 
+import os
 import re
 import shutil
 import struct
 import subprocess
+import tempfile
+from pathlib import Path
+from typing import IO
 
 from losstomo_graph.importers import notes
 from losstomo_graph.importers.addresses import canonical
@@ -18,6 +22,7 @@ from losstomo_graph.importers.source import Source
 
 _WARTS_MAGIC = b"\x12\x05"
 _WARTS_HEADER = struct.Struct(">2sHI")
+_NO_ROUTE = re.compile(r"connect to dst failed for (\S+): ")
 _ECHO_REPLIES = {"0", "14", "129"}  # ICMP echo, ICMP timestamp, ICMPv6 echo
 
 
@@ -35,36 +40,51 @@ def read(source: Source) -> Reading:
 
 
 def read_warts(source: Source) -> Reading:
-    data = source.data()
-    _check_framing(data, source)
+    """By way of files, since the JSON is many times the size of the warts."""
+    with tempfile.TemporaryDirectory(prefix="losstomo-") as folder:
+        warts, converted = Path(folder, "warts"), Path(folder, "json")
+        with warts.open("w+b") as copy:
+            copy.writelines(source.byte_chunks())
+            _check_framing(copy, source)
+        _convert(warts, converted, source)
+        return _collect(Source(source.name, lambda: converted.open("rb")), RunLog(source)).reading("warts")
+
+
+def _check_framing(warts: IO[bytes], source: Source) -> None:
+    """sc_warts2json stops at a damaged record without saying so."""
+    size, end = warts.tell(), warts.seek(0)
+    while end + _WARTS_HEADER.size <= size:
+        magic, _, length = _WARTS_HEADER.unpack(warts.read(_WARTS_HEADER.size))
+        if magic != _WARTS_MAGIC:
+            break
+        end = warts.seek(length, os.SEEK_CUR)
+    if end != size:
+        raise source.error("The warts file is cut off or damaged.", "Copy it again, once scamper has ended.")
+
+
+def _convert(warts: Path, converted: Path, source: Source) -> None:
     if not (converter := shutil.which("sc_warts2json")):
         raise source.error(
             "This is a warts file, and sc_warts2json, which converts it, is not installed.",
             "Install scamper (`apt install scamper`, `brew install scamper`), or convert the file elsewhere.",
         )
-    done = subprocess.run([converter], input=data, capture_output=True, check=False)
+    with converted.open("wb") as output:
+        done = subprocess.run([converter, warts], stdout=output, stderr=subprocess.DEVNULL, check=False)
     if done.returncode:
         raise source.error(
             "sc_warts2json could not convert it.", "The file is damaged, or needs a newer scamper."
         )
-    return _collect(Source.from_bytes(done.stdout, source.name), RunLog(source)).reading("warts")
-
-
-def _check_framing(data: bytes, source: Source) -> None:
-    """sc_warts2json stops at a damaged record without saying so."""
-    end = 0
-    while end + _WARTS_HEADER.size <= len(data):
-        magic, _, length = _WARTS_HEADER.unpack_from(data, end)
-        if magic != _WARTS_MAGIC:
-            break
-        end += _WARTS_HEADER.size + length
-    if end != len(data):
-        raise source.error("The warts file is cut off or damaged.", "Copy it again, once scamper has ended.")
 
 
 def _collect(source: Source, found: RunLog) -> RunLog:
+    def read_text(number: int, line: str) -> None:
+        if failure := _NO_ROUTE.search(line):
+            found.note(notes.LOCAL_ERROR, failure[1])
+        else:
+            found.skip_line(number, line)
+
     host = None
-    for record in json_records(source):
+    for record in json_records(source, read_text):
         kind = record.text("type")
         if kind == "cycle-start":
             host = record.text("hostname")

@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import IO, AnyStr
+from typing import IO
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers import limits
@@ -89,22 +89,25 @@ class Source:
     @cached_property
     def head_bytes(self) -> bytes:
         """The first 64 kB, unpacked."""
-        return next(self._byte_chunks(), b"")
+        return next(self.byte_chunks(), b"")
 
     @cached_property
     def head(self) -> str:
         """The first 64 kB as text. Its last line may be incomplete."""
         return COLOUR.sub("", "".join(decoded([self.head_bytes])))
 
-    def data(self) -> bytes:
-        return b"".join(self._within_document_size(self._byte_chunks()))
-
     def text(self) -> str:
-        return "".join(self._within_document_size(self.chunks()))
+        chunks, size = [], 0
+        for chunk in self.chunks():
+            size += len(chunk)
+            if size > limits.MAX_DOCUMENT_SIZE:
+                raise limits.document_too_large(self.name)
+            chunks.append(chunk)
+        return "".join(chunks)
 
     def chunks(self) -> Iterator[str]:
         """Stream the text in pieces that may end anywhere."""
-        return decoded(self._byte_chunks())
+        return decoded(self.byte_chunks())
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Stream the lines, numbered from 1, without their ends or a terminal's colour codes."""
@@ -142,25 +145,18 @@ class Source:
 
     def require_at_most(self, limit: int, things: str, marker: str) -> None:
         """Refuse a file with too many records, by counting their `marker` before any takes up memory."""
-        count = 0
+        count, overlap = 0, ""
         for chunk in self.chunks():
-            count += chunk.count(marker)
+            text = overlap + chunk  # a marker may lie across two chunks
+            count, overlap = count + text.count(marker), text[len(text) - len(marker) + 1 :]
             if count > limit:
                 raise limits.too_many(self.name, limit, things)
 
     def error(self, problem: str, remedy: str, line: int | None = None) -> InputError:
         return InputError(problem, remedy, file=self.name, line=line)
 
-    def _byte_chunks(self) -> Iterator[bytes]:
+    def byte_chunks(self) -> Iterator[bytes]:
         return unpacked_chunks(self._open_file, self.name)
-
-    def _within_document_size(self, chunks: Iterable[AnyStr]) -> Iterator[AnyStr]:
-        size = 0
-        for chunk in chunks:
-            size += len(chunk)
-            if size > limits.MAX_DOCUMENT_SIZE:
-                raise limits.document_too_large(self.name)
-            yield chunk
 
 
 def open_sources(paths: Iterable[PathName]) -> Iterator[Source]:

@@ -11,7 +11,7 @@ import re
 from dataclasses import dataclass, field
 
 from losstomo_graph.importers import notes
-from losstomo_graph.importers.addresses import is_address
+from losstomo_graph.importers.addresses import first_address, is_address
 from losstomo_graph.importers.runs import Lines, Run, RunLog
 
 _HEADER = re.compile(
@@ -19,9 +19,12 @@ _HEADER = re.compile(
     r"(?P<name>[^\s,(]++)\s*+(?:\((?P<address>[^\s()]++)\))?(?: from (?P<source>[^\s,]++))?"
 )
 _FAILED_LOOKUP = re.compile(
-    r"\s*(?:Cannot handle \"host\" cmdline arg `|traceroute6?: (?:unknown host |bad address '))([^\s']+)"
+    r"\s*(?:Cannot handle \"host\" cmdline arg `|traceroute6?: (?:unknown host |bad address ')"
+    r"|(?:\S*/)?tracepath6?: (?=\S+: (?:Name or service|Temporary failure|No address)))([^\s':]+)"
 )
-_LOCAL_ERROR = re.compile(r"\s*(?:traceroute6?: )?(?:connect|send|sendto): ")
+_LOCAL_ERROR = re.compile(
+    r"\s*+(?:traceroute6?: )?(?:(?:connect|send|sendto): |can't connect |\d++:\s++send failed)"
+)
 _CHATTER = re.compile(r"\s*(?:traceroute6?: |MPLS Label|Too many hops|Resume: pmtu|VRF info)")
 _ROW = re.compile(r"\s*+(?:(\d{1,3})(\??:)?\s)?(.*)")
 _TOKEN = re.compile(
@@ -45,6 +48,8 @@ class _Row:
 def is_mark(line: str) -> bool:
     if _HEADER.match(line) or _FAILED_LOOKUP.match(line):
         return True
+    if _LOCAL_ERROR.match(line):
+        return line.lstrip().startswith(("traceroute", "1:"))
     ttl, _, row = _split(line)
     return ttl is not None and row is not None and "time" in row.kinds
 
@@ -70,8 +75,8 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             _add(run, last, row)
         elif failure := _FAILED_LOOKUP.match(line):
             found.note(notes.FAILED_LOOKUP, failure[1])
-        elif run and _LOCAL_ERROR.match(line):
-            found.note(notes.LOCAL_ERROR, run.target or found.place(number))
+        elif _LOCAL_ERROR.match(line):
+            found.note(notes.LOCAL_ERROR, first_address(line) or (run and run.target) or found.place(number))
         elif not (opens_tracepath or _CHATTER.match(line)):
             rest.append((number, line))
     _finish(run, tracepath, found)
@@ -96,6 +101,8 @@ def _answers(text: str) -> _Row | None:
             host = name = token[0]
         elif kind == "address" and host and is_address(token["address"]):
             host = token["address"]
+        elif kind == "address" and host and re.fullmatch(r"[\w.-]+", token["address"]):
+            name = token["address"]  # GNU's puts the name last
         elif kind in ("time", "notice") and host:
             row.responders.append((host, name))
             host = None
@@ -118,7 +125,6 @@ def _add(run: Run, ttl: int, row: _Row) -> None:
 def _finish(run: Run | None, tracepath: bool, found: RunLog) -> None:
     if run is None:
         return
-    if not (run.target or tracepath or run.refused) and (last := run.last_responder()):
-        run.target = last
-        found.note(notes.GUESSED_TARGET, last)
+    if not tracepath:
+        found.guess_target(run)
     found.add_route(run)

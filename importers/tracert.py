@@ -19,11 +19,12 @@ _ROW = re.compile(rf"\s*+(\d{{1,3}})\s++((?:{_CELL}){{0,3}}+)(\S.*)")
 _SENTENCE = re.compile(r"[^\d*^!][^\d*]{5,}")
 _NOTICE = re.compile(r"(?:\S++ \[\S+\]|\S++)\s++[^\d*]{6,}")
 _FAILED_LOOKUP = re.compile(r"\s*Unable to resolve target system name (\S+?)\.?\s*$")
+_LOCAL_ERROR = re.compile(r"\s*+\d{1,3}\s++(?:General failure|Transmit error)")
 
 
 def is_mark(line: str) -> bool:
     row = _ROW.match(line)
-    return bool((row and _is_whole(row)) or _FAILED_LOOKUP.match(line))
+    return bool((row and _is_whole(row)) or _FAILED_LOOKUP.match(line) or _LOCAL_ERROR.match(line))
 
 
 def parse(lines: Lines, found: RunLog) -> Lines:
@@ -36,6 +37,9 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         if not row or not (_is_whole(row) or _is_notice(row)):
             if failure := _FAILED_LOOKUP.match(line):
                 found.note(notes.FAILED_LOOKUP, failure[1])
+            elif _LOCAL_ERROR.match(line):
+                target, unread = _take_header(number, rest, unread).target, 0
+                found.note(notes.LOCAL_ERROR, target or found.place(number))
             else:
                 rest.append((number, line))
                 unread += 1
@@ -47,9 +51,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         runs[-1].hop(ttl, *bracketed_host(row[3]))
         runs[-1].refused |= not _is_whole(row)
     for run in runs:
-        if not (run.target or run.refused) and (target := run.last_responder()):
-            run.target = target
-            found.note(notes.GUESSED_TARGET, target)
+        found.guess_target(run)
         found.add_route(run)
     return rest
 

@@ -17,22 +17,28 @@ from losstomo_graph.importers.addresses import bracketed_host, first_address
 from losstomo_graph.importers.runs import Lines, Run, RunLog
 
 _COUNTS = re.compile(r"[^=\d]++=\s*(\d{1,15})[^=\d]++=\s*(\d{1,15})[^=\d]++=\s*(\d{1,15})(?:\s*\(.*|\W*)$")
+_RUNNING = re.compile(
+    r"^\s*+Pinging |[=<]\d{1,5}+\ ?[^\W\d]{2} TTL=\d{1,3}$|: [^\W\d]{2,9}[=<]\d{1,5}+[^\W\d]{2}$"
+)
 _VALUE = re.compile(r"[=<]\s*\d")
 _SIZE = re.compile(r"(?<![\d.:A-Za-z%-])\d{1,5}(?![\d.:A-Fa-f-])")
-_LOCAL_ERROR = re.compile(r"General failure|transmit failed", re.I)
+_LOCAL_ERROR = re.compile(r"General failure|transmit failed|needs to be fragmented", re.I)
 _FAILED_LOOKUP = re.compile(r"\s*Ping request could not find host (\S+?)\.\s")
 _CHATTER = re.compile(r"\s*\(\D{0,20}\d+\s?%|(?:[^=]++=\s*\d){3}")
 
 
 def is_mark(line: str) -> bool:
-    return bool(_counts(line) or _FAILED_LOOKUP.match(line))
+    """A long run's summary lies far past the start of its file, so its other lines count too."""
+    return bool(
+        _counts(line) or _FAILED_LOOKUP.match(line) or (_RUNNING.search(line) and first_address(line))
+    )
 
 
 def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every run, and return the lines that belong to none."""
     rest: Lines = []
     above: Lines = []
-    for number, line in lines:
+    for number, line in _without_interim_summaries(lines):
         if (counts := _counts(line)) and above and (target := first_address(above[-1][1])):
             rest += _read_run(Run(above[-1][0], target), above[:-1], *counts, found)
             above = []
@@ -41,6 +47,22 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         elif first_address(line) or not _CHATTER.match(line):
             above.append((number, line))
     return rest + above
+
+
+def _without_interim_summaries(lines: Lines) -> Lines:
+    """Ctrl-Break prints the counts so far, and ping goes on. The last summary covers them all."""
+    dropped: set[int] = set()
+    latest, interim = None, False
+    for index, (_, line) in enumerate(lines):
+        if _counts(line):
+            if interim and latest:
+                dropped |= {latest - 1, latest}
+            latest, interim = index, False
+        elif "Control-Break" in line:
+            interim = True
+        elif interim and first_address(line) and _SIZE.search(line) and not _VALUE.search(line):
+            interim = False  # the header of another run
+    return [line for index, line in enumerate(lines) if index not in dropped]
 
 
 def _counts(line: str) -> tuple[int, int] | None:

@@ -1,7 +1,7 @@
 """From what the files held to the paths that inference starts from."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import chain, groupby
 from types import MappingProxyType
 
@@ -13,7 +13,9 @@ from losstomo_graph.survey import Hops, Label, Survey
 from losstomo_graph.tracing.identities import Identities
 from losstomo_graph.tracing.joining import Ends, describe, join
 from losstomo_graph.tracing.observations import has_evidence, measured_path
-from losstomo_graph.wording import listed, plural, printable
+from losstomo_graph.tracing.route_counts import FROM_TRACES
+from losstomo_graph.tracing.shortfall import nothing_usable
+from losstomo_graph.wording import printable
 
 Paths = dict[Hops, list[Observation]]
 
@@ -24,14 +26,6 @@ _REPEATED = "Measurements that an earlier file also holds are counted once, in"
 _ALIKE = "Two files hold the very same counts, and both were added; leave one out if it is a copy"
 _NO_MEASUREMENTS = "Files that hold a map and no measurements were left out"
 _MIXED = "Some counts are round trips and some are one way; all are treated as round trips."
-_BRING_COUNTS = (
-    "Add ping, fping or mtr output from the same source to the same targets, or for RIPE Atlas a ping "
-    "measurement with the same probes and target. A trace's own few probes are no evidence of loss."
-)
-_BRING_ROUTES = (
-    "Add traceroute, mtr or scamper output from the same source to the same targets, or for RIPE Atlas a "
-    "traceroute measurement with the same probes and target. With a stored tree, use `losstomo infer`."
-)
 
 
 def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingProxyType({})) -> Survey:
@@ -42,6 +36,7 @@ def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingPr
     notes = Notes()
     warnings = _reading_warnings(readings, notes)
     paths = _table_paths(readings, aliases, notes)
+    skipped = [*warnings, *notes.sentences()]
     routes = [route for reading in readings for route in reading.routes]
     observations = _counts_without_paths(readings, notes)
     labels: dict[str, Label] = {}
@@ -49,10 +44,11 @@ def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingPr
     if routes or observations:
         traced = _add_joined(paths, labels, routes, observations, aliases, notes)
 
-    warnings += notes.sentences()
+    # What the whole answer rests on comes first.
+    warnings += sorted(notes.sentences(), key=lambda warning: not warning.startswith(FROM_TRACES))
     used = [observation for found in paths.values() for observation in found]
     if not used:
-        raise _nothing_usable(routes, observations, warnings)
+        raise nothing_usable(routes, observations, skipped)
     round_trips = {observation.round_trip for observation in used if has_evidence(observation)}
     if len(round_trips) > 1:
         warnings.append(_MIXED)
@@ -149,31 +145,3 @@ def _add_joined(
     keys = set(chain.from_iterable(paths))
     labels |= {key: Label(name) for key, name in identities.names.items() if key in keys} | traced.labels
     return bool(traced.paths)
-
-
-def _nothing_usable(
-    routes: Sequence[Route], observations: Sequence[Observation], warnings: Sequence[str]
-) -> InputError:
-    traced = f"{plural(len(routes), 'route')} ({_ends((each.source, each.target) for each in routes)})"
-    counted = plural(len(observations), "count")
-    counted += f" ({_ends((each.server, each.receiver) for each in observations)})"
-    if routes and observations:
-        return InputError(
-            f"Cannot tell: no route has counts. The {traced} and the {counted} share no source and target.",
-            _BRING_COUNTS,
-        )
-    if routes:
-        return InputError(f"Cannot tell: the input holds {traced} but no counts of loss.", _BRING_COUNTS)
-    if observations:
-        return InputError(f"Cannot tell: the input holds {counted} but no route.", _BRING_ROUTES)
-    return InputError(
-        " ".join(["The input holds no routes and no counts.", *warnings]),
-        "Give traceroute and ping output, mtr output, or a table with the header `path,sent,lost`.",
-    )
-
-
-def _ends(pairs: Iterable[tuple[str | None, str]]) -> str:
-    distinct = dict.fromkeys(pairs)
-    sources = listed(dict.fromkeys(source for source, _ in distinct if source), most=1)
-    targets = listed(dict.fromkeys(target for _, target in distinct), most=2)
-    return printable(f"from {sources} to {targets}" if sources else f"to {targets}")

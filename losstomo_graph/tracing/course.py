@@ -74,6 +74,11 @@ def _trace(
     whole = reached and not route.skips
     while not whole and not hops[-1]:
         hops.pop()
+    if route.refused and not reached:
+        # A notice can take seconds, and then stands some silent TTLs after its router's own.
+        before = next((ttl for ttl in reversed(range(len(hops) - 1)) if hops[ttl]), None)
+        if before is not None and hops[before] == hops[-1]:
+            del hops[before + 1 :]
     return tuple(hops), reached, whole
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.addresses import canonical, is_address
-from losstomo_graph.importers.path_records import Observation, Route
+from losstomo_graph.importers.path_records import ATLAS_PROBE, Observation, Route
 from losstomo_graph.wording import listed, printable
 
 # No address or host name has brackets, so this key is no router's.
@@ -24,6 +24,8 @@ class Identities:
         named |= {(observation.server, observation.server_name): None for observation in observations}
         self._sources = self._source_keys([(source, name) for source, name in named if source])
         self.named_sources = list(dict.fromkeys(self._sources.values()))
+        # An Atlas probe runs none of the tools that leave their source unnamed.
+        self._hosts = [source for source in self.named_sources if not source.startswith(ATLAS_PROBE)]
 
         # A name such as "_gateway" means another router from each source, and a DNS name may too.
         self._addresses: dict[tuple[str | None, str], set[str]] = defaultdict(set)
@@ -39,11 +41,11 @@ class Identities:
         """A source that is not named is the only one that is, if there is just one."""
         if source:
             return self._sources[source]
-        return self.named_sources[0] if len(self.named_sources) == 1 else UNNAMED_SOURCE
+        return self._hosts[0] if len(self._hosts) == 1 else UNNAMED_SOURCE
 
     def server(self, observation: Observation) -> str:
-        if not observation.server and len(self.named_sources) > 1:
-            servers = printable(listed(self.named_sources))
+        if not observation.server and len(self._hosts) > 1:
+            servers = printable(listed(self._hosts))
             raise InputError(
                 f"These counts name no server, and there are several: {servers}.",
                 "Give them as a table with a `server` column, or measure with mtr or scamper.",

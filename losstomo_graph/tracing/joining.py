@@ -9,11 +9,12 @@ from itertools import pairwise
 from losstomo_graph.importers.notes import Notes
 from losstomo_graph.importers.path_records import Observation, Route, is_unnamed
 from losstomo_graph.survey import Hops, Label
-from losstomo_graph.tracing.course import Course, Doubt, course_of
+from losstomo_graph.tracing.course import Course, Doubt, Step, course_of
 from losstomo_graph.tracing.gaps import fill_silence, keyed_hops
 from losstomo_graph.tracing.identities import Identities
 from losstomo_graph.tracing.observations import measured_path
 from losstomo_graph.tracing.private import Courses, separate_private
+from losstomo_graph.tracing.route_counts import counts_for
 
 Ends = tuple[str, str]  # source, target
 
@@ -32,6 +33,7 @@ _UNTRACED = "The target answers pings but not the trace, so a stand-in ends the 
 _TRACE_ONLY = "The target answered the trace but no ping, so it went down since, or it ignores pings, for"
 _SAME_END = "A run that names no target was left out, since it dies where the route to a named one does"
 _NO_COUNTS = "Routes with no counts say nothing about loss, for"
+_STOPPED_SHORT = "Routes with no counts that stop short prove no fault, since many hosts ignore traces"
 _STALE = "The route was traced more than a day from its counts, and may have changed, for"
 _OWN_HOST = "A measurement from a router to itself crosses no link, and was left out"
 _FIRST_HOPS = (
@@ -58,8 +60,22 @@ def join(
     keys = {source: cache(partial(identities.router, source)) for source, _ in traces}
     courses = {ends: course_of(*ends, found, keys[ends[0]]) for ends, found in traces.items()}
     courses = fill_silence(separate_private(courses, map_keys, notes), notes)
+    names = {ends: describe(ends, len(keys) > 1) for ends in courses}
+    passed: dict[str, set[Step]] = defaultdict(set)
+    for (source, _), course in courses.items():
+        passed[source].update(course.steps)
+    counts = {
+        ends: counts_for(
+            course,
+            traces[ends],
+            counts.get(ends, []),
+            ends[1] in passed[ends[0]],
+            partial(notes.add, case=names[ends]),
+        )
+        for ends, course in courses.items()
+    }
 
-    dead = {ends for ends in courses if _is_dead(ends, counts.get(ends, ()))}
+    dead = {ends for ends in courses if _is_dead(ends, counts[ends])}
     traced = Traced(ends=set(courses))
     _drop_unnamed_twins(courses, dead, notes)
     hops = {
@@ -67,18 +83,21 @@ def join(
         for ends, course in courses.items()
         if course.reached or ends not in dead
     }
-    working = {link for ends in hops if ends in counts and ends not in dead for link in pairwise(hops[ends])}
+    working = {link for ends in hops if counts[ends] and ends not in dead for link in pairwise(hops[ends])}
 
     for ends, course in courses.items():
-        seen, name = counts.get(ends, []), describe(ends, len(keys) > 1)
+        seen, name = counts[ends], names[ends]
         if ends in hops:
             traced.paths[hops[ends]] += seen
         else:
             _add_never_reached(course, ends[1], seen, working, traced)
+        ending = name
+        if not is_unnamed(ends[1]) and course.last_router != ends[0]:
+            ending += f" after {course.last_router}"
         if not seen:
-            notes.add(_NO_COUNTS, name)
+            notes.add(*((_NO_COUNTS, name) if course.reached else (_STOPPED_SHORT, ending)))
         elif ends not in hops:
-            notes.add(_NEVER_REACHED, name if is_unnamed(ends[1]) else f"{name} after {course.last_router}")
+            notes.add(_NEVER_REACHED, ending)
         elif ends in dead:
             notes.add(_TRACE_ONLY, name)
         elif not course.reached:

@@ -7,14 +7,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.importers.path_records import Route
+from losstomo_graph.importers.path_records import Observation, Route
 from losstomo_graph.importers.reading import Reading
+from losstomo_graph.tracing.assemble import assemble
 from losstomo_graph.tracing.observations import has_evidence
+from losstomo_graph.tracing.shortfall import NothingUsableError
+from losstomo_graph.wording import plural
 
-_Timed = list[tuple[float, int, Route]]  # time, index of its reading, route; in order of time
+Window = tuple[float, list[Reading]]
+_Timed = list[tuple[float, Route]]  # in order of time
 
 
-def split_windows(readings: Sequence[Reading], seconds: float) -> list[tuple[float, list[Reading]]]:
+def split_windows(readings: Sequence[Reading], seconds: float) -> list[Window]:
     """Each window that has counts, earliest first, with its start: a multiple of `seconds` since 1970.
 
     A window has the routes traced in it, or else for each source and target the one nearest in time.
@@ -22,17 +26,36 @@ def split_windows(readings: Sequence[Reading], seconds: float) -> list[tuple[flo
     """
     if not 0.001 <= seconds < math.inf:
         raise InputError(f"A window of {seconds} seconds is not possible.", "Give a length such as 300.")
+    counts = _counts_by_window(readings, seconds)
+    timed = _timed_routes(readings)
+    numbers = counts.keys() or {
+        math.floor(time / seconds) for routes in timed for time, route in routes if route.counts
+    }
+    if not numbers:
+        raise InputError("The input holds no counts to split into windows.", "Add ping or mtr output.")
+
     timeless = [
-        replace(
-            reading,
-            routes=[route for route in reading.routes if route.time is None],
-            observations=[each for each in reading.observations if not has_evidence(each)],
-        )
-        for reading in readings
+        replace(route, counts=None) for each in readings for route in each.routes if route.time is None
     ]
-    windows: dict[int, list[Reading]] = defaultdict(
-        lambda: [replace(each, routes=[*each.routes], observations=[*each.observations]) for each in timeless]
-    )
+    bare_paths = [seen for each in readings for seen in each.observations if not has_evidence(seen)]
+    countless = [replace(each, routes=[]) for each in readings if not each.observations]
+    windows = []
+    for number in sorted(numbers):
+        start = float(number * seconds)
+        own = counts.get(number, {})
+        first, *others = [
+            *(replace(readings[index], routes=[], observations=seen) for index, seen in own.items()),
+            *countless,
+        ]
+        routes = [route for each in timed for route in _serving(each, start, (number + 1) * seconds)]
+        first = replace(first, routes=timeless + routes, observations=bare_paths + first.observations)
+        windows.append((start, [first, *others]))
+    return windows if counts else _with_counts(windows)
+
+
+def _counts_by_window(readings: Sequence[Reading], seconds: float) -> dict[int, dict[int, list[Observation]]]:
+    """By the window's number, and then by the index of the reading."""
+    counts: dict[int, dict[int, list[Observation]]] = defaultdict(lambda: defaultdict(list))
     for index, reading in enumerate(readings):
         for observation in filter(has_evidence, reading.observations):
             if observation.time is None:
@@ -43,27 +66,42 @@ def split_windows(readings: Sequence[Reading], seconds: float) -> list[tuple[flo
                     file=observation.file or reading.file,
                     line=observation.line,
                 )
-            windows[math.floor(observation.time / seconds)][index].observations.append(observation)
-    if not windows:
-        raise InputError("The input holds no counts to split into windows.", "Add ping or mtr output.")
-
-    for timed in _timed_routes(readings):
-        for number, window in windows.items():
-            for _, index, route in _serving(timed, number * seconds, (number + 1) * seconds):
-                window[index].routes.append(route)
-    return [(float(number * seconds), windows[number]) for number in sorted(windows)]
+            counts[math.floor(observation.time / seconds)][index].append(observation)
+    return counts
 
 
 def _timed_routes(readings: Sequence[Reading]) -> list[_Timed]:
     by_ends: dict[tuple[str | None, str], _Timed] = defaultdict(list)
-    for index, reading in enumerate(readings):
+    for reading in readings:
         for route in reading.routes:
             if route.time is not None:
-                by_ends[route.source, route.target].append((route.time, index, route))
+                by_ends[route.source, route.target].append((route.time, route))
     return [sorted(timed, key=lambda entry: entry[0]) for timed in by_ends.values()]
 
 
-def _serving(timed: _Timed, start: float, stop: float) -> _Timed:
+def _serving(timed: _Timed, start: float, stop: float) -> list[Route]:
+    """A trace from another window lends its route, but not its counts."""
     first, last = (bisect_left(timed, time, key=lambda entry: entry[0]) for time in (start, stop))
+    if first < last:
+        return [route for _, route in timed[first:last]]
     neighbours = timed[max(first - 1, 0) : first + 1]
-    return timed[first:last] or [min(neighbours, key=lambda entry: max(start - entry[0], entry[0] - stop))]
+    _, nearest = min(neighbours, key=lambda entry: max(start - entry[0], entry[0] - stop))
+    return [replace(nearest, counts=None)]
+
+
+def _with_counts(windows: list[Window]) -> list[Window]:
+    """Whether traces give counts depends on the other traces in their window."""
+    kept = []
+    for window in windows:
+        try:
+            assemble(window[1])
+        except NothingUsableError:
+            continue
+        kept.append(window)
+    if kept and (left_out := len(windows) - len(kept)):
+        first = kept[0][1][0]
+        first.warnings = [
+            *first.warnings,
+            f"Left out {plural(left_out, 'window')} whose traces give no counts.",
+        ]
+    return kept or windows

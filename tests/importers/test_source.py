@@ -49,16 +49,16 @@ def test_colours_inner_marks_and_ctrl_z_are_dropped():
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
 def test_archives(pack):
-    assert source(pack(b"a\n") + pack(b"b\n")).data() == b"a\nb\n"
+    assert source(pack(b"a\n") + pack(b"b\n")).text() == "a\nb\n"
     packed = pack(bytes(range(256)) * 50)
-    assert "cut off" in refusal(source(packed[:-20]).data).problem
-    assert "damaged" in refusal(source(packed[:10] + b"\x07" * 20 + packed[30:]).data).problem
-    assert "damaged" in refusal(source(packed + b"\x07" + packed * 500).data).problem
+    assert "cut off" in refusal(source(packed[:-20]).text).problem
+    assert "damaged" in refusal(source(packed[:10] + b"\x07" * 20 + packed[30:]).text).problem
+    assert "damaged" in refusal(source(packed + b"\x07" + packed * 500).text).problem
 
 
 def test_a_bomb_is_refused_by_its_ratio():
     bomb = gzip.compress(b"a" * 2**20) * 10_000
-    assert "times its size" in refusal(source(bomb).data).problem
+    assert "times its size" in refusal(source(bomb).text).problem
 
 
 def test_size_limits(monkeypatch):
@@ -90,7 +90,7 @@ def test_paths_that_cannot_be_read(tmp_path):
 def test_standard_input_can_be_read_twice(monkeypatch, size):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"a" * size)))
     (file,) = open_sources(["-"])
-    assert file.data() == file.data() == b"a" * size
+    assert file.text() == file.text() == "a" * size
 
 
 def test_a_named_pipe_can_be_read_twice(tmp_path):
@@ -148,3 +148,9 @@ def test_json_cut_anywhere_is_called_cut_off():
 def test_bad_json(text, cause, line):
     error = refusal(values, text)
     assert (cause in error.problem, error.line) == (True, line)
+
+
+def test_records_are_counted_exactly_across_chunks():
+    file = source("node N1:\n" * 30_000)
+    file.require_at_most(30_000, "routers", "node N")
+    assert "29,999 routers" in str(refusal(file.require_at_most, 29_999, "routers", "node N"))

@@ -101,6 +101,12 @@ def test_what_still_holds_of_a_route(traces, path, words):
     assert warned(survey, words) if words else not survey.warnings
 
 
+def test_a_slow_notice_is_no_loop():
+    survey = survey_of(replace(route("a b * b", "t"), refused=True), lost={("s", "t"): 1000})
+    assert [link.hops for link in solve(survey).hotspots] == [("b", "t")]
+    assert not warned(survey, "loop")
+
+
 def test_silent_hops_are_shared_only_between_the_same_routers():
     one, two, three = survey_of(route("a * b t"), route("a * b u"), route("a * c v")).paths
     assert one.hops[2] == two.hops[2] != three.hops[2]
@@ -188,9 +194,12 @@ def test_counts_without_a_server_among_several():
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("fetchmesh-results.ndjson", "share no source"),
-        ("monitor-1033154.json", "no counts"),
-        ("monitor-3359986.json", "no route"),
+        ("extracted", "share no source"),
+        ("monitor-1033154.json", "no counts.* 35 of the traces stopped short: 6 after 77.109.128.146"),
+        ("news-GoogleNews.json", "no counts.* Every trace reached"),
+        ("pantrace-atlas.jsonl", "no counts.* 10 after 178.208.11.250"),
+        ("monitor-3359986.json", "no route. None of the 15 probes was lost"),
+        ("RIPE-Atlas-measurement-32611388.json", "no route.* 3 of 3 from probe 33144"),
     ],
 )
 def test_public_atlas_files_cannot_tell(name, cause):

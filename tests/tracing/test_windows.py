@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from losstomo_graph.errors import InputError
@@ -41,3 +43,21 @@ def test_counts_without_a_time_are_refused():
 def test_impossible_lengths_are_refused(seconds):
     with pytest.raises(InputError, match="not possible"):
         split_windows([counts(5)], seconds)
+
+
+def test_a_window_holds_only_the_files_that_have_counts_in_it():
+    split = split_windows([counts(5), counts(70), counts(80)], 60)
+    assert [[len(each.observations) for each in readings] for _, readings in split] == [[1], [1, 1]]
+
+
+def test_traces_with_counts_make_windows_and_lend_only_their_routes():
+    traces = [replace(route("a", time), counts=(2, lost)) for time, lost in ((5, 0), (70, 1), (130, 0))]
+    traces += [replace(route("a", 140), hops=(Hop(("a",)),), reached=False)]
+    traces += [replace(route("b", 10), source="p", counts=(2, 2))]
+    split = split_windows([Reading("test", "routes", routes=traces)], 60)
+    surveys = [assemble(readings) for _, readings in split]
+    assert [[(path.sent, path.lost) for path in each.paths] for each in surveys] == [
+        [(2, 0), (2, 2)],
+        [(2, 1), (None, None)],
+    ]
+    assert "Left out 1 window whose traces give no counts." in surveys[0].warnings

@@ -1,0 +1,84 @@
+"""Which counts say something about the loss on a traced route."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from losstomo_graph.importers.path_records import Observation, Route
+from losstomo_graph.tracing.course import Course
+
+FROM_TRACES = (
+    "With no pings, the counts are the probes of each trace that followed the target's first reply. They are "
+    "few, and miss loss that comes in bursts. A ping measurement would say more, for"
+)
+_SOMETIMES_REACHED = (
+    "Only some traces reached the target, so the route may be lossy or down at times. Only pings can say "
+    "how much, for"
+)
+_GAVE_UP = "mtr gave up in silence before a target that answers pings, so its counts were set aside, for"
+_ROUTER = (
+    "mtr's last row is a router on the way to other targets, which may ration its replies or answer "
+    '"unreachable", so the loss in it was set aside, for'
+)
+_UNEVEN = "Runs on one path differ far beyond chance, so its loss is an average over time (try --window), for"
+_UNEVEN_SIGMAS = 5
+_UNEVEN_SPREAD = 0.1  # bursts make runs differ too, but not by this much
+
+
+def counts_for(
+    course: Course,
+    traces: Sequence[Route],
+    seen: list[Observation],
+    is_middle_hop: bool,
+    note: Callable[[str], None],
+) -> list[Observation]:
+    """`seen` less what misleads, or else the traces' own counts. `is_middle_hop` is about the target."""
+    if not seen:
+        return _own_counts(traces, note)
+    kept = seen
+    if not course.reached and any(_was_answered(each) for each in seen if not each.from_trace):
+        kept, reason = [each for each in seen if not each.from_trace], _GAVE_UP
+    elif all(trace.guessed for trace in traces) and is_middle_hop:
+        lossy = any(each.lost for each in seen if each.from_trace)
+        kept, reason = [each for each in seen if not (lossy and each.from_trace)], _ROUTER
+    if len(kept) < len(seen):
+        note(reason)
+    if _are_uneven(kept):
+        note(_UNEVEN)
+    return kept
+
+
+def _own_counts(traces: Sequence[Route], note: Callable[[str], None]) -> list[Observation]:
+    """Counting only the traces that arrived would make a route that often fails look clean."""
+    if len({trace.reached for trace in traces}) > 1:
+        note(_SOMETIMES_REACHED)
+        return []
+    # A trace that two files hold is known by its time.
+    counted = {trace.time or id(trace): trace for trace in traces if trace.counts and trace.counts[0]}
+    if counted:
+        note(FROM_TRACES)
+    return [
+        Observation(trace.target, trace.source, None, *trace.counts, round_trip=True, from_trace=True)
+        for trace in counted.values()
+        if trace.counts
+    ]
+
+
+def _was_answered(observation: Observation) -> bool:
+    return (observation.lost or 0) < (observation.sent or 0)
+
+
+def _are_uneven(observations: Sequence[Observation]) -> bool:
+    """A G-test of one loss for all runs, with Wilson and Hilferty's normal approximation."""
+    runs = [(each.sent, each.lost or 0) for each in observations if each.sent]
+    rates = [lost / sent for sent, lost in runs]
+    if not runs or max(rates) - min(rates) < _UNEVEN_SPREAD:
+        return False
+    whole = _log_likelihood(sum(sent for sent, _ in runs), sum(lost for _, lost in runs))
+    statistic = 2 * (sum(_log_likelihood(*run) for run in runs) - whole)
+    freedom = len(runs) - 1
+    variance = 2 / (9 * freedom)
+    return math.cbrt(statistic / freedom) > 1 - variance + _UNEVEN_SIGMAS * math.sqrt(variance)
+
+
+def _log_likelihood(sent: int, lost: int) -> float:
+    return sum(count * math.log(count / sent) for count in (lost, sent - lost) if count)
