@@ -90,7 +90,7 @@ def carve(name, root, sample):
 
 def write_back(name):
     """Seconds to solve, to write back over an earlier result, and for a bare UNWIND of such properties."""
-    with connected() as (_, _, db):
+    with connected() as (driver, _, db):
         loaded = db.read(lambda tx: stored.load_trees(tx, [name]))
         paths, seconds, results = loaded.paths, [], []
         for seed in (1, 2):
@@ -109,7 +109,7 @@ def write_back(name):
                 for batch in batches(items):
                     tx.run(query, rows=batch, build=loaded.map.build).consume()
 
-        with db.session() as session:
+        with driver.session(database="neo4j") as session:
             return *seconds[2:], timed(session.execute_write, bare)
 
 

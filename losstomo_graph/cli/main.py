@@ -4,7 +4,9 @@ import logging
 import os
 import sys
 import traceback
+from _thread import interrupt_main
 from collections.abc import Callable
+from threading import Timer
 from typing import Annotated
 
 import typer
@@ -92,10 +94,18 @@ def _global_options(
 
 
 def _follows_interrupt(error: BaseException | None) -> bool:
-    """Ctrl-C in the middle of a message makes the driver's clean-up fail with an error of its own."""
+    """Ctrl-C inside a library can make its clean-up fail with an error of its own."""
     while error and not isinstance(error, KeyboardInterrupt):
         error = error.__context__
     return error is not None
+
+
+def _repeat_swallowed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that lands in a finalizer."""
+    if unraisable.exc_type is KeyboardInterrupt:
+        Timer(0.01, interrupt_main).start()
+    else:
+        sys.__unraisablehook__(unraisable)
 
 
 def main() -> None:
@@ -107,6 +117,7 @@ def main() -> None:
     logging.getLogger("neo4j").addHandler(logging.NullHandler())  # its retries are not news
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    usual_hook, sys.unraisablehook = sys.unraisablehook, _repeat_swallowed_interrupt
     try:
         app(arguments, prog_name="losstomo")
     except KeyboardInterrupt:
@@ -121,3 +132,5 @@ def main() -> None:
             traceback.print_exc()
         tell("error", describe(error), "bold red")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        sys.unraisablehook = usual_hook

@@ -1,18 +1,23 @@
 """Choosing a server and reaching it."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from threading import Thread
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.progress import Progress
+from losstomo_graph.store.interruption import interruptible
 
 if TYPE_CHECKING:
     from neo4j import Driver
 
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 _CONNECT_SECONDS = 15
+_CLOSE_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,8 @@ def _checked(uri: str) -> str:
     return uri
 
 
-def open_driver(address: Address) -> "Driver":
+@contextmanager
+def open_driver(address: Address) -> Iterator["Driver"]:
     from neo4j import GraphDatabase
 
     from losstomo_graph.store.failures import translated
@@ -70,8 +76,10 @@ def open_driver(address: Address) -> "Driver":
     try:
         # Unlike a transaction, this is not retried, so a server that is down is reported at once.
         with translated(address.uri):
-            driver.verify_connectivity()
-    except BaseException:
-        driver.close()
-        raise
-    return driver
+            interruptible(lambda _: driver.verify_connectivity())
+        yield driver
+    finally:
+        # After Ctrl-C a connection may be stuck in mid-message, and its goodbye with it.
+        closing = Thread(target=driver.close, daemon=True)
+        closing.start()
+        closing.join(_CLOSE_SECONDS)

@@ -11,6 +11,7 @@ from neo4j import Driver, GraphDatabase, ManagedTransaction, Session, exceptions
 from losstomo_graph.collector import paused_collector
 from losstomo_graph.errors import LosstomoError
 from losstomo_graph.store.failures import MORE_MEMORY, is_out_of_memory, translated
+from losstomo_graph.store.interruption import Checkpoint, interruptible
 from losstomo_graph.store.queries import Transaction, cypher
 
 SCHEMA_VERSION = 1
@@ -41,28 +42,35 @@ class Database:
         self._bookmarks = GraphDatabase.bookmark_manager()  # on a cluster, reads see our own writes
         self._has_schema = False
 
-    def session(self, mode: str = "WRITE") -> Session:
-        return self._driver.session(
-            database=self._name,
-            default_access_mode=mode,
-            bookmark_manager=self._bookmarks,
-            notifications_min_severity="OFF",
-            fetch_size=-1,
-        )
+    def in_session(self, work: Callable[[Session, Checkpoint], Outcome], mode: str = "WRITE") -> Outcome:
+        def run(checkpoint: Checkpoint) -> Outcome:
+            with self._driver.session(
+                database=self._name,
+                default_access_mode=mode,
+                bookmark_manager=self._bookmarks,
+                notifications_min_severity="OFF",
+                fetch_size=-1,
+            ) as session:
+                return work(session, checkpoint)
+
+        with translated(), paused_collector():
+            return interruptible(run)
 
     def read(self, work: Work[Outcome]) -> Outcome:
-        return self._run(Session.execute_read, _managed(work))
+        return self._retried(Session.execute_read, work)
 
     def write(self, work: Work[Outcome]) -> Outcome:
         """For changes that no reader can see."""
-        return self._run(Session.execute_write, _managed(work))
+        return self._retried(Session.execute_write, work)
 
-    def _run(self, execute: Callable[..., Any], work: Callable[[ManagedTransaction], Outcome]) -> Outcome:
-        with translated(), paused_collector(), self.session() as session:
+    def _retried(self, execute: Callable[..., Any], work: Work[Outcome]) -> Outcome:
+        def run(session: Session, checkpoint: Checkpoint) -> Any:
             for _ in range(_COMMIT_RETRIES):
                 with suppress(exceptions.IncompleteCommit):
-                    return cast(Outcome, execute(session, work))
-            return cast(Outcome, execute(session, work))
+                    return execute(session, _managed(work, checkpoint))
+            return execute(session, _managed(work, checkpoint))
+
+        return cast(Outcome, self.in_session(run))
 
     def publish(self, work: Work[Outcome]) -> Outcome:
         """For changes that readers can see: all or nothing, and one at a time."""
@@ -88,7 +96,7 @@ class Database:
 
     def change_schema(self, statement: str) -> None:
         try:
-            self._run(Session.execute_write, lambda tx: tx.run(statement).consume())
+            self.write(lambda tx: list(tx.execute(statement)))
         except LosstomoError as error:
             if "AlreadyExists" not in error.problem:  # IF NOT EXISTS can lose a race
                 raise
@@ -111,15 +119,17 @@ class Database:
             )
 
 
-def _managed(work: Work[Outcome]) -> Callable[[ManagedTransaction], Outcome]:
+def _managed(work: Work[Outcome], checkpoint: Checkpoint) -> Callable[[ManagedTransaction], Outcome]:
     @unit_of_work(timeout=_TIMEOUT_SECONDS)
     def attempt(transaction: ManagedTransaction) -> Outcome:
         try:
-            return work(Transaction(transaction))
+            outcome = work(Transaction(transaction, checkpoint))
         except exceptions.Neo4jError as error:
             if not is_out_of_memory(error):
                 raise
             with translated():  # the driver counts it as transient, and would retry in vain
                 raise
+        checkpoint()
+        return outcome
 
     return attempt

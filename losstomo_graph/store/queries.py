@@ -5,6 +5,8 @@ from functools import cache
 from importlib import resources
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from losstomo_graph.store.interruption import Checkpoint
+
 if TYPE_CHECKING:
     from neo4j import ManagedTransaction
 
@@ -24,14 +26,19 @@ def batches(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
 
 
 class Transaction:
-    def __init__(self, transaction: "ManagedTransaction") -> None:
+    def __init__(self, transaction: "ManagedTransaction", checkpoint: Checkpoint) -> None:
         self._transaction = transaction
+        self._checkpoint = checkpoint
+
+    def execute(self, statement: str, /, **parameters: Any) -> Iterator[Any]:
+        self._checkpoint()
+        return iter(self._transaction.run(statement, parameters))
 
     def stream(self, query: str, /, **parameters: Any) -> Iterator[tuple[Any, ...]]:
-        return iter(self._transaction.run(cypher(query), parameters))
+        return self.execute(cypher(query), **parameters)
 
     def run(self, query: str, /, **parameters: Any) -> list[Row]:
-        return [dict(record) for record in self._transaction.run(cypher(query), parameters)]
+        return list(map(dict, self.execute(cypher(query), **parameters)))
 
     def value(self, query: str, /, **parameters: Any) -> Any:
         """The first column of the first row, or None."""

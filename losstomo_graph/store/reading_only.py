@@ -6,13 +6,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from neo4j import exceptions
+from neo4j import Session, exceptions
 from neo4j.graph import Node, Path, Relationship
 from neo4j.time import Date, DateTime, Duration, Time
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.store.database import Database
-from losstomo_graph.store.failures import translated
+from losstomo_graph.store.interruption import Checkpoint
 from losstomo_graph.store.queries import Row
 
 _PLAN_PREFIX = re.compile(r"\A\s*(explain|profile)\b", re.IGNORECASE)
@@ -28,33 +28,36 @@ _ACTING_PROCEDURES = re.compile(
 
 def read_only(db: Database, text: str, parameters: Mapping[str, Any], timeout: float) -> list[Row]:
     """Three guards: the plan must only read, the transaction is a read one, and it is never committed."""
-    with translated(), db.session("READ") as session:
+
+    def run(session: Session, checkpoint: Checkpoint) -> list[Row]:
         try:
             with session.begin_transaction(timeout=timeout) as tx:
                 planned = tx.run("EXPLAIN " + _PLAN_PREFIX.sub("", text), dict(parameters)).consume()
                 if (planned.query_type != "r" and not _LISTING.match(text)) or _acts(planned.plan or {}):
                     raise _would_write()
+            checkpoint()
             with session.begin_transaction(timeout=timeout) as tx:
-                rows = [
-                    {name: _plain(value) for name, value in dict(record).items()}
-                    for record in tx.run(text, dict(parameters))
-                ]
+                rows = [_plain(dict(record)) for record in tx.run(text, dict(parameters))]
                 tx.rollback()
         except exceptions.ClientError as error:
-            code = error.code or ""
-            if "AccessMode" in code or "Forbidden" in code:
-                raise _would_write() from error
-            if "TimedOut" in code:
-                raise InputError(
-                    f"The query ran longer than {timeout:g} seconds.", "Narrow it, or raise --timeout."
-                ) from error
-            if "Statement" in code or "Procedure" in code:
-                problem = (error.message or "").partition("\n")[0]
-                raise InputError(
-                    f"Neo4j cannot run the query: {problem}", "Correct it and try again."
-                ) from error
+            if fault := _fault_of_query(error, timeout):
+                raise fault from error
             raise
-    return rows
+        return rows
+
+    return db.in_session(run, "READ")
+
+
+def _fault_of_query(error: exceptions.ClientError, timeout: float) -> InputError | None:
+    code = error.code or ""
+    if "AccessMode" in code or "Forbidden" in code:
+        return _would_write()
+    if "TimedOut" in code:
+        return InputError(f"The query ran longer than {timeout:g} seconds.", "Narrow it, or raise --timeout.")
+    if "Statement" in code or "Procedure" in code:
+        problem = (error.message or "").partition("\n")[0]
+        return InputError(f"Neo4j cannot run the query: {problem}", "Correct it and try again.")
+    return None
 
 
 def _would_write() -> InputError:

@@ -4,17 +4,15 @@ import os
 import random
 import select
 import signal
-import socket
 import subprocess
 import sys
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 import psutil
 import pytest
 from neo4j import GraphDatabase
+from proxies import ForgetfulProxy
 from small_map import leftovers, losses, snapshot, write
 
 from losstomo_graph import LosstomoError, Workspace
@@ -150,36 +148,6 @@ def test_two_inferences_on_one_tree_at_once(reset, cypher, driver, work):
     drawn = cypher("MATCH ()-[h:HOTSPOT]->() RETURN h.hops AS hops")
     assert sorted(tuple(row["hops"]) for row in drawn) == sorted(link.hops for link in last.result.hotspots)
     assert work.run("web").record == last.record
-
-
-class ForgetfulProxy:
-    """Passes every commit on to the server, but cuts the connection before every other answer."""
-
-    COMMIT = b"\x00\x02\xb0\x12\x00\x00"
-
-    def __init__(self, port):
-        self.listener = socket.create_server(("127.0.0.1", 0))
-        self.uri = f"bolt://127.0.0.1:{self.listener.getsockname()[1]}"
-        self.commits = 0
-        threading.Thread(target=self._accept, args=[port], daemon=True).start()
-
-    def _accept(self, port):
-        with suppress(OSError):
-            while True:
-                client, cut = self.listener.accept()[0], threading.Event()
-                server = socket.create_connection(("127.0.0.1", port))
-                for ends in ((client, server, cut, True), (server, client, cut, False)):
-                    threading.Thread(target=self._pump, args=ends, daemon=True).start()
-
-    def _pump(self, source, sink, cut, is_request):
-        with suppress(OSError), source:
-            while (data := source.recv(2**16)) and not (cut.is_set() and not is_request):
-                if is_request and data == self.COMMIT:
-                    self.commits += 1
-                    if self.commits % 2:
-                        cut.set()
-                sink.sendall(data)
-            sink.shutdown(socket.SHUT_RDWR)
 
 
 def test_a_retry_after_a_dropped_connection_writes_nothing_twice(reset, cypher, server, work, monkeypatch):

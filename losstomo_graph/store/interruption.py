@@ -1,0 +1,48 @@
+"""Keeping Ctrl-C out of the driver.
+
+An interrupt inside the driver can lose a message, and its clean-up then waits for that message for ever.
+At best it waits for the running query. So the driver runs in another thread, which signals never reach.
+"""
+
+from _thread import start_new_thread
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import TypeVar
+
+_WAKING_SECONDS = 0.2  # on Windows, a wait with no end ignores Ctrl-C
+
+Outcome = TypeVar("Outcome")
+Checkpoint = Callable[[], None]
+
+
+class Abandoned(Exception):
+    """The caller was interrupted, so the work must not go on, nor commit."""
+
+
+def interruptible(work: Callable[[Checkpoint], Outcome]) -> Outcome:
+    """An interrupt returns at once. The work then ends at its next call of the checkpoint."""
+    ended: SimpleQueue[tuple[Outcome] | BaseException] = SimpleQueue()
+    abandoned = False
+
+    def checkpoint() -> None:
+        if abandoned:
+            raise Abandoned
+
+    def run() -> None:
+        try:
+            ended.put((work(checkpoint),))
+        except BaseException as error:
+            ended.put(error)
+
+    try:
+        start_new_thread(run, ())  # a Thread has locks and finalizers that an interrupt could land in
+        outcome = None
+        while outcome is None:
+            with suppress(Empty):
+                outcome = ended.get(timeout=_WAKING_SECONDS)
+    finally:
+        abandoned = True
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return outcome[0]
