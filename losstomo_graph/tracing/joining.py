@@ -1,6 +1,6 @@
 """Traced routes joined with the counts at their ends."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -19,6 +19,7 @@ from losstomo_graph.tracing.route_counts import counts_for
 Ends = tuple[str, str]  # source, target
 
 _DAY = 86_400
+_REPLIES_TO_CLEAR = 20  # fewer also fit one very lossy link before all the dead targets
 _STAND_IN = "The routers that are sure are kept, and a stand-in takes the place of the rest, for"
 _DOUBTS = {
     Doubt.BALANCED: f"Several routers answer at one hop, which is load balancing. {_STAND_IN}",
@@ -83,14 +84,17 @@ def join(
         for ends, course in courses.items()
         if course.reached or ends not in dead
     }
-    working = {link for ends in hops if counts[ends] and ends not in dead for link in pairwise(hops[ends])}
+    replies: Counter[Hops] = Counter()  # by link
+    for ends, path in hops.items():
+        if counts[ends] and ends not in dead:
+            replies.update(dict.fromkeys(pairwise(path), _replies(counts[ends])))
 
     for ends, course in courses.items():
         seen, name = counts[ends], names[ends]
         if ends in hops:
             traced.paths[hops[ends]] += seen
         else:
-            _add_never_reached(course, ends[1], seen, working, traced)
+            _add_never_reached(course, ends[1], seen, replies, traced)
         ending = name
         if not is_unnamed(ends[1]) and course.last_router != ends[0]:
             ending += f" after {course.last_router}"
@@ -110,13 +114,13 @@ def join(
 
 
 def _add_never_reached(
-    course: Course, target: str, seen: list[Observation], working: set[tuple[str, str]], traced: Traced
+    course: Course, target: str, seen: list[Observation], replies: Counter[Hops], traced: Traced
 ) -> None:
     """Lay the loss beyond the last router that answered, and on no link that is known to work."""
-    path = keyed_hops(course, target, (course.last_router, target) not in working, traced.labels)
+    path = keyed_hops(course, target, (course.last_router, target) not in replies, traced.labels)
     last = path.index(course.last_router)
     # Where no other path clears the way to that router, inference would take all of it to be down.
-    if not working.issuperset(pairwise(path[: last + 1])):
+    if any(replies[link] < _REPLIES_TO_CLEAR for link in pairwise(path[: last + 1])):
         traced.paths.setdefault(path[: last + 1], [])
         path = path[last:]
     traced.paths[path] += seen
@@ -148,6 +152,11 @@ def _by_ends(routes: Sequence[Route], identities: Identities, notes: Notes) -> d
 def _is_dead(ends: Ends, observations: Sequence[Observation]) -> bool:
     path = measured_path(ends, observations)
     return path.lost == path.sent if path.sent else 1 in (path.loss, path.low)
+
+
+def _replies(observations: Sequence[Observation]) -> int:
+    """An exact loss or an interval needs no more probes."""
+    return sum(each.sent - (each.lost or 0) if each.sent else _REPLIES_TO_CLEAR for each in observations)
 
 
 def _drop_unnamed_twins(courses: Courses, dead: set[Ends], notes: Notes) -> None:

@@ -132,6 +132,13 @@ def test_routers_that_answered_are_not_blamed_for_dead_targets():
     }
 
 
+def test_a_few_pings_to_dead_targets_do_not_add_up_to_a_lossy_first_link():
+    routes = [route("a u"), *(route("a *", target) for target in "tvwx")]
+    counts = [Observation(each.target, "s", sent=4, lost=0 if each.reached else 4) for each in routes]
+    result = solve(assemble([Reading("test", "f", routes=routes, observations=counts)]))
+    assert {link.hops for link in result.hotspots} == {("a", target) for target in "tvwx"}
+
+
 def test_a_link_that_others_cross_is_not_called_down():
     survey = survey_of(route("r.net t"), route("r.net *", "t", "p"), lost={("p", "t"): 1000})
     assert shown(survey) == ["s r.net t", "p r.net", "r.net untraced t"]
