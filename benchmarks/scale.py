@@ -11,11 +11,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import median
 
 from generated_maps import write_map
 
@@ -76,11 +78,14 @@ def bare_import(name, file):
     links = [(link.a, link.b) for link in reading.links]
     with connected() as (driver, _, _):
         driver.execute_query("CREATE CONSTRAINT IF NOT EXISTS FOR (r:Bare) REQUIRE (r.map, r.key) IS UNIQUE")
-        return sum(
+        seconds = sum(
             timed(driver.execute_query, query, rows=batch, map=name, database_="neo4j")
             for query, items in ((BARE_ROUTERS, rows), (BARE_LINKS, links))
             for batch in batches(items)
         )
+        with driver.session(database="neo4j") as session:
+            session.run("MATCH (r:Bare) CALL (r) { DETACH DELETE r } IN TRANSACTIONS OF 5000 ROWS").consume()
+        return seconds
 
 
 def carve(name, root, sample):
@@ -135,26 +140,45 @@ def _with_peak(step, *arguments):
     return step(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def measure(name, file, root, sample):
-    peaks = []
+def one_round(name, files, root, sample):
+    """Yields each step's name, its seconds, and its process's peak memory."""
 
-    def apart(step, *arguments, counted=True):
+    def apart(steps, function, *arguments):
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            value, peak = pool.submit(_with_peak, step, name, *arguments).result()
-        peaks.append(peak * counted)
-        return value
+            seconds, peak = pool.submit(_with_peak, function, name, *arguments).result()
+        seconds = seconds if isinstance(seconds, tuple) else [seconds]
+        return [(step, each, peak) for step, each in zip(steps.split(", "), seconds, strict=True)]
 
-    row = {"import": apart(our_import, file), "bare import": apart(bare_import, file, counted=False)}
-    row["carve"] = apart(carve, root, sample)
-    row["solve"], row["write-back"], row["bare write-back"] = apart(write_back)
-    if file == ATT:
-        row["search"], row["bare search"] = apart(searches)
+    yield from apart("import", our_import, files[0])
+    yield from apart("carve", carve, root, sample)
+    yield from apart("solve, write-back, bare write-back", write_back)
+    if files[0] == ATT:
+        yield from apart("search, bare search", searches)
+    yield from apart("re-import", our_import, files[1])
     try:
-        row["re-import"] = apart(our_import, file)
+        yield from apart("replace", our_import, files[2])
     except LosstomoError as error:
-        print(f"\n{name}: the re-import was refused. {error.problem}")
-    row["drop"] = apart(drop)
-    return row, max(peaks)
+        print(f"{name}: replacing it by another map was refused. {error.problem}")
+    yield from apart("drop", drop)
+    yield from apart("bare import", bare_import, files[0])
+
+
+def measure(size, folder, rounds):
+    """The median seconds of each step, and the client's peak memory."""
+    if size == "att":
+        case = [ATT, ATT, ATT.with_name("1239.cch")], ATT_ROOT, None
+    else:
+        files = [folder / name for name in ("map.cch", "changed.cch", "other.cch")]
+        for file, options in zip(files, ({}, {"moved": 0.01}, {"seed": 1}), strict=True):
+            write_map(file, int(size), **options)
+        case = files, "0", int(size) // 10
+    seconds, client = defaultdict(list), 0
+    for _ in range(rounds):
+        for step, each, peak in one_round(size, *case):
+            print(f"{size} {step}: {each:.2f} s, {peak:.2f} GiB", file=sys.stderr, flush=True)
+            seconds[step].append(each)
+            client = client if step == "bare import" else max(client, peak)
+    return {step: median(each) for step, each in seconds.items()}, client
 
 
 def help_ratio(folder):
@@ -177,15 +201,11 @@ def main(sizes):
         server = PrivateServer()
         pid = server.start().pid
         try:
-            write_map(folder / "warm.cch", 40_000)
-            measure("warm", folder / "warm.cch", "0", 4000)  # lets the JVM compile both sides
+            for size in ("40000", "att"):  # lets the JVM compile both sides
+                measure(size, folder, 1)
             earlier = {}
             for size in sizes:
-                if size == "att":
-                    row, client = measure(size, ATT, ATT_ROOT, None)
-                else:
-                    write_map(folder / "map.cch", int(size))
-                    row, client = measure(size, folder / "map.cch", "0", int(size) // 10)
+                row, client = measure(size, folder, 5 if size == "att" else 3 if int(size) < 10**6 else 1)
                 peak = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 2**20
                 print(f"\n{size}: client {client:.2f} GiB, server {peak:.2f} GiB at their peaks")
                 for step, seconds in row.items():

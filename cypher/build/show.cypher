@@ -1,3 +1,4 @@
 // Make a finished build visible.
-MATCH (r:LosstomoRouter {build: $build}) WHERE r.key IS NOT NULL
+MATCH (r:LosstomoRouter {build: $build}) USING INDEX SEEK r:LosstomoRouter(build, key)
+WHERE r.key IS NOT NULL
 SET r:Router

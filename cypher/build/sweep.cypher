@@ -1,6 +1,7 @@
 // Delete one batch of a discarded build: its links first, so that a hub cannot swell the transaction.
 // A router to which someone attached a relationship of their own stays, as LosstomoRetired.
-MATCH (r:LosstomoRouter {build: $build}) WHERE r.key IS NOT NULL
+MATCH (r:LosstomoRouter {build: $build}) USING INDEX SEEK r:LosstomoRouter(build, key)
+WHERE r.key IS NOT NULL
 WITH r LIMIT $routers
 WITH collect(r) AS routers
 CALL (routers) {

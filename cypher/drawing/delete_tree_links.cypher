@@ -1,4 +1,4 @@
 // Remove a tree's links.
-MATCH (a)-[l:TREE_LINK {tree: $tree}]->() USING INDEX l:TREE_LINK(tree)
+MATCH (a)-[l:TREE_LINK {tree: $tree}]->() USING INDEX SEEK l:TREE_LINK(tree)
 WHERE a.build = $build
 DELETE l

@@ -1,5 +1,6 @@
 // Routers whose key, name, place or address holds the text: exact matches first, then the best connected.
-MATCH (r:LosstomoRouter {build: $build}) WHERE r.key IS NOT NULL AND NOT r:LosstomoRetired
+MATCH (r:LosstomoRouter {build: $build}) USING INDEX SEEK r:LosstomoRouter(build, key)
+WHERE r.key IS NOT NULL AND NOT r:LosstomoRetired
 WITH r, [toLower(r.key), toLower(r.name), toLower(r.place)] + coalesce(r.addresses, []) AS words
 WHERE any(word IN words WHERE word CONTAINS $text)
 WITH r, coalesce($text IN words, false) AS exact, COUNT { (r)-[:LINK]-() } AS degree

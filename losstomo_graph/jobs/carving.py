@@ -41,25 +41,26 @@ def carve(db: Database, name: str, map_name: str, asked: Carving, progress: Prog
     if asked.sample is not None and asked.sample < 1:
         raise InputError(f"--sample is {asked.sample}.", "Ask for 1 receiver or more.")
 
-    def search(tx: Transaction) -> tuple[MapRecord, TreeRecord | None, TreePaths, list[str], list[str]]:
-        on, old = catalogue.get_map(tx, map_name), catalogue.find_tree(tx, name)
+    def search(tx: Transaction) -> tuple[TreeRecord | None, TreePaths, list[str], list[str]]:
+        old = catalogue.find_tree(tx, name)
         trees.check_not_taken(old, map_name)
         paths, unreachable, warnings = shortest_paths(tx, on, asked)
         labels = routers.labels(tx, on, dict.fromkeys(chain.from_iterable(paths)))
-        return on, old, TreePaths(paths, labels), unreachable, warnings
+        return old, TreePaths(paths, labels), unreachable, warnings
 
     progress("Carving the tree", 0, None)
-    on, old, content, unreachable, warnings = db.read(search)
+    # Reads are no snapshots. The map stood still if its record is the same under the lock, before and after.
+    on = db.publish(lambda tx: catalogue.get_map(tx, map_name))
+    old, content, unreachable, warnings = db.read(search)
     shape = TreeShape(content.paths)
     record = tree_record(name, map_name, shape, "assumed", asked.weighted)
     links = record.links + (old.links if old else 0)
     db.require_memory(links * trees.BYTES_PER_LINK, f"Storing a tree of {plural(record.links, 'link')}")
 
     def store(tx: Transaction) -> TreeRecord:
-        now = catalogue.find_map(tx, map_name)
-        if now is None or now.build != on.build:
+        if catalogue.find_map(tx, map_name) != on:
             raise catalogue.changed_meanwhile("the map")
-        return trees.put_tree(tx, now, record, content, shape)
+        return trees.put_tree(tx, on, record, content, shape)
 
     progress("Storing the tree", 0, None)
     stored = db.publish(store)

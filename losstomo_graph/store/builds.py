@@ -6,58 +6,42 @@ one last transaction moves that label from the old routers to the new.
 
 import os
 import socket
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import fields
 from functools import partial
 from typing import Any
 
 import psutil
 
 from losstomo_graph.errors import LosstomoError
-from losstomo_graph.importers.map_records import Link, Router
+from losstomo_graph.importers.reading import Reading
 from losstomo_graph.progress import Progress
 from losstomo_graph.store.database import Database, check_version
 from losstomo_graph.store.failures import Refused
+from losstomo_graph.store.map_rows import link_rows, router_row
 from losstomo_graph.store.queries import BATCH, Row, Transaction, batches, cypher
+from losstomo_graph.store.records import MapRecord
 
 _ABANDONED_MILLISECONDS = 15 * 60 * 1000
 _SWEPT_LINKS = 5 * BATCH
-_ROUTER_FIELDS = [field.name for field in fields(Router)]
 
 
 def owner() -> Row:
     return {"host": socket.gethostname(), "pid": os.getpid(), "started": psutil.Process().create_time()}
 
 
-def stage(
-    db: Database,
-    build: str,
-    map_name: str,
-    routers: Sequence[Router],
-    links: Sequence[Link],
-    progress: Progress,
-) -> None:
-    db.ensure_schema()
-    db.write(lambda tx: tx.run("build/begin", build=build, owner=owner()))
+def stage(db: Database, on: MapRecord, reading: Reading, progress: Progress) -> None:
+    db.write(lambda tx: tx.run("build/begin", build=on.build, owner=owner()))
     ids: dict[str, str] = {}
     step = 0
-    for some_routers in batches(routers):
-        progress("Storing routers", len(ids), len(routers))
+    for routers in batches(reading.routers):
+        progress("Storing routers", len(ids), on.routers)
         step += 1
-        rows = [_properties(router, build, map_name) for router in some_routers]
-        ids |= db.write(partial(_add_routers, build=build, step=step, rows=rows))
-    for done, some_links in enumerate(batches(links)):
-        progress("Storing links", done * BATCH, len(links))
+        rows = [router_row(router, on) for router in routers]
+        ids |= db.write(partial(_add_routers, build=on.build, step=step, rows=rows))
+    for done, links in enumerate(batches(reading.links)):
+        progress("Storing links", done * BATCH, on.links)
         step += 1
-        ends = [(ids[link.a], ids[link.b], link.weight, link.latency) for link in some_links]
-        db.write(partial(_add_links, build=build, step=step, rows=ends))
-
-
-def _properties(router: Router, build: str, map_name: str) -> Row:
-    row = {name: value for name in _ROUTER_FIELDS if (value := getattr(router, name)) not in (None, ())}
-    row["build"], row["map"] = build, map_name
-    return row
+        db.write(partial(_add_links, build=on.build, step=step, rows=link_rows(links, ids)))
 
 
 def advance(tx: Transaction, build: str, step: int) -> bool:
@@ -79,7 +63,7 @@ def _add_routers(tx: Transaction, build: str, step: int, rows: list[Row]) -> dic
 
 def _add_links(tx: Transaction, build: str, step: int, rows: list[Any]) -> None:
     if advance(tx, build, step):
-        tx.run("build/add_links", rows=rows)
+        tx.run("map/add_links", rows=rows)
 
 
 def sweep(db: Database, build: str, progress: Progress, total: int | None = None) -> int:

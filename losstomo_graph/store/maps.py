@@ -17,6 +17,7 @@ from losstomo_graph.store.database import Database
 from losstomo_graph.store.failures import Disconnected, Refused
 from losstomo_graph.store.queries import Transaction, batches, cypher
 from losstomo_graph.store.records import MapRecord, TreeRecord, check_name, new_id, timestamp
+from losstomo_graph.store.revision import small_revision
 from losstomo_graph.survey import Hops, Label
 from losstomo_graph.wording import listed, plural, printable
 
@@ -36,12 +37,40 @@ def import_map(db: Database, name: str, reading: Reading, progress: Progress) ->
     check_name("map", name)
     counts = len(reading.routers), len(reading.links)
     record = MapRecord(name, *counts, reading.format, reading.file, timestamp(), new_id(), _digest(reading))
+    progress("Storing the map", 0, None)
+    imported = db.publish(lambda tx: _revise(tx, record, reading)) or _rebuild(db, record, reading, progress)
+    warnings = list(reading.warnings)
+    if stale := [f"'{printable(tree.name)}'" for tree in imported.trees if tree.stale]:
+        warnings.append(
+            "The map has changed. Its trees keep their results and history, but are marked stale: "
+            f"{listed(stale)}. Carve them again with 'losstomo tree'."
+        )
+    return replace(imported, warnings=warnings + imported.warnings)
+
+
+def _revise(tx: Transaction, record: MapRecord, reading: Reading) -> Imported | None:
+    old = catalogue.find_map(tx, record.name)
+    record = replace(record, build=old.build) if old else record
+    revision = small_revision(tx, old, record, reading)
+    if revision is None:
+        return None
+    kept = revision.apply(tx, trees.routers_of(tx, record) if revision.removed else ())
+    tx.run("map/put", map=asdict(record))
+    if old:
+        trees.mark_stale(tx, old, record)
+        if revision.new_links:
+            trees.draw_link_findings_again(tx, record)
+    return Imported(record, catalogue.trees(tx, record.name), _kept_warnings(kept))
+
+
+def _rebuild(db: Database, record: MapRecord, reading: Reading, progress: Progress) -> Imported:
+    name = record.name
     before, old_trees = db.read(lambda tx: (catalogue.find_map(tx, name), catalogue.trees(tx, name)))
     relabelled = record.routers + (before.routers if before else 0)
     _require_memory(db, relabelled, old_trees * 2, f"Importing {plural(record.routers, 'router')}")
     replaced: list[MapRecord] = []
     try:
-        builds.stage(db, record.build, name, reading.routers, reading.links, progress)
+        builds.stage(db, record, reading, progress)
         progress("Publishing the map", 0, None)
         _set_index_aside(db, relabelled)
         kept_trees = db.publish(lambda tx: _publish(tx, record, replaced))
@@ -51,13 +80,7 @@ def import_map(db: Database, name: str, reading: Reading, progress: Progress) ->
         with suppress(LosstomoError):
             builds.sweep(db, record.build, progress)
         raise
-    warnings = list(reading.warnings)
-    if stale := [f"'{printable(tree.name)}'" for tree in kept_trees if tree.stale]:
-        warnings.append(
-            "The map has changed. Its trees keep their results and history, but are marked stale: "
-            f"{listed(stale)}. Carve them again with 'losstomo tree'."
-        )
-    return Imported(record, kept_trees, warnings + _clear(db, replaced, progress))
+    return Imported(record, kept_trees, _clear(db, replaced, progress))
 
 
 def _publish(tx: Transaction, record: MapRecord, replaced: list[MapRecord]) -> list[TreeRecord]:
@@ -69,6 +92,7 @@ def _publish(tx: Transaction, record: MapRecord, replaced: list[MapRecord]) -> l
         tx.run("map/put", map=asdict(record))
         replaced[:] = [old] if old else []
         if old:
+            trees.mark_stale(tx, old, record)
             trees.move_trees(tx, old, record)
             tx.run("build/hide", build=old.build, owner=builds.owner())
     return catalogue.trees(tx, record.name)
@@ -127,7 +151,10 @@ def _set_index_aside(db: Database, routers: int) -> None:
 
 def _clear(db: Database, hidden: Sequence[MapRecord], progress: Progress) -> list[str]:
     builds.restore_index(db)
-    kept = sum(builds.sweep(db, record.build, progress, record.routers) for record in hidden)
+    return _kept_warnings(sum(builds.sweep(db, record.build, progress, record.routers) for record in hidden))
+
+
+def _kept_warnings(kept: int) -> list[str]:
     if not kept:
         return []
     return [

@@ -1,6 +1,6 @@
 """Storing trees and their runs, and drawing them on the map. All of it runs inside `Database.publish`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 
@@ -8,7 +8,7 @@ from losstomo_graph.errors import InputError
 from losstomo_graph.result import Result
 from losstomo_graph.store import catalogue
 from losstomo_graph.store.packing import TreePaths, pack_hotspots, pack_result, pack_tree
-from losstomo_graph.store.queries import Transaction, batches
+from losstomo_graph.store.queries import Transaction
 from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord
 from losstomo_graph.store.rows import NO_LINK_FINDING, TreeFindings, TreeShape
 from losstomo_graph.wording import printable
@@ -77,19 +77,44 @@ def delete_tree(tx: Transaction, on: MapRecord, tree: TreeRecord) -> None:
     tx.run("tree/delete", tree=tree.name)
 
 
+def mark_stale(tx: Transaction, old: MapRecord, new: MapRecord) -> None:
+    if old.digest != new.digest:
+        for tree in catalogue.trees(tx, old.name):
+            tx.run("tree/put", tree=asdict(replace(tree, stale=True)))
+
+
+def routers_of(tx: Transaction, on: MapRecord) -> set[str]:
+    """Those that the paths of any of the map's trees pass."""
+    trees = catalogue.trees(tx, on.name)
+    return {key for tree in trees for hops in catalogue.paths_of(tx, tree).paths for key in hops}
+
+
 def move_trees(tx: Transaction, old: MapRecord, new: MapRecord) -> None:
-    """Draw a map's trees and results again on its new routers, oldest result first."""
-    trees = catalogue.trees(tx, old.name)
+    """Draw a map's trees and results again on its new routers."""
+    for tree, shape, findings in _drawn(tx, old):
+        _erase(tx, old, tree)
+        tx.run_batches(
+            "drawing/keep_routers", shape.network.steps.routers, build=new.build, old_build=old.build
+        )
+        _draw_tree(tx, new, tree, shape)
+        if findings:
+            _draw_result(tx, new, tree.name, findings)
+
+
+def draw_link_findings_again(tx: Transaction, on: MapRecord) -> None:
+    """New links may lie under a hotspot."""
+    for tree, _, findings in _drawn(tx, on):
+        if findings:
+            _draw_link_findings(tx, on, tree.name, findings)
+
+
+def _drawn(tx: Transaction, on: MapRecord) -> Iterator[tuple[TreeRecord, TreeShape, TreeFindings | None]]:
+    """A map's trees with what each shows, oldest result first."""
+    trees = catalogue.trees(tx, on.name)
     recent = {tree.name: catalogue.runs(tx, tree.name, 2) if tree.latest else [] for tree in trees}
     for tree in sorted(trees, key=lambda tree: [run.number for run in recent[tree.name]]):
-        _erase(tx, old, tree)
-        tx.run("tree/put", tree=asdict(replace(tree, stale=tree.stale or old.digest != new.digest)))
-        shape = TreeShape(catalogue.paths_of(tx, tree).paths)
-        for keys in batches(shape.network.steps.routers):
-            tx.run("drawing/keep_routers", keys=keys, build=new.build, map=new.name)
-        _draw_tree(tx, new, tree, shape)
-        if runs := recent[tree.name]:
-            _draw_result(tx, new, tree.name, _findings(tx, shape, catalogue.result_of(tx, runs[0]), runs[1:]))
+        shape, runs = TreeShape(catalogue.paths_of(tx, tree).paths), recent[tree.name]
+        yield tree, shape, _findings(tx, shape, catalogue.result_of(tx, runs[0]), runs[1:]) if runs else None
 
 
 def _findings(
@@ -113,6 +138,10 @@ def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindin
     tx.run_batches("drawing/add_branches", findings.branches(), **place)
     tx.run_batches("drawing/add_hotspots", findings.hotspots(), **place)
     tx.run_batches("drawing/add_former_hotspots", findings.former_hotspots(), **place)
+    _draw_link_findings(tx, on, tree, findings)
+
+
+def _draw_link_findings(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindings) -> None:
     shown = tx.run("drawing/link_findings", map=on.name, build=on.build)
     tx.run_batches("drawing/set_link_findings", findings.link_updates(on.name, tree, shown), build=on.build)
 

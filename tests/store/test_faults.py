@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psutil
 import pytest
@@ -16,17 +17,18 @@ from proxies import ForgetfulProxy
 from small_map import leftovers, losses, snapshot, write
 
 from losstomo_graph import LosstomoError, Workspace
-from losstomo_graph.store import queries, trees
+from losstomo_graph.store import queries, revision, trees
 
-KILLS = int(os.environ.get("LOSSTOMO_KILLS", "10"))
+KILLS = int(os.environ.get("LOSSTOMO_KILLS", "12"))
 ROUTERS = 600
 # Small batches give many moments between transactions, and the clock starts once all is imported.
 CLIENT = """
 import losstomo_graph.workspace, losstomo_graph.importers.maps, losstomo_graph.report.listings, scipy.special
 import sys
 from losstomo_graph.cli.main import main
-from losstomo_graph.store import builds, queries
+from losstomo_graph.store import builds, queries, revision
 queries.BATCH = builds.BATCH = 100
+revision.SURELY_SMALL = 0
 import signal
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 sys.stdout.write("ready\\n")
@@ -35,6 +37,7 @@ main()
 CHANGES = {
     "import": ["import", "new.csv", "--map", "second"],
     "re-import": ["import", "new.csv", "--map", "m"],
+    "small re-import": ["import", "near.csv", "--map", "m"],
     "carve": ["tree", "web", "--map", "m", "--root", "1"],
     "write-back": ["infer", "web", "--observations", "second.csv"],
     "drop": ["drop", "--map", "m"],
@@ -46,6 +49,7 @@ def reset(losstomo, cypher, work):
     """Stores the old state anew, and returns its snapshot."""
     for name, fan in (("old.csv", 3), ("new.csv", 4)):
         write(name, "source,target\n" + "".join(f"{(key - 1) // fan},{key}\n" for key in range(1, ROUTERS)))
+    write("near.csv", Path("old.csv").read_text().replace("99,", "98,").replace("150,452", "0,new"))
     for name, every in (("first.csv", 7), ("second.csv", 11)):
         losses(name, **{str(key): 0.1 * (key % every == 0) for key in range(ROUTERS // 3, ROUTERS)})
 
@@ -89,7 +93,7 @@ def test_a_killed_client_leaves_the_old_state_or_the_new(change, reset, cypher, 
     now = new = snapshot(cypher)
     assert new != old
     chance, outcomes = random.Random(change), []
-    while len(outcomes) < KILLS // len(CHANGES):
+    while len(outcomes) < KILLS / len(CHANGES):
         if now != old:
             reset()
         client = start_client(CHANGES[change])
@@ -114,6 +118,7 @@ def test_a_killed_client_leaves_the_old_state_or_the_new(change, reset, cypher, 
 def test_readers_see_the_old_map_until_the_new_one_is_whole(reset, cypher, driver, monkeypatch):
     old, seen = reset(), []
     monkeypatch.setattr(queries, "BATCH", 200)
+    monkeypatch.setattr(revision, "SURELY_SMALL", 0)
 
     def look(task, done, total):
         Workspace(driver, "neo4j")  # another command, which must leave a live import alone
@@ -152,8 +157,10 @@ def test_two_inferences_on_one_tree_at_once(reset, cypher, driver, work):
 
 def test_a_retry_after_a_dropped_connection_writes_nothing_twice(reset, cypher, server, work, monkeypatch):
     monkeypatch.setattr(queries, "BATCH", 250)
+    monkeypatch.setattr(revision, "SURELY_SMALL", 0)
 
     def job(workspace):
+        workspace.import_map("m", "near.csv")
         workspace.import_map("m", "new.csv")
         workspace.carve("other", map="m", root="1")
         workspace.infer("web", "second.csv")
@@ -174,6 +181,7 @@ def test_a_retry_after_a_dropped_connection_writes_nothing_twice(reset, cypher, 
 
 def test_a_server_killed_in_mid_write_recovers_the_old_state(reset, cypher, server, losstomo, monkeypatch):
     old, running = reset(), server.status()
+    monkeypatch.setattr(revision, "SURELY_SMALL", 0)
     move_trees = trees.move_trees
 
     def move_then_kill(*arguments):

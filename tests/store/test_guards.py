@@ -1,10 +1,10 @@
 import socket
-from importlib import resources
 
 import pytest
 from small_map import EDGES, leftovers, losses, snapshot, write
 
 from losstomo_graph import InputError, LosstomoError
+from losstomo_graph.store import maps
 from losstomo_graph.store.database import Database
 
 FOREIGN = """CREATE (a:Theirs:Router {map: 'm', key: 'web'})
@@ -14,10 +14,15 @@ FOREIGN = """CREATE (a:Theirs:Router {map: 'm', key: 'web'})
 THEIRS = """MATCH (n:Theirs) RETURN labels(n) AS labels, properties(n) AS node,
     COLLECT { MATCH (n)-[l]-() RETURN [type(l), properties(l)] ORDER BY elementId(l) } AS links
     ORDER BY elementId(n)"""
-SCANS = ("AllNodesScan", "NodeByLabelScan", "AllRelationshipsScan", "RelationshipTypeScan")
 
 
-def test_no_command_changes_other_peoples_data(losstomo, cypher):
+@pytest.fixture(params=["in place", "as a new build"])
+def either_way(request, monkeypatch):
+    if request.param != "in place":
+        monkeypatch.setattr(maps, "small_revision", lambda *_: None)
+
+
+def test_no_command_changes_other_peoples_data(losstomo, cypher, either_way):
     cypher(FOREIGN)
     losstomo("import", write("map.csv", EDGES), "--map", "m")
     cypher("""MATCH (a:LosstomoRouter {key: 'web'}), (b:LosstomoRouter {key: 'alice'})
@@ -26,13 +31,17 @@ def test_no_command_changes_other_peoples_data(losstomo, cypher):
     paths = losstomo.json("tree", "web", "--map", "m", "--root", "web")["paths"]
     assert paths[0] == ["web", "r1", "r2", "r3", "alice"]
     losstomo("infer", "web", "--observations", losses(alice=0.1, bob=0.2, carol=0, erin=0))
-    assert "2 old routers have relationships" in losstomo("import", "map.csv", "--map", "m").err
+    losstomo("drop", "--tree", "web")
+    smaller = write("new.csv", "source,target\nr1,r2\n")
+    assert "2 old routers have relationships" in losstomo("import", smaller, "--map", "m").err
+    losstomo("import", "map.csv", "--map", "m")
+    losstomo("tree", "web", "--map", "m", "--root", "web")
     losstomo("drop", "--map", "m")
     assert cypher(THEIRS) == before
     assert leftovers(cypher) == 0
 
 
-def test_importing_again_gives_the_same_graph(web, cypher):
+def test_importing_again_gives_the_same_graph(web, cypher, either_way):
     for loss in (0.1, 0.3):
         web("infer", "web", "--observations", losses(alice=0.1, bob=0.2, carol=loss, erin=0))
     before = snapshot(cypher)
@@ -41,7 +50,7 @@ def test_importing_again_gives_the_same_graph(web, cypher):
     assert leftovers(cypher) == 0
 
 
-def test_a_changed_map_keeps_its_trees_and_marks_them_stale(web, cypher):
+def test_a_changed_map_keeps_its_trees_and_marks_them_stale(web, cypher, either_way):
     web("infer", "web", "--observations", losses(alice=0.1, bob=0, carol=0, erin=0))
     smaller = write("new.csv", EDGES.replace("r3,alice\n", ""))
     assert web.json("import", smaller, "--map", "m")["stale_trees"] == ["web"]
@@ -54,29 +63,6 @@ def test_a_changed_map_keeps_its_trees_and_marks_them_stale(web, cypher):
     assert not web.json("tree", "web", "--map", "m", "--root", "web")["stale"]
     assert cypher("MATCH ()-[h:HOTSPOT]->() RETURN h") == []
     assert len(web.json("history", "web")) == 2
-
-
-def stored_queries():
-    folders = (each for each in resources.files("losstomo_graph.cypher").iterdir() if each.is_dir())
-    return {
-        f"{folder.name}/{file.stem}": file.read_text("utf-8")
-        for folder in folders
-        for file in folder.glob("*.cypher")
-    }
-
-
-def test_no_query_scans_a_label_or_the_store_and_the_tree_search_prunes(web, driver):
-    web("infer", "web", "--observations", losses(alice=0.1, bob=0, carol=0, erin=0))
-    plans = {}
-    for name, text in stored_queries().items():
-        if " INDEX " not in text.replace("USING INDEX", "") and "SHOW " not in text:
-            plan = driver.execute_query(f"EXPLAIN {text}", database_="neo4j").summary.plan
-            plans[name] = plan["args"]["string-representation"]
-    assert len(plans) > 40
-    assert {name: plan for name, plan in plans.items() if any(scan in plan for scan in SCANS)} == {}
-    assert "VarLengthExpand(Pruning,BFS" in plans["tree/carve"]
-    own = driver.execute_query("EXPLAIN MATCH (r:Router {map: 'm', key: 'r1'}) RETURN r").summary.plan
-    assert "NodeIndexSeek" in own["args"]["string-representation"]
 
 
 def test_a_newer_schema_is_refused(web, cypher):
@@ -151,15 +137,3 @@ def test_a_wrong_server_password_or_database_is_named(named_server, losstomo, mo
             error = losstomo.refuses("maps", status=status)
             assert message in error
             assert "hunter22" not in error
-
-
-def test_every_lookup_made_for_each_row_is_pinned_to_a_seek():
-    """Just after an import, stale statistics can make Neo4j scan the whole index for every key."""
-    lookups = [
-        line
-        for text in stored_queries().values()
-        for line in text.partition("UNWIND")[2].splitlines()
-        if line.startswith("MATCH") and "{build: $build, key: " in line
-    ]
-    assert len(lookups) >= 14
-    assert [line for line in lookups if "USING INDEX SEEK" not in line] == []

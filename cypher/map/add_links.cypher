@@ -1,4 +1,4 @@
-// The ids hold as long as the build is staging: only a discarded build's routers are ever deleted.
+// The ids hold: under the lock no router is deleted, nor is one of a build that is staging.
 UNWIND $rows AS row
 MATCH (a) WHERE elementId(a) = row[0]
 MATCH (b) WHERE elementId(b) = row[1]

@@ -1,0 +1,7 @@
+// The next routers of a map in the order of their keys, each with the links that start at it.
+MATCH (r:LosstomoRouter {build: $build}) USING INDEX SEEK r:LosstomoRouter(build, key) WHERE r.key >= $first
+WITH r ORDER BY r.build, r.key LIMIT $limit
+RETURN collect([
+  elementId(r), properties(r), r:Router,
+  [(r)-[l:LINK]->(b:LosstomoRouter {build: $build}) | [elementId(l), b.key, l.weight, l.latency, l.traced]]
+]) AS routers

@@ -1,0 +1,85 @@
+"""Changing a map in place, by how it differs from a file. All of it runs inside `Database.publish`."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from losstomo_graph.importers.map_records import Link, Router
+from losstomo_graph.importers.reading import Reading
+from losstomo_graph.store import queries
+from losstomo_graph.store.map_rows import link_rows, router_row
+from losstomo_graph.store.queries import Row, Transaction, batches
+from losstomo_graph.store.records import MapRecord
+
+SURELY_SMALL = 60_000  # changes; at this size one transaction is quicker than a build
+
+
+@dataclass
+class Revision:
+    on: MapRecord
+    new_routers: dict[str, Router]
+    new_links: dict[tuple[str, str], Link]
+    ids: dict[str, str] = field(default_factory=dict)  # of the stored routers, by key
+    changed: list[tuple[str, Row]] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)
+    removed_links: list[str] = field(default_factory=list)
+
+    def compare(self, element: str, properties: Row, shown: bool, links: list[list[Any]]) -> None:
+        key = properties["key"]
+        self.ids[key] = element
+        if router := self.new_routers.pop(key, None):
+            row = router_row(router, self.on)
+            if row != properties or not shown:
+                self.changed.append((element, row))
+        else:
+            self.removed.append(key)
+        for link_element, other, *values in links:
+            link = self.new_links.get((key, other))
+            if link and values == [link.weight, link.latency, None]:
+                del self.new_links[key, other]
+            else:
+                self.removed_links.append(link_element)
+
+    @property
+    def outdated(self) -> int:
+        return len(self.changed) + len(self.removed) + len(self.removed_links)
+
+    def apply(self, tx: Transaction, on_trees: Collection[str]) -> int:
+        """Returns how many routers stay because other people's data holds them."""
+        tx.run_batches("revision/delete_links", self.removed_links)
+        tx.run_batches("revision/change_routers", self.changed)
+        for keys in batches(list(self.new_routers)):
+            rows = [router_row(self.new_routers[key], self.on) for key in keys]
+            self.ids.update(zip(keys, tx.value("revision/add_routers", rows=rows), strict=True))
+        tx.run_batches("map/add_links", link_rows(self.new_links.values(), self.ids))
+        removed = [(self.ids[key], key in on_trees) for key in self.removed]
+        return sum(row["kept"] for row in tx.run_batches("revision/remove_routers", removed))
+
+
+def small_revision(
+    tx: Transaction, old: MapRecord | None, new: MapRecord, reading: Reading
+) -> Revision | None:
+    """None if so much differs that a new build takes less memory."""
+    size = new.routers + new.links
+    most = max(SURELY_SMALL, size // 4)
+    if abs(size - (old.routers + old.links if old else 0)) > most:
+        return None
+    revision = Revision(
+        new,
+        {router.key: router for router in reading.routers},
+        {(link.a, link.b): link for link in reading.links},
+    )
+    for stored in _stored_routers(tx, old) if old else ():
+        revision.compare(*stored)
+        if revision.outdated > most:
+            return None
+    return (
+        revision if revision.outdated + len(revision.new_routers) + len(revision.new_links) <= most else None
+    )
+
+
+def _stored_routers(tx: Transaction, on: MapRecord) -> Iterator[list[Any]]:
+    first = ""
+    while page := tx.value("revision/stored", build=on.build, first=first, limit=queries.BATCH):
+        yield from page
+        first = page[-1][1]["key"] + "\0"
