@@ -22,6 +22,7 @@ with atheris.instrument_imports(include=["losstomo_graph"]):
     from losstomo_graph.importers.priors import read_prior
     from losstomo_graph.importers.router_list import read_router_list
     from losstomo_graph.importers.source import Source, open_sources
+    from losstomo_graph.tracing.assemble import assemble
 
 INPUT_SIZE = 4096
 
@@ -39,6 +40,9 @@ def check_reading(source, format):
         assert seen.loss is None or 0 <= seen.loss <= 1
         assert seen.low is None or 0 <= seen.low <= seen.high <= 1
     "".join(keys | {seen.receiver for seen in reading.observations}).encode()
+    if reading.routes:
+        paths = [path.hops for path in assemble([reading]).paths]
+        assert len(set(paths)) == len(paths) and all(len(set(hops)) == len(hops) > 1 for hops in paths)
 
 
 def check_prior(source):

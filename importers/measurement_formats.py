@@ -48,6 +48,7 @@ _TEXT_PARSERS = (
     _TextParser("ping", windows_ping.is_mark, windows_ping.parse),
 )
 _PASTED = str.maketrans("\xa0\u2013\u2014", " --", "\0")  # what word processors and exports leave
+_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 _MARK_LENGTH = 500
 
 
@@ -60,14 +61,21 @@ def _read_text(name: str, source: Source) -> Reading:
     found = RunLog(source)
     lines = [(number, text) for number, line in source.lines() if (text := _plain(line))]
     lines = [(number, line) for number, line in lines if not PROMPT.match(line)]
-    tools = []
+    tools, samples = [], _samples(lines)
     for parser in _TEXT_PARSERS:
-        if any(parser.is_mark(_start(line)) for _, line in lines):
+        if any(map(parser.is_mark, samples)):
             tools.append(parser.name)
             lines = parser.parse(lines, found)
+            samples = _samples(lines)
     for number, line in lines:
         found.skip_line(number, line)
     return found.reading("+".join(dict.fromkeys(tools)) or name)
+
+
+def _samples(lines: Lines) -> list[str]:
+    """One line for all that differ only in their digits, as most of a long ping's do."""
+    starts = (_start(line) for _, line in lines)
+    return list({start.translate(_DIGITS_ALIKE): start for start in starts}.values())
 
 
 def _start(line: str) -> str:

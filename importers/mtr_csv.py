@@ -16,7 +16,7 @@ _VERSION = re.compile(
         (?(after)(?:[,;\t|]|$)|[,;\t|])""",
     re.IGNORECASE | re.VERBOSE,
 )
-_NUMBER = re.compile(r"\d{1,15}(?:[.,]\d{0,20})?%?")
+_NUMBER = re.compile(r"\d{1,15}(?:[.,]\d{0,20})?(?:[eE][-+]?\d\d?)?%?")
 _NEEDED = ("start_time", "host", "hop", "ip")
 _FIGURES = {"loss%": "Loss%", "snt": "Snt", "rcv": "Rcv", "drop": "Drop"}
 _SOURCES = ("source", "src", "server", "hostname")  # what scripts add, to join several hosts' output

@@ -22,6 +22,9 @@ from losstomo_graph.importers.source import Source
 
 _WARTS_MAGIC = b"\x12\x05"
 _WARTS_HEADER = struct.Struct(">2sHI")
+_WARTS_MEASUREMENTS = (6, 7, 8)  # trace, ping, tracelb
+_MEASUREMENT = re.compile(rb'\{\s*"type":\s*"(?:trace|ping|tracelb)"')
+_DAMAGED = "The file is damaged, or needs a newer scamper."
 _NO_ROUTE = re.compile(r"connect to dst failed for (\S+): ")
 _ECHO_REPLIES = {"0", "14", "129"}  # ICMP echo, ICMP timestamp, ICMPv6 echo
 
@@ -45,21 +48,28 @@ def read_warts(source: Source) -> Reading:
         warts, converted = Path(folder, "warts"), Path(folder, "json")
         with warts.open("w+b") as copy:
             copy.writelines(source.byte_chunks())
-            _check_framing(copy, source)
+            expected = _count_measurements(copy, source)
         _convert(warts, converted, source)
+        # sc_warts2json stops at a damaged record without saying so.
+        with converted.open("rb") as lines:
+            if (got := sum(bool(_MEASUREMENT.match(line)) for line in lines)) < expected:
+                raise source.error(
+                    f"sc_warts2json converted only {got:,} of its {expected:,} measurements.", _DAMAGED
+                )
         return _collect(Source(source.name, lambda: converted.open("rb")), RunLog(source)).reading("warts")
 
 
-def _check_framing(warts: IO[bytes], source: Source) -> None:
-    """sc_warts2json stops at a damaged record without saying so."""
-    size, end = warts.tell(), warts.seek(0)
+def _count_measurements(warts: IO[bytes], source: Source) -> int:
+    size, end, count = warts.tell(), warts.seek(0), 0
     while end + _WARTS_HEADER.size <= size:
-        magic, _, length = _WARTS_HEADER.unpack(warts.read(_WARTS_HEADER.size))
+        magic, kind, length = _WARTS_HEADER.unpack(warts.read(_WARTS_HEADER.size))
         if magic != _WARTS_MAGIC:
             break
         end = warts.seek(length, os.SEEK_CUR)
+        count += kind in _WARTS_MEASUREMENTS
     if end != size:
         raise source.error("The warts file is cut off or damaged.", "Copy it again, once scamper has ended.")
+    return count
 
 
 def _convert(warts: Path, converted: Path, source: Source) -> None:
@@ -71,9 +81,7 @@ def _convert(warts: Path, converted: Path, source: Source) -> None:
     with converted.open("wb") as output:
         done = subprocess.run([converter, warts], stdout=output, stderr=subprocess.DEVNULL, check=False)
     if done.returncode:
-        raise source.error(
-            "sc_warts2json could not convert it.", "The file is damaged, or needs a newer scamper."
-        )
+        raise source.error("sc_warts2json could not convert it.", _DAMAGED)
 
 
 def _collect(source: Source, found: RunLog) -> RunLog:

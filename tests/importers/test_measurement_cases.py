@@ -1,6 +1,8 @@
 """Output that the tools can write and no sample file shows."""
 
+import gzip
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -189,6 +191,17 @@ def test_one_failed_run_does_not_spoil_a_folder(tmp_path):
     (tmp_path / "b.txt").write_text("t : xmt/rcv/%loss = 2/1/50%\n")
     failed, good = read_files([tmp_path])
     assert warned(failed, "nosuch") and counts(good) == [("t", 2, 1)]
+
+
+@pytest.mark.skipif(not shutil.which("sc_warts2json"), reason="needs scamper's sc_warts2json")
+def test_warts_packed_joined_and_damaged():
+    warts = (LAB / "trace.warts").read_bytes()
+    assert len(read(gzip.compress(warts * 2)).routes) == 52
+    with pytest.raises(InputError, match="damaged"):
+        read(warts.replace(b"\n", b"\r\n"))
+    empty_trace = b"\x12\x05\x00\x06\x00\x00\x00\x01\xff"
+    with pytest.raises(InputError, match=r"only 26 of its 53|could not convert"):
+        read(warts + empty_trace + warts)
 
 
 def test_warts_without_its_converter(monkeypatch, tmp_path):
