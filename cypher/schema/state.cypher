@@ -1,5 +1,6 @@
 // The stored schema version, and every import that is under way or was left behind.
-MATCH (s:LosstomoSchema {name: 'losstomo'})
+// A server too old for `CALL ()` fails here, before anything is changed.
+CALL () { MATCH (s:LosstomoSchema {name: 'losstomo'}) RETURN s }
 RETURN s.version AS version,
        COLLECT {
          MATCH (b:LosstomoBuild) WHERE b.id IS NOT NULL

@@ -113,7 +113,7 @@ class PrivateServer:
 
     def _is_server(self, process: psutil.Process) -> bool:
         try:
-            return {_ENTRY_POINT, self._home_argument} <= set(process.cmdline())
+            return {"--console-mode", self._home_argument} <= set(process.cmdline())
         except psutil.Error:
             return False
 

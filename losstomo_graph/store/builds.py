@@ -15,6 +15,7 @@ import psutil
 from losstomo_graph.errors import LosstomoError
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.progress import Progress
+from losstomo_graph.store.catalogue import changed_meanwhile
 from losstomo_graph.store.database import Database, check_version
 from losstomo_graph.store.failures import Refused
 from losstomo_graph.store.map_rows import link_rows, router_row
@@ -62,8 +63,8 @@ def _add_routers(tx: Transaction, build: str, step: int, rows: list[Row]) -> dic
 
 
 def _add_links(tx: Transaction, build: str, step: int, rows: list[Any]) -> None:
-    if advance(tx, build, step):
-        tx.run("map/add_links", rows=rows)
+    if advance(tx, build, step) and tx.value("map/add_links", rows=rows) != len(rows):
+        raise changed_meanwhile("the routers of this import")
 
 
 def sweep(db: Database, build: str, progress: Progress, total: int | None = None) -> int:
@@ -93,7 +94,8 @@ def restore_index(db: Database) -> None:
 
 def open_store(db: Database, progress: Progress) -> None:
     """Refuse a newer schema, and clear what killed commands left behind."""
-    for state in db.read(lambda tx: tx.run("schema/state")):
+    # On a cluster this goes to the leader, whose bookmark lets later reads see what earlier commands wrote.
+    for state in db.write(lambda tx: tx.run("schema/state")):
         check_version(state["version"])
         with suppress(Refused):  # a reader need not be allowed to write
             for build in filter(_is_abandoned, state["builds"]):

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 _CONNECT_SECONDS = 15
+_SEND_SECONDS = 600  # for a whole message, and a large result on a slow line is one
 _CLOSE_SECONDS = 1
 
 
@@ -71,7 +72,11 @@ def open_driver(address: Address) -> Iterator["Driver"]:
     auth = (address.username, address.password) if address.password else None
     with translated():
         driver = GraphDatabase.driver(
-            address.uri, auth=auth, connection_timeout=_CONNECT_SECONDS, telemetry_disabled=True
+            address.uri,
+            auth=auth,
+            connection_timeout=_CONNECT_SECONDS,
+            connection_write_timeout=_SEND_SECONDS,
+            telemetry_disabled=True,
         )
     try:
         # Unlike a transaction, this is not retried, so a server that is down is reported at once.

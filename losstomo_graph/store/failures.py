@@ -11,6 +11,8 @@ MORE_MEMORY = (
     "Use a smaller map or fewer receivers, or give the server a larger heap. For the private server: "
     "run 'losstomo db stop', set LOSSTOMO_HEAP (such as 8g), and try again."
 )
+_STOPPED = ("Terminated", "TimedOut", "LockClientStopped", "LockAcquisitionTimeout", "DeadlockDetected")
+_NEWER = "Use Neo4j 5.26 or later."
 _WHOLE = "What is stored is whole: the old state or the new one."
 
 
@@ -28,6 +30,8 @@ def translated(uri: str | None = None) -> Iterator[None]:
     try:
         yield
     except exceptions.ConfigurationError as error:
+        if isinstance(error, exceptions.UnsupportedServerProduct) or "Bolt Protocol" in str(error):
+            raise LosstomoError(f"The server is too old: {_first_line(str(error))}", _NEWER) from error
         raise InputError(f"The Neo4j address cannot be used: {error}", "Check NEO4J_URI.") from error
     except exceptions.Neo4jError as error:
         raise _server_error(error) from error
@@ -60,17 +64,27 @@ def _server_error(error: exceptions.Neo4jError) -> LosstomoError:
         )
     if code.endswith("DatabaseNotFound"):
         return LosstomoError(f"Neo4j has no such database: {message}", "Correct or unset NEO4J_DATABASE.")
-    if "Forbidden" in code or code.endswith("WriteOnReadOnlyAccessDatabase"):
+    if "Forbidden" in code or code.endswith(("WriteOnReadOnlyAccessDatabase", "NotALeader")):
         return Refused(
             f"Neo4j does not allow this: {message}",
             "Use a user who may write, and who may create indexes the first time; on a cluster, use neo4j://.",
         )
     if is_out_of_memory(error):
         return LosstomoError(
-            "The change does not fit in Neo4j's memory, so nothing was changed.", MORE_MEMORY
+            "The change does not fit in the memory that Neo4j has free, so nothing was changed.", MORE_MEMORY
+        )
+    if any(sign in code for sign in _STOPPED):
+        return LosstomoError(
+            f"Neo4j stopped the work: {message}",
+            "Nothing was changed. Run it again when the server is less busy.",
+        )
+    if code.endswith("ConstraintValidationFailed"):
+        return LosstomoError(
+            f"A constraint of this database forbids the change: {message}",
+            "Nothing was changed. Choose another database with NEO4J_DATABASE, or drop the constraint.",
         )
     if code.endswith("SyntaxError"):
-        return LosstomoError(f"Neo4j did not understand a query: {message}", "Use Neo4j 5.26 or later.")
+        return LosstomoError(f"Neo4j did not understand a query: {message}", _NEWER)
     return LosstomoError(
         f"Neo4j failed: {message} ({code})",
         f"{_WHOLE} Check the server's free disk space and its log, and restart it if need be "

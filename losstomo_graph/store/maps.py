@@ -16,7 +16,7 @@ from losstomo_graph.store import builds, catalogue, trees
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.failures import Disconnected, Refused
 from losstomo_graph.store.queries import Transaction, batches, cypher
-from losstomo_graph.store.records import MapRecord, TreeRecord, check_name, new_id, timestamp
+from losstomo_graph.store.records import MapRecord, TreeRecord, check_keys, check_name, new_id, timestamp
 from losstomo_graph.store.revision import small_revision
 from losstomo_graph.survey import Hops, Label
 from losstomo_graph.wording import listed, plural, printable
@@ -35,6 +35,7 @@ class Imported:
 
 def import_map(db: Database, name: str, reading: Reading, progress: Progress) -> Imported:
     check_name("map", name)
+    check_keys((router.key for router in reading.routers), reading.file)
     counts = len(reading.routers), len(reading.links)
     record = MapRecord(name, *counts, reading.format, reading.file, timestamp(), new_id(), _digest(reading))
     progress("Storing the map", 0, None)
@@ -120,8 +121,9 @@ def drop_map(db: Database, name: str, progress: Progress) -> list[str]:
 def add_traced(tx: Transaction, name: str, paths: Sequence[Hops], labels: Mapping[str, Label]) -> MapRecord:
     """Add the routers and links that the map lacks, making the map if there is none."""
     record = catalogue.find_map(tx, name) or MapRecord(name, 0, 0, "traced", "", timestamp(), new_id(), "")
-    routers = []
-    for key in dict.fromkeys(key for hops in paths for key in hops):
+    routers, keys = [], dict.fromkeys(key for hops in paths for key in hops)
+    check_keys(keys)
+    for key in keys:
         label = labels.get(key, Label())
         kind = "silent" if label.silent else None
         routers.append({"key": key, "map": name, "name": label.name, "place": label.place, "kind": kind})

@@ -2,7 +2,7 @@
 
 import difflib
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from typing import Any, Self
@@ -12,6 +12,7 @@ from losstomo_graph.survey import RouteBasis
 from losstomo_graph.wording import listed, printable
 
 _LONGEST_NAME = 200
+_LONGEST_KEY = 1000  # an index entry holds 8,167 bytes: a name and a key, at up to 4 bytes a character
 
 
 class Stored:
@@ -78,6 +79,15 @@ def check_name(kind: str, name: str) -> None:
         or any("\ud800" <= letter <= "\udfff" for letter in name)
     ):
         raise InputError(f"That is no name for a {kind}.", f"Give a text of 1 to {_LONGEST_NAME} characters.")
+
+
+def check_keys(keys: Iterable[str], file: str | None = None) -> None:
+    if len(key := max(keys, key=len, default="")) > _LONGEST_KEY:
+        raise InputError(
+            f"The router '{printable(key[:40])}...' has a key of {len(key):,} characters.",
+            f"Give routers keys of at most {_LONGEST_KEY:,}.",
+            file=file,
+        )
 
 
 def unknown(kind: str, name: str, known: Sequence[str], how_to_make: str) -> InputError:
