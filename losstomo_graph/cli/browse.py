@@ -5,13 +5,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from losstomo_graph import browser
+from losstomo_graph.cli.choosing import MapChoice, TreeArgument, TreeChoice, chosen_trees, no_result, one_tree
 from losstomo_graph.cli.opening import database
-from losstomo_graph.cli.parameters import AsJson
-from losstomo_graph.cli.results import MapChoice, TreeChoice
+from losstomo_graph.cli.parameters import AsJson, switch
 from losstomo_graph.cli.screen import say, show_json, warn
+from losstomo_graph.cli.usage import refuse_idle, typed_flags
 from losstomo_graph.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ _WHY_EMPTY = {
 
 
 def browse(
+    context: Context,
+    named: TreeArgument = None,
     map_name: MapChoice = None,
     tree: TreeChoice = None,
     show: Annotated[
@@ -37,22 +40,29 @@ def browse(
     ] = "hotspots",
     router: Annotated[
         str | None,
-        Option(metavar="R", help="For route: the receiver. For neighbourhood, affected: one on the hotspot."),
+        Option(
+            "--router",
+            metavar="ROUTER",
+            help="For route: the receiver. For neighbourhood, affected: one on the hotspot.",
+        ),
     ] = None,
     limit: Annotated[int | None, Option(min=1, max=300, metavar="N", help="How much to draw.")] = None,
-    url: Annotated[str | None, Option(help="The Browser's address, for a server of your own.")] = None,
+    url: Annotated[
+        str | None, Option("--url", metavar="URL", help="The Browser's address, for a server of your own.")
+    ] = None,
     save: Annotated[
         Path | None, Option(metavar="DIR", help="Only write the gallery and the style there.")
     ] = None,
-    launch: Annotated[bool, Option("--open/--no-open", help="Open the link, or only print it.")] = True,
+    launch: Annotated[bool, switch("--open/--no-open", "Open the link, or only print it.")] = True,
     as_json: AsJson = False,
 ) -> None:
-    """Open Neo4j Browser with a hotspot query ready. By default it shows the newest result."""
+    """Open Neo4j Browser with a hotspot query ready."""
     from losstomo_graph.progress import silent
     from losstomo_graph.server.process import PrivateServer
     from losstomo_graph.store.connection import chosen_address
 
     if save is not None:
+        refuse_idle(context, "with --save", "named", "map_name", "tree", "show", "router", "limit", "url")
         files = [str(file) for file in browser.save_gallery(save)]
         if as_json:
             show_json({"files": files})
@@ -60,9 +70,12 @@ def browse(
             say(*files)
         return
     _check(show, router, limit)
+    tree = one_tree(named, tree)
     page = None if url is None else browser.checked_address(url)
     with database() as (db, _):
-        query, warnings = db.read(lambda tx: _prepared(tx, _trees(tx, map_name, tree), show, router, limit))
+        query, warnings = db.read(
+            lambda tx: _prepared(tx, chosen_trees(tx, map_name, tree), show, router, limit)
+        )
     address = chosen_address(silent)
     page = page or address.browser or browser.guessed_address(address.uri)
     link = browser.link(page, address.uri, address.username, address.database, query)
@@ -79,7 +92,7 @@ def browse(
         if not (password_file or url):
             say("The address is guessed from NEO4J_URI. If it is wrong, give --url.")
     warn(warnings)
-    if launch and not as_json:
+    if launch and (not as_json or typed_flags(context, "launch")):
         _open(link)
 
 
@@ -91,25 +104,6 @@ def _check(show: str, router: str | None, limit: int | None) -> None:
             raise InputError(f"The picture '{show}' takes no --{name}.", "Leave it out, or change --show.")
 
 
-def _trees(tx: "Transaction", map_name: str | None, tree: str | None) -> list["TreeRecord"]:
-    """The one named, or a map's solved trees, or those of the newest run."""
-    from losstomo_graph.store import catalogue
-
-    if tree is not None:
-        trees = [catalogue.get_tree(tx, tree)]
-        if map_name not in (None, trees[0].map):
-            raise InputError(f"The tree '{tree}' is on the map '{trees[0].map}'.", "Leave out --map.")
-    else:
-        trees = catalogue.trees(tx, None if map_name is None else catalogue.get_map(tx, map_name).name)
-    trees = [record for record in trees if record.latest]
-    if not trees:
-        raise InputError("There is no result to browse.", "Run 'losstomo infer' or 'losstomo demo' first.")
-    if map_name is not None:
-        return trees
-    newest = max(trees, key=lambda record: catalogue.runs(tx, record.name, 1)[0].number)
-    return [record for record in trees if record.latest == newest.latest]
-
-
 def _prepared(
     tx: "Transaction", trees: list["TreeRecord"], show: str, router: str | None, limit: int | None
 ) -> tuple[str, list[str]]:
@@ -117,6 +111,8 @@ def _prepared(
     from losstomo_graph.jobs.stored import stale_warnings
     from losstomo_graph.store import catalogue, routers
 
+    if not (trees := [record for record in trees if record.latest]):
+        raise no_result()
     if router is not None:
         (router,) = routers.resolve(tx, catalogue.get_map(tx, trees[0].map), [(None, router)])
     values: dict[str, browser.Value] = {

@@ -2,17 +2,20 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from losstomo_graph.cli import parameters as p
 from losstomo_graph.cli.opening import workspace
-from losstomo_graph.cli.presenting import Answer, finish, show_answers
+from losstomo_graph.cli.presenting import Answer, check_outputs, finish, show_answers
 from losstomo_graph.cli.screen import say, show, show_json
 
 
 def demo(
+    context: Context,
     lossy: Annotated[int, Option(min=0, metavar="K", help="How many links lose packets.")] = 5,
-    probes: Annotated[int, Option(min=1, max=10**12, metavar="N", help="Probes on each path.")] = 1000,
+    probes: Annotated[
+        int, Option(min=1, callback=p.countable, metavar="N", help="Probes on each path.")
+    ] = 1000,
     seed: p.Seed = 1,
     html: p.Html = None,
     as_json: p.AsJson = False,
@@ -21,6 +24,7 @@ def demo(
     from losstomo_graph.jobs.demonstration import MAP, TREE, demonstrate
     from losstomo_graph.report.listings import truth_view
 
+    check_outputs(context, html)
     with workspace() as work:
         record, made, run = demonstrate(work, lossy, probes, seed)
     answer = Answer(run.result, run.record)

@@ -47,7 +47,7 @@ def list_maps(as_json: AsJson = False) -> None:
 
 def list_routers(
     map_name: MapName,
-    text: Annotated[str, Argument(metavar="[TEXT]", help="Part of a key, name, place or address.")] = "",
+    text: Annotated[str, Argument(metavar="TEXT", help="Part of a key, name, place or address.")] = "",
     limit: Annotated[int, Option(min=0, metavar="N", help="How many to list; 0 for all.")] = 20,
     as_json: AsJson = False,
 ) -> None:

@@ -4,12 +4,13 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from losstomo_graph.cli import parameters as p
 from losstomo_graph.cli.inputs import router_list
 from losstomo_graph.cli.opening import database
 from losstomo_graph.cli.screen import say, show, show_json, warn
+from losstomo_graph.cli.usage import check_table, refuse_idle
 from losstomo_graph.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ _SERVERS, _FOLLOW_UP = "Choosing servers and receivers", "Following up a result"
 
 
 def audit(
-    trees: Annotated[list[str] | None, Argument(metavar="[TREE...]", help="Stored trees of one map.")] = None,
+    context: Context,
+    trees: Annotated[list[str] | None, Argument(metavar="TREE", help="Stored trees of one map.")] = None,
     map_name: Annotated[
         str | None, Option("--map", metavar="M", help="With --root, or alone for all its trees.")
     ] = None,
@@ -43,10 +45,10 @@ def audit(
     from losstomo_graph.jobs.planning import audit_paths
     from losstomo_graph.report.planning import audit_view
 
-    if not roots and (receivers or sample or weighted):
-        raise InputError(
-            "--receivers, --sample and --weighted belong to --root.", "Add it, or leave them out."
-        )
+    if not roots:
+        refuse_idle(context, "without --root", "receivers", "sample", "weighted")
+    if sample is None:
+        refuse_idle(context, "without --sample", "seed")
     listed = router_list(receivers)
     asked = [Carving(root, listed, receivers, sample, seed, weighted) for root in roots or ()]
     with database() as (db, progress):
@@ -60,9 +62,8 @@ def audit(
 
 
 def plan(
-    tree: Annotated[
-        str | None, Argument(metavar="[TREE]", help="Follow up this tree's latest result.")
-    ] = None,
+    context: Context,
+    tree: Annotated[str | None, Argument(metavar="TREE", help="Follow up this tree's latest result.")] = None,
     map_name: Annotated[
         str | None, Option("--map", metavar="M", help="The map to choose on.", rich_help_panel=_SERVERS)
     ] = None,
@@ -79,10 +80,17 @@ def plan(
         str | None, Option(metavar="FILE", help="Where a receiver can stand.", rich_help_panel=_SERVERS)
     ] = None,
     budget: Annotated[
-        int, Option(min=1, max=10**12, metavar="N", help="Probes to send in all.", rich_help_panel=_FOLLOW_UP)
+        int,
+        Option(
+            min=1,
+            callback=p.countable,
+            metavar="N",
+            help="Probes to send in all.",
+            rich_help_panel=_FOLLOW_UP,
+        ),
     ] = 10_000,
     routers: Annotated[
-        bool, Option("--routers", help="Routers on the paths may be probed too.", rich_help_panel=_FOLLOW_UP)
+        bool, p.switch("--routers", "Routers on the paths may be probed too.", _FOLLOW_UP)
     ] = False,
     out: Annotated[
         Path | None,
@@ -97,9 +105,14 @@ def plan(
     """Choose servers and receivers on a map, or the next probes for a result."""
     from losstomo_graph.jobs.planning import ServerBudget
 
+    if out is not None:
+        check_table(out, [server_candidates, receiver_candidates])
     if tree is not None and map_name is None:
+        choosing = ("servers", "receivers", "server_candidates", "receiver_candidates", "seed", "weighted")
+        refuse_idle(context, "on following up a tree", *choosing)
         _follow_up(tree, budget, routers, out, as_json)
     elif map_name is not None and tree is None:
+        refuse_idle(context, "on choosing servers", "budget", "routers")
         sites, ends = ((file, router_list(file)) for file in (server_candidates, receiver_candidates))
         _choose_servers(map_name, ServerBudget(servers, receivers, sites, ends, weighted, seed), out, as_json)
     else:

@@ -1,10 +1,13 @@
 """Results on their way out, in whichever forms were asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from typer import Context
+
 from losstomo_graph.cli.screen import show, show_json, tell, warn
+from losstomo_graph.cli.usage import check_page, refuse_idle
 from losstomo_graph.wording import listed, printable
 
 if TYPE_CHECKING:
@@ -28,7 +31,8 @@ class Answer(NamedTuple):
         parts = [f"Window from {self.start}"] if self.start else []
         if run := self.run:
             trees = listed(f"'{name}'" for name in run.trees)
-            parts.append(f"Run {run.number} of {trees} on the map '{run.map}', {run.time}")
+            time = "" if self.start else f", {run.time}"
+            parts.append(f"Run {run.number} of {trees} on the map '{run.map}'{time}")
         return printable(". ".join(parts))
 
     def to_json(self) -> dict[str, Any]:
@@ -38,9 +42,16 @@ class Answer(NamedTuple):
         return start | self.result.to_json() | (run_json(self.run) if self.run else {})
 
 
-def present(
-    answers: Sequence[Answer], top: int, html: Path | None, as_json: bool, explain: str | None = None
-) -> None:
+def check_outputs(context: Context, html: Path | None, inputs: Iterable[str | None] = ()) -> None:
+    if context.params.get("as_json"):
+        refuse_idle(context, "with --json, which lists every hotspot", "top")
+    if context.params.get("explain") is not None:
+        refuse_idle(context, "with --explain", "top")
+    if html is not None:
+        check_page(html, inputs)
+
+
+def present(answers: Sequence[Answer], top: int, as_json: bool, explain: str | None = None) -> None:
     if as_json:
         from losstomo_graph.report.explanation import explanation_json
 
@@ -51,7 +62,6 @@ def present(
         show_json(documents[0] if answers[0].window is None else {"windows": documents})
     else:
         show_answers(answers, top, explain)
-    finish(answers, html)
 
 
 def show_answers(answers: Sequence[Answer], top: int, explain: str | None = None) -> None:
@@ -61,18 +71,25 @@ def show_answers(answers: Sequence[Answer], top: int, explain: str | None = None
     from losstomo_graph.report.terminal import result_view
 
     for place, answer in enumerate(answers):
-        view = (
-            result_view(answer.result, top) if explain is None else explanation_view(answer.result, explain)
-        )
+        if explain is None:
+            view = result_view(
+                answer.result, top, brief=answer.window is not None and answer is not answers[-1]
+            )
+        else:
+            view = explanation_view(answer.result, explain)
         show(*[""] * bool(place), *[Text(answer.title, "dim")] * bool(answer.title), view)
 
 
-def finish(answers: Sequence[Answer], html: Path | None) -> None:
-    """The warnings, and the report. It comes last, so that a bad file name loses no answer."""
-    warn(dict.fromkeys(str(warning) for answer in answers for warning in answer.result.warnings))
+def finish(
+    answers: Sequence[Answer], html: Path | None, inputs: Sequence[str] = (), warnings: Sequence[str] = ()
+) -> None:
+    """The warnings, and the report. It comes last, so that a full disk loses no answer."""
+    warn([*warnings, *dict.fromkeys(str(each) for answer in answers for each in answer.result.warnings)])
     if html:
         from losstomo_graph.files import replace_file
         from losstomo_graph.report.html import html_report
 
-        replace_file(html, html_report([(answer.title, answer.result) for answer in answers]))
+        # The page is passed on, so it names no folder of this machine.
+        names = ["standard input" if file == "-" else Path(file).absolute().name for file in inputs]
+        replace_file(html, html_report([(each.title, each.result) for each in answers], names, warnings))
         tell("note", f"The report is in {html}.", "bold")

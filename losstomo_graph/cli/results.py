@@ -1,44 +1,29 @@
 """Commands that read stored results."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from losstomo_graph.cli import parameters as p
-from losstomo_graph.cli.opening import database, workspace
-from losstomo_graph.cli.presenting import Answer, finish, show_answers
-from losstomo_graph.cli.screen import show, show_json, warn
+from losstomo_graph.cli.choosing import (
+    MapChoice,
+    TreeArgument,
+    TreeChoice,
+    chosen_runs,
+    no_result,
+    one_tree,
+    require_on_map,
+)
+from losstomo_graph.cli.opening import workspace
+from losstomo_graph.cli.presenting import Answer, check_outputs, finish, show_answers
+from losstomo_graph.cli.screen import show, show_json, tell, warn
 from losstomo_graph.errors import InputError
-from losstomo_graph.wording import listed, plural
-
-if TYPE_CHECKING:
-    from losstomo_graph.jobs.stored import Run
-
-MapChoice = Annotated[
-    str | None, Option("--map", metavar="M", help="The latest result of each of its trees.")
-]
-TreeChoice = Annotated[str | None, Option("--tree", metavar="NAME", help="Only this tree's.")]
-
-
-def chosen_runs(
-    map_name: str | None, tree: str | None, number: int | None = None
-) -> tuple[list["Run"], list[str]]:
-    """The runs that --map, --tree and --run choose, and the names of the map's trees that have none."""
-    from losstomo_graph.jobs.stored import latest_runs, load_run
-
-    if tree is None and (map_name is None or number is not None):
-        raise InputError("No result was named.", "Give --map M, or --tree NAME with or without --run N.")
-    with database() as (db, _):
-        if tree is None:
-            runs, trees = db.read(lambda tx: latest_runs(tx, map_name or ""))
-            return runs, [record.name for record in trees if not record.latest]
-        run = db.read(lambda tx: load_run(tx, tree, number))
-    if map_name not in (None, run.record.map):
-        raise InputError(f"The tree '{tree}' is on the map '{run.record.map}'.", "Leave out --map.")
-    return [run], []
+from losstomo_graph.wording import plural
 
 
 def hotspots(
+    context: Context,
+    named: TreeArgument = None,
     map_name: MapChoice = None,
     tree: TreeChoice = None,
     run: p.RunNumber = None,
@@ -47,11 +32,12 @@ def hotspots(
     as_json: p.AsJson = False,
 ) -> None:
     """Show stored results."""
-    runs, unsolved = chosen_runs(map_name, tree, run)
+    check_outputs(context, html)
+    tree = one_tree(named, tree)
+    runs, gaps = chosen_runs(map_name, tree, run)
     answers = [Answer(each.result, each.record) for each in runs]
-    notes = [f"No result yet, so nothing is known, for {listed(map(repr, unsolved))}."] if unsolved else []
     if html and not answers:
-        raise InputError("There is no result to write a report of.", "Run 'losstomo infer' first.")
+        raise no_result()
     if as_json:
         results = [answer.to_json() for answer in answers]
         found = [
@@ -59,21 +45,20 @@ def hotspots(
             for result in results
             for hotspot in result["hotspots"]
         ]
-        warnings = [*notes, *dict.fromkeys(text for result in results for text in result["warnings"])]
+        warnings = [*gaps, *dict.fromkeys(text for result in results for text in result["warnings"])]
         found.sort(key=lambda hotspot: -hotspot["loss"])
         name = map_name or runs[0].record.map
         show_json({"map": name, "hotspots": found, "results": results, "warnings": warnings})
     elif answers:
         show_answers(answers, top)
     else:
-        show("No result is stored for this map. Run 'losstomo infer' or 'losstomo locate --map'.")
-    warn(notes)
-    finish(answers, html)
+        show(str(no_result()))
+    finish(answers, html, warnings=gaps)
 
 
 def explain(
     tree: p.TreeName,
-    what: Annotated[list[str], Argument(metavar="ROUTER [ROUTER]", help="A router, or a link's two ends.")],
+    what: Annotated[list[str], Argument(metavar="ROUTER", help="A router, or a link's two ends.")],
     run: p.RunNumber = None,
     as_json: p.AsJson = False,
 ) -> None:
@@ -91,41 +76,51 @@ def explain(
 
 
 def history(
-    tree: Annotated[str | None, Argument(metavar="[TREE]", help="By default, every tree.")] = None,
+    tree: Annotated[str | None, Argument(metavar="TREE", help="By default, every tree.")] = None,
     map_name: Annotated[str | None, Option("--map", metavar="M", help="Only this map's trees.")] = None,
     link: Annotated[str | None, Option(metavar="'FROM>TO'", help="Follow one link through the runs.")] = None,
-    keep: p.Keep = None,
+    keep: Annotated[
+        int | None, Option(min=1, metavar="N", help="Delete all but the newest N runs of each tree.")
+    ] = None,
     as_json: p.AsJson = False,
 ) -> None:
     """List stored runs, or follow one link through them."""
     from losstomo_graph.report import history as views
 
-    if tree is None and (link or (keep and map_name is None)):
-        raise InputError("No tree was named.", "Give the tree whose link to follow, or whose runs to prune.")
+    if tree is None and link is not None:
+        raise InputError("--link needs a tree.", "Name it first, as in: losstomo history TREE --link 'A>B'")
+    if tree is None and keep and map_name is None:
+        raise InputError("--keep deletes runs, so it needs a tree or a map.", "Name one.")
     with workspace() as work:
         names = [tree] if tree is not None else [record.name for record in work.trees(map_name)]
-        pruned = sum(work.prune(name, keep) for name in names) if keep else 0
-        by_number = {run.number: run for name in names for run in work.history(name)}
+        for record in work.trees():
+            if record.name == tree:
+                require_on_map(record.name, record.map, map_name)
+        by_number = {run.number: run for name in names for run in work.history(name)[:keep]}
         runs = [by_number[number] for number in sorted(by_number)]
-        track = link and views.follow(((run, work.run(names[0], run.number).result) for run in runs), link)
+        results = ((run, work.run(names[0], run.number).result) for run in runs)
+        track = None if link is None else views.follow(results, link)
+        pruned = (
+            sum(work.prune(name, keep) for name in names) if keep else 0
+        )  # last, so that a slip deletes nothing
     if as_json:
         show_json(views.track_json(track) if track else [views.run_summary_json(run) for run in runs])
     else:
         show(views.track_view(track) if track else views.runs_view(runs))
     if pruned:
-        warn([f"Deleted {plural(pruned, 'older run')}."])
+        tell("note", f"Deleted {plural(pruned, 'older run')}.", "bold")
 
 
 def diff(
     tree: p.TreeName,
     before: Annotated[
-        int | None, Argument(metavar="[BEFORE]", help="A run; by default the one before.")
+        int | None, Argument(metavar="BEFORE", help="A run; by default the one before.")
     ] = None,
-    after: Annotated[int | None, Argument(metavar="[AFTER]", help="A run; by default the newest.")] = None,
+    after: Annotated[int | None, Argument(metavar="AFTER", help="A run; by default the newest.")] = None,
     as_json: p.AsJson = False,
 ) -> None:
     """Show what is new, gone, worse or better between two runs."""
-    from losstomo_graph.report.history import diff_json, diff_view
+    from losstomo_graph.report.history import diff_json, diff_view, diff_warnings
 
     with workspace() as work:
         numbers = [run.number for run in work.history(tree)]
@@ -136,9 +131,12 @@ def diff(
             )
         earlier = work.run(tree, numbers[1] if before is None else before)
         later = work.run(tree, numbers[0] if after is None else after)
+    if earlier.record.number == later.record.number:
+        raise InputError(
+            f"Run {later.record.number} would be compared with itself.", "Give an earlier run, or two runs."
+        )
     if as_json:
         show_json(diff_json(earlier, later))
     else:
         show(diff_view(earlier, later))
-    if earlier.record.method != later.record.method or earlier.record.settings != later.record.settings:
-        warn(["The two runs differ in method or settings, which may itself change the hotspots."])
+    warn(diff_warnings(earlier, later))

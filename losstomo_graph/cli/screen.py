@@ -42,6 +42,7 @@ def show_json(value: Any) -> None:
 
 
 def tell(label: str, text: str, style: str) -> None:
+    sys.stdout.flush()
     if not sys.stderr.isatty():
         print(f"{label}: {printable(text)}", file=sys.stderr)
         return
@@ -64,7 +65,6 @@ def describe(error: Exception) -> str:
 
 
 def warn(warnings: Iterable[str]) -> None:
-    sys.stdout.flush()
     for warning in warnings:
         tell("warning", str(warning), "yellow")
 

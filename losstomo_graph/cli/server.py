@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
@@ -9,6 +10,8 @@ from typer import Argument, Option, Typer
 from losstomo_graph.cli.opening import workspace
 from losstomo_graph.cli.parameters import AsJson
 from losstomo_graph.cli.screen import say, show, show_json, warn, watching
+from losstomo_graph.cli.usage import StrictCommand
+from losstomo_graph.cli.values import seconds
 from losstomo_graph.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,10 +19,10 @@ if TYPE_CHECKING:
 
 db = Typer(help="Start, stop or check the private Neo4j.", no_args_is_help=True)
 
-Port = Annotated[int | None, Option(min=1, max=65535, metavar="N", help="By default, a free one.")]
+Port = Annotated[int | None, Option(min=1, max=65535, metavar="N", help="By default, a free port.")]
 
 
-@db.command()
+@db.command(cls=StrictCommand)
 def start(bolt_port: Port = None, http_port: Port = None, as_json: AsJson = False) -> None:
     """Start the private Neo4j. Other commands do this when they need it."""
     server = _private_server()
@@ -30,7 +33,7 @@ def start(bolt_port: Port = None, http_port: Port = None, as_json: AsJson = Fals
     _report(server, running, as_json)
 
 
-@db.command()
+@db.command(cls=StrictCommand)
 def stop(as_json: AsJson = False) -> None:
     """Stop the private Neo4j. Its data stays."""
     with watching() as progress:
@@ -42,7 +45,7 @@ def stop(as_json: AsJson = False) -> None:
         say("Stopped the private Neo4j." if stopped else "The private Neo4j was not running.")
 
 
-@db.command()
+@db.command(cls=StrictCommand)
 def status(as_json: AsJson = False) -> None:
     """Say whether the private Neo4j runs, and where."""
     server = _private_server()
@@ -74,17 +77,25 @@ def query(
     param: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="A text parameter; NAME:=VALUE reads JSON.")
     ] = None,
-    timeout: Annotated[
-        float, Option(min=0.001, max=86400, metavar="SECONDS", help="Stop it after this.")
-    ] = 60,
+    timeout: Annotated[str, Option(metavar="TIME", help="Stop it after this, such as 30s or 5m.")] = "60s",
     as_json: AsJson = False,
 ) -> None:
     """Run read-only Cypher."""
     from losstomo_graph.report.listings import rows_view
 
-    parameters = dict(map(_parameter, param or ()))
+    parameters: dict[str, Any] = {}
+    for name, value in map(_parameter, param or ()):
+        if name in parameters:
+            raise InputError(f"--param gives '{name}' twice.", "Give it once.")
+        if not re.search(rf"\$`?{re.escape(name)}(?!\w)", cypher):
+            raise InputError(
+                f"The query has no ${name}.",
+                "Put the query in single quotes, so that the shell leaves $ alone.",
+            )
+        parameters[name] = value
+    limit = min(max(seconds(timeout, "--timeout"), 0.001), 86400)  # the range that Neo4j takes
     with workspace() as work:
-        rows = work.query(cypher, parameters, timeout=timeout)
+        rows = work.query(cypher, parameters, timeout=limit)
     if as_json:
         show_json(rows)
     else:

@@ -5,12 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from losstomo_graph.cli import parameters as p
 from losstomo_graph.cli.opening import workspace
-from losstomo_graph.cli.presenting import Answer, present
+from losstomo_graph.cli.presenting import Answer, check_outputs, finish, present
 from losstomo_graph.cli.screen import tell, watching
+from losstomo_graph.cli.usage import refuse_idle, typed_flags
 from losstomo_graph.cli.values import fraction, seconds
 from losstomo_graph.errors import InputError
 from losstomo_graph.options import Options
@@ -22,7 +23,10 @@ if TYPE_CHECKING:
     Windows = Sequence[tuple[float | None, list[Reading]]]
 
 StoreOn = Annotated[
-    str | None, Option("--map", metavar="M", help="Store routes, tree and result on this map.")
+    str | None,
+    Option(
+        "--map", metavar="M", help="Store the routes and the result on this map, which is made if need be."
+    ),
 ]
 StoreAs = Annotated[
     str | None, Option("--tree", metavar="NAME", help="The stored tree's name; by default M:SERVER.")
@@ -30,6 +34,7 @@ StoreAs = Annotated[
 
 
 def infer(
+    context: Context,
     trees: p.TreeNames,
     observations: Annotated[
         list[str], Option(metavar="FILE", help="A table, or ping, fping or mtr output. May be repeated.")
@@ -52,14 +57,22 @@ def infer(
     as_json: p.AsJson = False,
 ) -> None:
     """Find the lossy links of stored trees, and write them back."""
+    check_outputs(context, html, [*observations, prior])
     options = _options(locals())
     windows = _windows(observations, format, window)
     with workspace() as work:
+        files = [name for name in trees[1:] if Path(name).is_file()]
+        if files and not set(files) <= {record.name for record in work.trees()}:
+            remedy = "Repeat --observations before each file, or give their folder."
+            raise InputError(f"'{files[0]}' is a file, and stands where a tree belongs.", remedy)
         runs = [(start, work.infer(trees, part, options, keep=keep, time=start)) for start, part in windows]
-    present([Answer(run.result, run.record, start) for start, run in runs], top, html, as_json)
+    answers = [Answer(run.result, run.record, start) for start, run in runs]
+    present(answers, top, as_json)
+    finish(answers, html, observations, _idle_without_counts(context, answers))
 
 
 def locate(
+    context: Context,
     files: p.Files,
     map_name: StoreOn = None,
     tree: StoreAs = None,
@@ -83,26 +96,36 @@ def locate(
     html: p.Html = None,
     as_json: p.AsJson = False,
 ) -> None:
-    """Routes and counts in, hotspots out. Needs no database."""
+    """Routes and counts in, hotspots out. Needs no database without --map."""
+    check_outputs(context, html, [*files, prior])
     options = _options(locals())
     _require_map(map_name, tree, keep)
     answers = _located(_windows(files, format, window), options, map_name, tree, keep)
-    present(answers, top, html, as_json, explain)
+    present(answers, top, as_json, explain)
+    finish(answers, html, files, _idle_without_counts(context, answers))
 
 
 def probe(
-    targets: Annotated[
-        list[str] | None, Argument(metavar="TARGET...", help="Host names or addresses.")
-    ] = None,
+    context: Context,
+    targets: Annotated[list[str] | None, Argument(metavar="TARGET", help="Host names or addresses.")] = None,
     targets_file: Annotated[
         str | None, Option("--targets", metavar="FILE", help="One target a line.")
     ] = None,
     plan: Annotated[
         str | None, Option(metavar="FILE", help="Targets and counts, as 'plan' wrote them.")
     ] = None,
-    count: Annotated[int | None, Option(metavar="N", help="Pings to each target.")] = None,
-    rate: Annotated[float | None, Option(metavar="N", help="Probes a second, over all targets.")] = None,
-    tool: Annotated[str | None, Option(help="scamper, mtr or fping; by default the best installed.")] = None,
+    count: Annotated[int | None, Option(metavar="N", help="Pings to each target; by default 200.")] = None,
+    rate: Annotated[
+        float | None, Option(metavar="N", help="Probes a second, over all targets; by default 20.")
+    ] = None,
+    tool: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="scamper, mtr or fping; by default the best installed.",
+            autocompletion=lambda: ["scamper", "mtr", "fping"],
+        ),
+    ] = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="For the raw output; by default probe-TIME.")
     ] = None,
@@ -122,7 +145,10 @@ def probe(
 
     options = Options(min_loss=fraction(min_loss, "--min-loss"))
     _require_map(map_name, tree, keep)
-    rounds = _planned_rounds(plan) if plan else {}
+    check_outputs(context, html, [targets_file, plan])
+    if plan is not None and not targets and targets_file is None:
+        refuse_idle(context, "with --plan, which gives each target's count", "count")
+    rounds = {} if plan is None else _planned_rounds(plan)
     if (named := [*(targets or ()), *(text for _, text in router_list(targets_file) or ())]) or not rounds:
         rounds.setdefault(probing.DEFAULT_COUNT if count is None else count, []).extend(named)
     folder = out or Path(time.strftime("probe-%Y%m%dT%H%M%SZ", time.gmtime()))
@@ -139,7 +165,17 @@ def probe(
             )
     tell("note", f"The raw output is in {folder}.", "bold")
     windows = _windows(list(map(str, files)), None, None)
-    present(_located(windows, options, map_name, tree, keep), top, html, as_json)
+    answers = _located(windows, options, map_name, tree, keep)
+    present(answers, top, as_json)
+    finish(answers, html, list(map(str, files)))
+
+
+def _idle_without_counts(context: Context, answers: Sequence[Answer]) -> list[str]:
+    """That these had no effect shows only once the input is read."""
+    if any(path.sent for answer in answers for path in answer.result.paths):
+        return []
+    flags = typed_flags(context, "confidence", "interval")
+    return [f"{flag} had no effect, since the input holds no probe counts." for flag in flags]
 
 
 def _planned_rounds(plan: str) -> dict[int, list[str]]:
@@ -180,7 +216,7 @@ def _windows(files: list[str], format: str | None, window: str | None) -> "Windo
     from losstomo_graph.importers.formats import read_files
     from losstomo_graph.tracing.windows import split_windows
 
-    length = window and seconds(window, "--window")
+    length = None if window is None else seconds(window, "--window")
     with watching() as progress:
         progress("Reading", 0, None)
         readings = read_files(files, format)
@@ -188,7 +224,7 @@ def _windows(files: list[str], format: str | None, window: str | None) -> "Windo
 
 
 def _require_map(map_name: str | None, tree: str | None, keep: int | None) -> None:
-    if map_name is None and (tree or keep):
+    if map_name is None and (tree is not None or keep):
         raise InputError("--tree and --keep are about stored results.", "Add --map M, or leave them out.")
 
 

@@ -3,17 +3,19 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from losstomo_graph.cli.opening import database, workspace
-from losstomo_graph.cli.parameters import AsJson, MapName, Seed, TreeNames, Weighted
+from losstomo_graph.cli.parameters import AsJson, MapName, Seed, TreeNames, Weighted, countable, switch
 from losstomo_graph.cli.screen import say, show, show_json, warn
+from losstomo_graph.cli.usage import check_output, check_table, refuse_idle
 from losstomo_graph.cli.values import fraction
 from losstomo_graph.errors import InputError
 from losstomo_graph.wording import plural
 
 
 def carve(
+    context: Context,
     name: Annotated[str, Argument(metavar="NAME", help="A name for the tree.")],
     map_name: MapName,
     root: Annotated[str, Option(metavar="ROUTER", help="The server, by key, name or address.")],
@@ -32,6 +34,8 @@ def carve(
     from losstomo_graph.jobs import carving
     from losstomo_graph.report.listings import tree_json
 
+    if sample is None:
+        refuse_idle(context, "without --sample", "seed")
     asked = carving.Carving(root, router_list(receivers), receivers, sample, seed, weighted)
     with database() as (db, progress):
         carved = carving.carve(db, name, map_name, asked, progress)
@@ -61,13 +65,17 @@ def list_trees(
 
 
 def simulate(
+    context: Context,
     trees: TreeNames,
-    out: Annotated[Path, Option(metavar="FILE", help="The observations. The truth goes beside them.")],
+    out: Annotated[
+        Path,
+        Option(metavar="FILE", help="The observations, as CSV. The truth goes beside them, as .truth.json."),
+    ],
     lossy: Annotated[int, Option(min=0, metavar="K", help="How many links lose packets.")] = 5,
     probes: Annotated[
-        int, Option(min=0, max=10**12, metavar="N", help="Probes on each path; 0 for exact losses.")
+        int, Option(min=0, callback=countable, metavar="N", help="Probes on each path; 0 for exact losses.")
     ] = 1000,
-    exact: Annotated[bool, Option("--exact", help="Write each path's exact loss, not counts.")] = False,
+    exact: Annotated[bool, switch("--exact", "Write each path's exact loss, not counts.")] = False,
     loss_range: Annotated[
         tuple[str, str], Option(metavar="LOW HIGH", help="The range of the planted losses.")
     ] = ("1%", "10%"),
@@ -89,8 +97,19 @@ def simulate(
     from losstomo_graph.reach import Reach
     from losstomo_graph.report.tables import observation_table
 
+    if exact:
+        refuse_idle(context, "with --exact", "plan", *["probes"] * bool(probes))
+    if plan is not None:
+        refuse_idle(context, "with --plan, which gives each path's count", "probes")
+    if not lossy:
+        refuse_idle(context, "with --lossy 0", "loss_range")
+    check_table(out, [plan])
+    if out.exists() and not out.is_file():
+        raise InputError("The truth goes beside the observations.", "Name an ordinary file.", file=str(out))
+    truth_file = out.with_name(f"{out.stem}.truth.json")
+    check_output(truth_file, [plan])
     low, high = (fraction(text, "--loss-range") for text in loss_range)
-    rows = read_probe_plan(Source.from_path(plan)) if plan else []
+    rows = [] if plan is None else read_probe_plan(Source.from_path(plan))
     with database() as (db, _):
         loaded = db.read(lambda tx: load_trees(tx, trees))
     reach = Reach(loaded.paths)
@@ -100,7 +119,6 @@ def simulate(
     counts = None if exact or not probes else {row.hops: row.probes for row in rows} or probes
     made = simulation.simulate(loaded.paths, lossy, counts, seed, (low, high))
 
-    truth_file = out.with_name(f"{out.stem}.truth.json")
     planted = [{"hops": hops, "loss": loss} for hops, loss in made.truth.items()]
     truth = {"simulated": True, "trees": trees, "seed": seed, "hotspots": planted}
     replace_file(out, observation_table(made.paths, reach))

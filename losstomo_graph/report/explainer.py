@@ -24,12 +24,22 @@ class Explanation:
     alternatives: list[str]  # what else would fit
     next_step: str  # the measurement that would settle it
 
+    @property
+    def parts(self) -> dict[str, str]:
+        return {
+            "Evidence": self.evidence,
+            "Why": self.reason,
+            "What else fits": " ".join(self.alternatives),
+            "To settle it": self.next_step,
+        }
+
 
 class Explainer:
     def __init__(self, result: Result) -> None:
         self.result = result
         self.names = Names(result.labels)
         self.branches = {branch.router: branch for branch in result.branches}
+        self._ranked: dict[tuple[int, ...], tuple[list[float], dict[int, int]]] = {}
 
     @cached_property
     def _crossing(self) -> dict[int, list[PathFinding]]:
@@ -46,6 +56,10 @@ class Explainer:
     @cached_property
     def _servers(self) -> int:
         return len({path.hops[0] for path in self.result.paths})
+
+    @cached_property
+    def _converging(self) -> bool:
+        return self.result.converging
 
     def routers_of(self, target: str | Sequence[str]) -> list[str]:
         """The keys for `ROUTER`, `FROM>TO` or a list, each given by key or name."""
@@ -105,16 +119,9 @@ class Explainer:
         )
 
     def _seen(self, path: PathFinding) -> str:
-        ends = (
-            self.names.link((path.hops[0], path.hops[-1]))
-            if self._servers > 1
-            else self.names.short(path.hops[-1])
-        )
-        if path.sent:
-            return f"{ends} (lost {path.lost:,} of {path.sent:,})"
-        if path.loss is None:
-            return f"{ends} ({percent(path.low)} to {percent(path.high)})"
-        return f"{ends} ({percent(path.loss)})"
+        ends = " to ".join(map(self.names.short, (path.hops[0], path.hops[-1])[self._servers == 1 :]))
+        seen = f"lost {path.lost:,} of {path.sent:,}" if path.sent else sentences.path_loss(path)
+        return f"{ends} ({seen})"
 
     def _evidence(self, index: int) -> str:
         paths = sorted(self._crossing[index], key=_rate)
@@ -137,7 +144,8 @@ class Explainer:
             return "Its paths have too few probes, or too wide intervals, to show even a large loss."
         if link.status == "clean":
             rest = f" That loss is put down to {blamed}." if blamed else ""
-            return f"The path to {self._seen(best)} crosses it, and needs no loss here.{rest}"
+            way = "to" if self._servers == 1 else "from"
+            return f"The path {way} {self._seen(best)} crosses it, and needs no loss here.{rest}"
         if link.down:
             inside = "Nothing that crossed it arrived."
         elif paths[1:]:
@@ -146,27 +154,51 @@ class Explainer:
         else:
             inside = f"Its one path loses {percent(_rate(best))}."
         doubt = " That is too little evidence to name it." if link.status == "suspect" else ""
-        return f"{inside} {self._contrast(index, best)}{doubt}"
+        ranges = " Each path is taken at the middle of its range." if best.loss is None else ""
+        return f"{inside} {self._contrast(index, best)}{ranges}{doubt}"
 
     def _contrast(self, index: int, path: PathFinding) -> str:
         place = path.links.index(index)
         parent = self.result.links[index].parent
-        beside = [parent] if parent is not None else path.links[max(place - 1, 0) : place + 2]
-        avoiding = {
-            id(each): each for near in beside for each in self._crossing[near] if index not in each.links
-        }
-        if not avoiding:
+        beside = (parent,) if parent is not None else path.links[max(place - 1, 0) : place + 2]
+        count, typical, least = self._avoiding(index, beside)
+        if not count:
             return "No other measured link could account for that as simply."
-        return (
-            f"The {plural(len(avoiding), 'path')} that "
-            f"{'shares' if len(avoiding) == 1 else 'share'} a neighbouring "
-            f"link without crossing this one typically {'loses' if len(avoiding) == 1 else 'lose'} "
-            f"{percent(_typical(list(avoiding.values())))}."
-        )
+        if count == 1:
+            return f"The one path that passes beside it loses {percent(typical)}."
+        best = f", and the best of them {percent(least)}" if least < typical else ""
+        return f"The {count:,} paths that pass beside it typically lose {percent(typical)}{best}."
+
+    def _avoiding(self, index: int, beside: tuple[int, ...]) -> tuple[int, float, float]:
+        """How many paths cross a link beside this one but not itself, with their median and least loss.
+
+        Thousands of hotspots may share a parent, so its paths are sorted once.
+        """
+        if beside not in self._ranked:
+            near = sorted(
+                {id(each): each for link in beside for each in self._crossing[link]}.values(), key=_rate
+            )
+            self._ranked[beside] = (
+                list(map(_rate, near)),
+                {id(each): place for place, each in enumerate(near)},
+            )
+        rates, places = self._ranked[beside]
+        own = sorted(places[id(each)] for each in self._crossing[index] if id(each) in places)
+        if not (count := len(rates) - len(own)):
+            return 0, 0, 0
+        wanted = [0, (count - 1) // 2, count // 2]
+        for taken in own:
+            wanted = [place + (taken <= place) for place in wanted]
+        least, lower, upper = (rates[place] for place in wanted)
+        return count, (lower + upper) / 2, least
 
     def _ambiguous_ends(self, link: LinkFinding) -> list[Branch]:
         ends = dict.fromkeys(key for hops in link.stretches for key in (hops[-1], hops[0]))
         return [branch for key in ends if (branch := self.branches.get(key)) and branch.ambiguous]
+
+    def _is_last(self, index: int) -> bool:
+        link = self.result.links[index]
+        return link.receivers == 1 and self._crossing[index][0].links[-1] == index
 
     def _others(self, index: int) -> list[str]:
         link = self.result.links[index]
@@ -183,28 +215,31 @@ class Explainer:
             found.append(
                 f"The loss may lie on any of its {len(link.steps)} physical links, or be spread over them."
             )
-        if link.down and link.receivers == 1:
+        if link.down and self._is_last(index):
             found.append("A receiver that is off, or that filters probes, looks just the same.")
-        found.append(
-            f"If loss need not be rare, it loses from {percent(link.least)} to "
-            f"{percent(link.most)}: {link.proof}."
-        )
+        elif link.down and link.receivers > 1:
+            found.append(f"It looks the same if all {link.receivers:,} receivers are off, or filter probes.")
+        bounds = sentences.span(link.least, link.most)
+        found.append(f"Without assuming that loss is rare, it loses {bounds}: {link.proof}.")
         return found
 
     def _next(self, index: int) -> str:
         link, name = self.result.links[index], self.names.short
         if link.status == "unknown" and link.probability is None and link.most == 1:
             return "Measure again once its paths get through, or from a server beyond the cut."
-        if link.down and link.receivers == 1:
-            return (
-                f"Probe {name(link.hops[-1])} from somewhere else: if it answers there, this link is "
-                "at fault."
-            )
+        if link.down and self._is_last(index):
+            return f"Probe {name(link.hops[-1])} from elsewhere: if it answers there, this link is at fault."
+        # Where many sources share one target, a link is measured by adding a source, not a receiver.
+        end, far, inward, outward = (
+            ("source", name(link.hops[0]), "after", "before")
+            if self._converging
+            else ("receiver", name(link.hops[-1]), "before", "after")
+        )
+        if link.down and link.paths > 1:
+            return f"Add a {end} at {far}. If its probes get through, the cuts lie {outward} it."
         if ambiguous := self._ambiguous_ends(link):
             router = name(ambiguous[0].router)
-            return (
-                f"Add a receiver at {router}. If it sees the loss, that lies before {router}; if not, after."
-            )
+            return f"Add a {end} at {router}. If it sees the loss, that lies {inward} it; if not, {outward}."
         needed = [region.probes_needed for region in self.result.regions if index in region.links]
         if (
             link.status in ("suspect", "unknown")
@@ -218,20 +253,17 @@ class Explainer:
             return f"Send {amount} on each path through it, and on those that pass beside it."
         if link.loss and len(link.steps) > 1:
             middle = name(link.hops[len(link.hops) // 2] if len(link.hops) > 2 else link.hops[-1])
-            return (
-                f"Add a receiver at {middle}, or a server whose paths join or leave there, to split "
-                "the chain."
-            )
+            return f"Add a {end} at {middle}, or a path that joins or leaves there, to split the chain."
+        if link.proof == "undecided" and link.hotspot and link.paths > 1:
+            return f"Add a {end} at {far}, to rule out the same loss on every link {outward} it."
         if link.proof == "undecided" and link.hotspot:
-            return (
-                f"Add a receiver at {name(link.hops[-1])}, to rule out the same loss on every link after it."
-            )
+            return "Send more probes on its path, and on those that pass beside it."
         if link.proof == "undecided":
             return (
-                f"None is needed, unless a loss below {percent(link.detectable or link.most)} "
+                f"Nothing is needed, unless a loss below {percent(link.detectable or link.most)} "
                 "matters: then send more probes."
             )
-        return "None is needed."
+        return "Nothing is needed."
 
 
 def _finding(link: LinkFinding) -> str:

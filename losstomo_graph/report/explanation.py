@@ -31,13 +31,7 @@ def explanation_view(result: Result, target: Target) -> Group:
     parts: list[RenderableType] = [Text(" > ".join(map(names.router, routers)), "bold"), *map(Text, summary)]
     for each in explained:
         seen_from = f", seen from {names.short(each.link.server)}" if each.link.server else ""
-        labelled = {
-            "Evidence": each.evidence,
-            "Why": each.reason,
-            "What else fits": " ".join(each.alternatives),
-            "To settle it": each.next_step,
-        }
-        lines = (Text.assemble((f"{label}: ", "bold"), text) for label, text in labelled.items())
+        lines = (Text.assemble((f"{label}: ", "bold"), text) for label, text in each.parts.items())
         parts.append(section(f"Link {names.group(each.link.stretches)}{seen_from}", each.finding, *lines))
     return Group(*parts)
 

@@ -12,7 +12,7 @@ from losstomo_graph.jobs.stored import Run
 from losstomo_graph.report.as_json import Json, link_json, run_json
 from losstomo_graph.report.explainer import Explainer
 from losstomo_graph.report.listings import listing
-from losstomo_graph.report.sentences import interval
+from losstomo_graph.report.sentences import counts, interval
 from losstomo_graph.result import LinkFinding, Result
 from losstomo_graph.store.records import RunRecord
 from losstomo_graph.wording import Names, chance, listed, percent
@@ -26,12 +26,26 @@ def run_summary_json(run: RunRecord) -> Json:
         "settings": json.loads(run.settings),
         "sparsity": run.sparsity,
         "verdict": run.verdict,
+        "conclusive": _conclusive(run),
     }
+
+
+def _conclusive(run: RunRecord) -> bool:
+    """From the record alone, since a long history's results are too much to load."""
+    return run.sparsity > 0 or run.verdict.startswith("No link")
 
 
 def runs_view(runs: Sequence[RunRecord]) -> RenderableType:
     rows = (
-        (run.number, run.time, listed(run.trees), run.method, run.digest[:8], run.sparsity) for run in runs
+        (
+            run.number,
+            run.time,
+            listed(run.trees),
+            run.method,
+            run.digest[:8],
+            run.sparsity if _conclusive(run) else "unknown",
+        )
+        for run in runs
     )
     columns = ("Run", "Time", "Trees", "Method", "Input", "Hotspots")
     return listing(columns, rows, left=5, empty="No run is stored. Make one with 'losstomo infer'.")
@@ -65,20 +79,30 @@ def track_json(track: Track) -> list[Json]:
 
 
 def track_view(track: Track) -> RenderableType:
-    def cells(link: LinkFinding | None) -> tuple[str, ...]:
+    def cells(link: LinkFinding | None) -> tuple[str | None, ...]:
         if link is None:
-            return ("no data", "unknown", "", "", "")
-        sure = "" if link.probability is None else chance(link.probability)
-        counts = f"{link.lost:,}/{link.sent:,}" if link.sent else ""
-        return (link.status, percent(link.loss), interval(link), sure, counts)
+            return ("no data", "unknown", None, None, None)
+        sure = None if link.probability is None else chance(link.probability)
+        return (link.status, percent(link.loss), interval(link) or None, sure, counts(link) or None)
 
     rows = ((run.number, run.time, *cells(link)) for run, link in track)
     return listing(("Run", "Time", "State", "Loss", "90% range", "Lossy", "Lost/sent"), rows, left=3)
 
 
+def diff_warnings(earlier: Run, later: Run) -> list[str]:
+    found = [
+        f"Run {run.record.number} cannot tell where the loss is, so this may miss changes."
+        for run in (earlier, later)
+        if not run.result.conclusive
+    ]
+    if (earlier.record.method, earlier.record.settings) != (later.record.method, later.record.settings):
+        found.append("The two runs differ in method or settings, which may itself change the hotspots.")
+    return found
+
+
 def diff_json(earlier: Run, later: Run) -> Json:
     found: Json = {"before": run_json(earlier.record), "after": run_json(later.record)}
-    found |= {kind: [] for kind in KINDS}
+    found |= {kind: [] for kind in KINDS} | {"warnings": diff_warnings(earlier, later)}
     for change in changes(earlier.result, later.result):
         found[change.kind].append(
             {"hops": list(change.link.hops), "before": change.before, "after": change.after}
@@ -91,7 +115,8 @@ def diff_view(earlier: Run, later: Run) -> Group:
     found = changes(earlier.result, later.result)
     kinds = [change.kind for change in found]
     summary = (
-        listed(f"{kinds.count(kind)} {kind}" for kind in KINDS if kind in kinds) or "no hotspot in either"
+        listed(f"{kinds.count(kind):,} {kind}" for kind in KINDS if kind in kinds)
+        or "neither names a hotspot"
     )
     first, second = (f"run {run.number} ({run.time})" for run in (earlier.record, later.record))
     rows = (

@@ -56,14 +56,14 @@ def inspection_view(readings: Sequence[Reading]) -> Group:
         (
             each.file,
             each.format,
-            len(each.routers),
-            len(each.links),
-            len(list(_routes([each]))),
-            len(each.observations),
+            len(each.routers) or None,
+            len(each.links) or None,
+            len(list(_routes([each]))) or None,
+            len(each.observations) or None,
         )
         for each in readings
     )
-    parts = [listing(("File", "Format", "Routers", "Links", "Routes", "Counts"), sizes, left=2)]
+    parts = [listing(("File", "Format", "Routers", "Links", "Routes", "Observations"), sizes, left=2)]
     if routes := list(_routes(readings)):
         parts.append(section("Routes (* is a silent hop)", *map(_route_line, routes[:_SHOWN]), _more(routes)))
     if seen := [each for reading in readings for each in reading.observations]:

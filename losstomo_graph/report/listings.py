@@ -18,12 +18,17 @@ from losstomo_graph.wording import Names, listed, percent, plural, printable
 def listing(
     columns: Sequence[str], rows: Iterable[Sequence[Any]], *, left: int, empty: str = ""
 ) -> RenderableType:
-    table = plain_table(*columns, left=left)
-    for row in rows:
-        table.add_row(
-            *(Text(f"{cell:,}" if isinstance(cell, int) else printable(cell or "")) for cell in row)
-        )
-    return table if table.row_count else Text(empty)
+    """A column that holds nothing but None is left out."""
+    cells = list(rows)
+    kept = [place for place in range(len(columns)) if any(row[place] is not None for row in cells)]
+    table = plain_table(*(columns[place] for place in kept), left=sum(place < left for place in kept))
+    for row in cells:
+        table.add_row(*(_cell(row[place]) for place in kept))
+    return table if cells else Text(empty)
+
+
+def _cell(value: int | str | None) -> Text:
+    return Text(f"{value:,}" if isinstance(value, int) else printable(value or ""))
 
 
 def map_json(record: MapRecord) -> Json:
@@ -61,7 +66,7 @@ def trees_view(records: Sequence[TreeRecord]) -> RenderableType:
 
 def routers_view(routers: Sequence[Json]) -> RenderableType:
     rows = (
-        (each["key"], each["name"], each["place"], "backbone" if each["backbone"] else "", each["degree"])
+        (each["key"], each["name"], each["place"], "backbone" if each["backbone"] else None, each["degree"])
         for each in routers
     )
     return listing(("Key", "Name", "Place", "Role", "Links"), rows, left=4, empty="No router matches.")

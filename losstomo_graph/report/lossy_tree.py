@@ -7,11 +7,13 @@ from rich.console import Group
 from rich.text import Text
 from rich.tree import Tree
 
+from losstomo_graph.report.sentences import link_state
 from losstomo_graph.result import LinkFinding, Result
 from losstomo_graph.survey import Hops
-from losstomo_graph.wording import Names, percent, plural
+from losstomo_graph.wording import Names, plural
 
 _DEEPEST = 10  # further indentation would leave no room at 80 columns
+_LONGEST_CLEAN = 4
 
 
 def lossy_tree(result: Result, shown: Sequence[LinkFinding], names: Names) -> Group | None:
@@ -73,7 +75,9 @@ def _joined(first: Hops, second: Hops) -> Hops:
 
 
 def _line(link: LinkFinding, hops: Hops, names: Names) -> Text:
-    line = Text(f"{names.link(hops)}  ", "" if link.hotspot else "dim")
-    size = percent(link.loss) if link.status in ("lossy", "minor") else link.status
-    line.append(size, "bold red" if link.hotspot else "")
+    text = names.link(hops)
+    if link.status == "clean" and len(hops) > _LONGEST_CLEAN:
+        text = f"{names.short(hops[0])} > ({len(hops) - 2:,} more) > {names.short(hops[-1])}"
+    line = Text(f"{text}  ", "" if link.hotspot else "dim")
+    line.append(link_state(link), "bold red" if link.hotspot else "")
     return line.append(f"  {plural(link.paths, 'path')}", "dim")

@@ -33,7 +33,7 @@ def _audit_parts(audit: Audit, names: Names) -> Iterator[RenderableType]:
         "A link's two directions count as one." if audit.symmetric else "Each direction counts as a link."
     )
     table = plain_table("Links", "Meaning", "Count", left=2)
-    in_groups = f"a hotspot is placed in one of {plural(len(audit.grouped), 'group')}"
+    in_groups = f"a hotspot is pinned to a group ({len(audit.grouped):,} in all)"
     table.add_row("identifiable", "a single hotspot is pinned to the link", f"{len(audit.alone):,}")
     table.add_row("  determined", "its loss is known, however many are lossy", f"{audit.determined:,}")
     table.add_row("only in a group", in_groups if audit.grouped else "", f"{audit.seen - len(audit.alone):,}")
@@ -53,14 +53,14 @@ def _audit_parts(audit: Audit, names: Names) -> Iterator[RenderableType]:
 
     if audit.lemma1_branches:
         first, *others = audit.lemma1_branches
-        rest = f"From the same number on, it bites at {listed(names.short(each.router) for each in others)}."
+        rest = f"The same holds at {listed(names.short(each.router) for each in others)}."
         yield section(
-            "Lemma 1, the worst case",
+            "The worst case",
             f"At {names.router(first.router)}: {lemma1_sentence(first, names)}",
             rest if others else "",
         )
     else:
-        yield section("Lemma 1, the worst case", "It applies at no router of these paths.")
+        yield section("The worst case", "Lemma 1 applies at no router of these paths.")
 
     table = plain_table("Lossy links", "Unique answer", left=0)
     for row in audit.uniqueness:

@@ -1,7 +1,11 @@
 """What a result rests on, in the words that every output shares."""
 
+from collections import Counter
+from typing import Literal
+
 from losstomo_graph.branches import lemma1_sides
-from losstomo_graph.result import MOST_SOLUTIONS, Branch, LinkFinding, Region, Result
+from losstomo_graph.options import Options
+from losstomo_graph.result import MOST_SOLUTIONS, Branch, LinkFinding, PathFinding, Region, Result
 from losstomo_graph.wording import Names, chance, listed, percent, plural
 
 _ROUTES = {
@@ -13,6 +17,16 @@ _METHODS = {
     "upsparse+": " Each loss is one that fits the intervals, not a best guess.",
     "scfs": " SCFS only names links; each loss is the least among the link's paths.",
 }
+
+
+def state(result: Result) -> Literal["lossy", "clean", "unsure", "unknown"]:
+    """`unsure` is a result with no hotspot that leaves some link or receiver uncleared."""
+    if result.hotspots:
+        return "lossy"
+    if not result.conclusive:
+        return "unknown"
+    cleared = all(link.loss is not None for link in result.links) and all(path.links for path in result.paths)
+    return "clean" if cleared else "unsure"
 
 
 def basis(result: Result) -> str:
@@ -31,13 +45,7 @@ def sensitivity(result: Result) -> str:
     """What was learned, and how small a loss could have shown. Empty for a method that cannot say."""
     if not result.learned:
         return ""
-    share, background, burst = (result.learned[name] for name in ("lossy_share", "background", "burst"))
-    clean = percent(background) if background >= 1e-5 else "next to nothing"
-    bursts = f"losses come in bursts of {burst:.1f}" if burst >= 1.3 else "losses hardly come in bursts"
-    text = (
-        f"Learned from the data: {percent(share)} of links are lossy, a clean one loses {clean}, "
-        f"and {bursts}. "
-    )
+    text = _learned(result.learned) if any(path.lost for path in result.paths) else "No probe was lost. "
     if result.detectable is None:
         text += "On a typical link, these probes could not have shown any loss."
     else:
@@ -49,10 +57,78 @@ def sensitivity(result: Result) -> str:
     return text
 
 
+def _learned(learned: dict[str, float]) -> str:
+    share, background, burst = (learned[name] for name in ("lossy_share", "background", "burst"))
+    clean = percent(background) if background >= 1e-5 else "next to nothing"
+    bursts = f"losses come in bursts of {burst:.1f}" if burst >= 1.3 else "losses hardly come in bursts"
+    return (
+        f"The fitted model expects {percent(share)} of links to be lossy, and a clean one to lose {clean}; "
+        f"{bursts}. "
+    )
+
+
+def proofs(result: Result) -> str:
+    found = Counter(link.proof for link in result.links)
+    counted = any(path.sent for path in result.paths)
+    level = f", at {100 * result.settings['confidence']:g}% confidence" if counted else ""
+    text = (
+        f"Without assuming that loss is rare{level}: {plural(found['proved lossy'], 'link')} proved lossy, "
+        f"{found['proved clean']:,} proved clean, {found['undecided']:,} undecided."
+    )
+    if unknown := sum(link.status == "unknown" for link in result.links):
+        text += f" The loss of {plural(unknown, 'link')} is unknown, not zero."
+    return text
+
+
+def flags(result: Result) -> str:
+    """The method and its settings, as a command line gives them."""
+    words = ["--method", result.method]
+    defaults = Options().settings()
+    for name, value in result.settings.items():
+        if value != defaults.get(name):
+            words.append("--" + name.replace("_", "-"))
+            words += [] if value is True else ["FILE" if name == "prior" else str(value)]
+    return " ".join(words)
+
+
+def span(low: float, high: float) -> str:
+    start, end = percent(low), percent(high)
+    return end if start == end else f"{start.removesuffix('%')}-{end}"
+
+
 def interval(link: LinkFinding) -> str:
-    if link.low is None or link.high is None or link.down:
-        return ""
-    return f"{percent(link.low).removesuffix('%')}-{percent(link.high)}"
+    return "" if link.low is None or link.high is None or link.down else span(link.low, link.high)
+
+
+def link_state(link: LinkFinding) -> str:
+    """Its loss where it has one, and otherwise its status."""
+    return percent(link.loss) if link.status in ("lossy", "minor") else link.status
+
+
+def counts(link: LinkFinding) -> str:
+    return f"{link.lost:,}/{link.sent:,}" if link.sent else ""
+
+
+def link_details(link: LinkFinding, names: Names) -> list[str]:
+    ends = dict.fromkeys((link.hops[0], link.hops[-1]))
+    details = [f"{names.short(key)}: {names.detail(key)}" for key in ends if names.detail(key)]
+    return details + ([f"seen from {names.short(link.server)}"] if link.server else [])
+
+
+def path_loss(path: PathFinding) -> str:
+    if not path.links:
+        return "no data"
+    return f"{percent(path.low)} to {percent(path.high)}" if path.loss is None else percent(path.loss)
+
+
+def regions(result: Result, names: Names) -> list[str]:
+    return [region_sentence(region, result, names) for region in result.regions]
+
+
+def ambiguous_branches(result: Result, names: Names) -> list[str]:
+    return [
+        f"At {names.short(each.router)}: {each.alternative}" for each in result.branches if each.ambiguous
+    ]
 
 
 def region_sentence(region: Region, result: Result, names: Names) -> str:
@@ -97,12 +173,11 @@ def worst_case(result: Result, names: Names) -> str:
     flagged = [names.short(branch.router) for branch in result.branches if branch.lemma1]
     size = plural(result.sparsity, "lossy link")
     if not flagged:
-        return f"With {size}, no branch reaches its threshold."
+        return f"With {size}, no branch has an ambiguous loss pattern by this test."
     return (
         f"With {size}, some loss pattern would be ambiguous at {len(flagged):,} of "
         f"{plural(len(result.branches), 'branch', 'branches')}: {listed(flagged)}. This is about "
-        "the shape of "
-        "the paths, not about this answer."
+        "the shape of the paths, not about this answer."
     )
 
 
@@ -114,7 +189,6 @@ def lemma1_sentence(branch: Branch, names: Names) -> str:
         )
     incoming, outgoing = (listed(map(names.link, side)) for side in lemma1_sides(branch))
     return (
-        f"Lemma 1 bites here from {plural(branch.threshold, 'lossy link')} on. No measurement of "
-        "these paths can "
-        f"tell two patterns apart: some loss on {incoming}; or that same loss on {outgoing}."
+        f"From {plural(branch.threshold, 'lossy link')} on, these paths cannot tell two patterns apart here "
+        f"(Lemma 1): some loss on {incoming}; or that same loss on {outgoing}."
     )

@@ -1,17 +1,19 @@
 """Run every experiment, and write its CSV file and plot."""
 
-import csv
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 
 from losstomo_graph.errors import InputError
+from losstomo_graph.files import replace_file
 from losstomo_graph.importers.maps import read_map
+from losstomo_graph.report.tables import csv_text
 from losstomo_graph.reproduce.counting import Count, ternary_counts
 from losstomo_graph.reproduce.experiments import noise_experiments
 from losstomo_graph.reproduce.noise import Score
 
+TABLES = ("uniqueness", "probes", "intervals", "map")
 _COUNTED_TREES = (13, 25)
 _NO_MAP = (
     "The experiment on AT&T's map was left out. Take 7018.cch from the Rocketfuel project's ISP maps "
@@ -90,7 +92,4 @@ def _write(found: Reproduction, out: Path) -> None:
 
 
 def _write_csv(rows: Sequence[Count | Score], path: Path) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, asdict(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(map(record, rows))
+    replace_file(path, csv_text(list(record(rows[0])), (list(record(row).values()) for row in rows)))

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from losstomo_graph.reproduce.run import Reproduction, Result
+from losstomo_graph.wording import printable
 
 
 def tables(found: Reproduction) -> Iterator[RenderableType]:
@@ -24,7 +25,7 @@ def tables(found: Reproduction) -> Iterator[RenderableType]:
         yield Text(result.title, "bold")
         yield _score_table(result)
     yield Text("e0 is recall, and e2 the relative l2 error of the link losses.")
-    yield Text(f"Wrote {', '.join(file.name for file in found.files)} in {found.files[0].parent}")
+    yield Text(printable(f"Wrote {', '.join(file.name for file in found.files)} in {found.files[0].parent}"))
 
 
 def _score_table(result: Result) -> Table:

@@ -61,3 +61,5 @@ def test_windows_become_runs_at_their_own_times(web):
         ("2026-01-01T00:05:00Z", 1),
     ]
     assert [run["time"] for run in web.json("history", "web")] == [each["start"] for each in windows]
+    shown = web("infer", "web", "--observations", timed, "--window", "5m").out
+    assert (shown.count("Window from"), shown.count("What the data can show")) == (2, 1)

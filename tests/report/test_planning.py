@@ -22,7 +22,7 @@ def shown(view):
 
 def test_audit_says_what_is_exact_and_what_is_unknown():
     text = shown(audit_view(audit(PATHS), {}))
-    for part in ("s > m > [/b]", "no map was given unknown", "from 2 lossy links", "1 100.0% 2 0.0% Exact"):
+    for part in ("s > m > [/b]", "no map was given unknown", "From 2 lossy links", "1 100.0% 2 0.0% Exact"):
         assert part in text
 
 

@@ -1,15 +1,12 @@
 import csv
 import json
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
-import typer
 from public_data import public
-from typer.testing import CliRunner
 
-from losstomo_graph.cli.reproduce import reproduce
-from losstomo_graph.errors import InputError
 from losstomo_graph.importers.maps import read_map
 from losstomo_graph.inference.arrays import to_addloss
 from losstomo_graph.inference.forest import Forest
@@ -18,10 +15,9 @@ from losstomo_graph.reproduce.cutting import cut_trees
 from losstomo_graph.reproduce.noise import scores
 
 
-def run(*arguments):
-    app = typer.Typer()
-    app.command()(reproduce)
-    return CliRunner().invoke(app, ["--repetitions", "3", *map(str, arguments)], catch_exceptions=False)
+@pytest.fixture
+def run(losstomo):
+    return partial(losstomo, "reproduce", "--repetitions", 3)
 
 
 @pytest.fixture
@@ -62,10 +58,10 @@ def test_trees_cut_from_att_are_logical_trees_of_the_papers_size():
         assert np.bincount(tree.parent[1:]).min() >= 2
 
 
-def test_a_full_run_writes_a_table_and_a_plot_for_each_experiment(tmp_path):
+def test_a_full_run_writes_a_table_and_a_plot_for_each_experiment(run, tmp_path):
     result = run("--out", tmp_path, "--rocketfuel", public("rocketfuel/7018.cch"), "--json")
-    summary = json.loads(result.stdout)
-    assert (result.stderr, summary["warnings"]) == ("", [])
+    summary = json.loads(result.out)
+    assert (result.err, summary["warnings"]) == ("", [])
     assert list(summary["experiments"]) == ["uniqueness", "probes", "intervals", "map"]
     for name, rows in summary["experiments"].items():
         written = list(csv.DictReader((tmp_path / f"{name}.csv").read_text().splitlines()))
@@ -73,30 +69,27 @@ def test_a_full_run_writes_a_table_and_a_plot_for_each_experiment(tmp_path):
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_without_the_map_or_matplotlib_it_says_what_is_missing(tmp_path, no_matplotlib):
+def test_without_the_map_or_matplotlib_it_says_what_is_missing(run, tmp_path, no_matplotlib):
     result = run("--out", tmp_path)
     assert sorted(file.name for file in tmp_path.iterdir()) == [
         "intervals.csv",
         "probes.csv",
         "uniqueness.csv",
     ]
-    assert "11,970" in result.stdout
-    assert "--rocketfuel" in result.stderr
-    assert ".[plot]" in result.stderr
+    assert "11,970" in result.out
+    assert "--rocketfuel" in result.err
+    assert ".[plot]" in result.err
 
 
-def test_the_seed_decides_the_results(tmp_path, no_matplotlib):
+def test_the_seed_decides_the_results(run, tmp_path, no_matplotlib):
     first, again, other = (
-        json.loads(run("--out", tmp_path, "--seed", seed, "--json").stdout)["experiments"]
-        for seed in (1, 1, 2)
+        json.loads(run("--out", tmp_path, "--seed", seed, "--json").out)["experiments"] for seed in (1, 1, 2)
     )
     assert first == again != other
 
 
-def test_a_small_map_and_an_unwritable_folder_are_named(tmp_path):
+def test_a_small_map_and_an_unwritable_folder_are_named(run, tmp_path):
     small = tmp_path / "small.cch"
     small.write_text("1 @A (1) -> <2> =a r0\n2 @B (1) -> <1> =b r0\n")
-    with pytest.raises(InputError, match=r"small\.cch: .* too few"):
-        run("--out", tmp_path, "--rocketfuel", small)
-    with pytest.raises(InputError, match="cannot be written"):
-        run("--out", small)
+    assert "too few" in run("--out", tmp_path, "--rocketfuel", small, status=2).err
+    assert "cannot be written" in run("--out", small, status=2).err

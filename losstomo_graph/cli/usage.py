@@ -1,0 +1,92 @@
+"""Whatever is typed takes effect or is refused, and no output takes the place of an input."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from typer import Context
+from typer.core import TyperCommand
+
+from losstomo_graph.errors import InputError
+from losstomo_graph.wording import listed
+
+_PAGE_START = b"<!DOCTYPE html>"
+_OTHER_FORMATS = (".json", ".jsonl", ".xml", ".xls", ".xlsx", ".tsv", ".gz", ".bz2", ".xz", ".zip")
+
+
+class StrictCommand(TyperCommand):
+    """Refuses an option that is given twice, or empty, as an unset shell variable leaves it."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        values, _, typed = self.make_parser(ctx).parse_args(list(args))
+        rest = super().parse_args(ctx, args)
+        options = Counter(each for each in typed if each.param_type_name == "option")
+        for option, times in () if ctx.resilient_parsing else options.items():
+            value = values[option.name or ""]
+            if value == "":
+                raise InputError(f"{option.opts[0]} is empty.", "Give it a value, or leave it out.")
+            if times > 1 and not isinstance(value, list | bool):
+                raise InputError(f"{option.opts[0]} is given {times} times.", "Give it once.")
+        return rest
+
+
+def typed_flags(context: Context, *names: str) -> list[str]:
+    """The flags of those parameters that the user gave."""
+    sources = {each: context.get_parameter_source(each.name or "") for each in context.command.params}
+    return [
+        "/".join([each.opts[0], *each.secondary_opts])
+        if each.param_type_name == "option"
+        else each.metavar or ""
+        for each, source in sources.items()
+        if each.name in names and source and source.name == "COMMANDLINE"
+    ]
+
+
+def refuse_idle(context: Context, when: str, *names: str) -> None:
+    if flags := typed_flags(context, *names):
+        verb, them = ("have", "them") if flags[1:] else ("has", "it")
+        raise InputError(f"{listed(flags, 9)} {verb} no effect {when}.", f"Leave {them} out.")
+
+
+def check_output(file: Path, inputs: Iterable[str | Path | None] = ()) -> None:
+    """Called before the work, so that a slip costs neither data nor time."""
+    if str(file) == "-":
+        raise InputError("This output cannot go to standard output.", "Name a file.")
+    if file.is_dir() or not file.parent.is_dir():
+        cause = "it is a folder" if file.is_dir() else "its folder does not exist"
+        raise InputError(
+            f"It cannot be written: {cause}.", "Name a file in a folder that exists.", file=str(file)
+        )
+    if any(name and _same_file(file, name) for name in inputs):
+        raise InputError("It is an input, and would be overwritten.", "Name another output.", file=str(file))
+
+
+def check_table(file: Path, inputs: Iterable[str | Path | None]) -> None:
+    check_output(file, inputs)
+    if file.suffix.lower() in (".html", *_OTHER_FORMATS):
+        raise InputError(
+            "This output is plain CSV, whatever its name.", "End the name in .csv.", file=str(file)
+        )
+
+
+def check_page(file: Path, inputs: Iterable[str | Path | None]) -> None:
+    """In `--html a.txt b.txt`, the first file was surely meant as an input."""
+    check_output(file, inputs)
+    remedy = "Give --html a name that ends in .html."
+    if file.suffix.lower() not in (".html", ".htm") and file.is_file():
+        with file.open("rb") as stream:
+            if stream.read(len(_PAGE_START)) not in (b"", _PAGE_START):
+                raise InputError("It is no report, and would be overwritten.", remedy, file=str(file))
+    if file.suffix.lower() in (".csv", ".pdf", ".png", ".svg", *_OTHER_FORMATS):
+        raise InputError("The report is a web page, whatever its name.", remedy, file=str(file))
+
+
+def _same_file(output: Path, name: str | Path) -> bool:
+    try:
+        return output.is_file() and os.path.samestat(
+            output.stat(), os.fstat(0) if name == "-" else Path(name).stat()
+        )
+    except OSError:
+        return False  # an input that cannot be read is reported by its reader
