@@ -1,6 +1,6 @@
 """Every method behind one call: a network and its evidence in, each link's loss out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -67,10 +67,7 @@ def posterior_estimate(network: Network, evidence: Evidence, options: Options) -
     least = options.min_probability or MIN_PROBABILITY
     belief = _belief(network, evidence, options.min_loss, least)
     # A link that surely loses less than the limit is no hotspot, but it is not clean either.
-    any_loss = _belief(network, evidence, 0.0, least) if options.min_loss else belief
-    loss = np.where(
-        any_loss.probability >= least, np.minimum(any_loss.loss, np.nextafter(options.min_loss, 0)), 0
-    )
+    loss = np.minimum(belief.minor, np.nextafter(options.min_loss, 0))
     loss = np.where(belief.probability >= least, np.where(belief.down, 1.0, belief.loss), loss)
     return Estimate(np.where(belief.hidden, np.nan, loss), belief)
 
@@ -129,16 +126,20 @@ def _scfs_addloss(forest: Forest, y: Floats, threshold: float) -> Floats:
 
 
 def _prior_addloss(network: Network, prior: Mapping[Hops, float]) -> Floats:
-    """A prior names a logical link, or any stretch of one; those on one link add up."""
+    """Priors on one link add up."""
+    addloss = np.zeros(len(network.links))
+    for hops, link in place_prior(network, prior).items():
+        addloss[link] += to_addloss(prior[hops])
+    return addloss
+
+
+def place_prior(network: Network, prior: Iterable[Hops]) -> dict[Hops, int]:
+    """The logical link of each row of a prior that names one, or any stretch of one."""
     owner = {
         step: index
         for index, hops in enumerate(network.links)
         for stretch in (hops, *network.also.get(index, ()))
         for step in physical_links(stretch)
     }
-    addloss = np.zeros(len(network.links))
-    for hops, loss in prior.items():
-        owners = {owner.get(step) for step in physical_links(hops)}
-        if len(owners) == 1 and (link := owners.pop()) is not None:
-            addloss[link] += to_addloss(loss)
-    return addloss
+    spans = {hops: {owner.get(step, -1) for step in physical_links(hops)} for hops in prior}
+    return {hops: min(span) for hops, span in spans.items() if len(span) == 1 and -1 not in span}

@@ -4,11 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
-from losstomo_graph.inference.belief import Belief
+from losstomo_graph.inference.belief import Belief, Learned
+from losstomo_graph.inference.posterior.background import Background
 from losstomo_graph.inference.posterior.power import probes_needed, probes_to_settle
 from losstomo_graph.result import Region, Result
+from losstomo_graph.wording import percent
 
 _WORTH_SHOWING = 0.01
+_LONG_TAIL = 1.5
+_FAINT, _MANY_FAINT = 20, 5  # times the background, and hotspots
 
 
 def add_sensitivity(result: Result, belief: Belief) -> None:
@@ -18,6 +22,7 @@ def add_sensitivity(result: Result, belief: Belief) -> None:
         "background": float(learned.background),
         "burst": float(learned.burst),
     }
+    result.warnings += _background_cautions(result, learned)
     sent, lost = np.array([(path.sent, path.lost) for path in result.paths], np.intp).T
     visible = belief.detectable[~belief.hidden]
     typical = float(np.median(visible)) if visible.size else 1.0
@@ -33,3 +38,23 @@ def add_sensitivity(result: Result, belief: Belief) -> None:
         paths = sorted({index for link in doubt.links for index in crossing[link]})
         needed = probes_to_settle(belief, doubt, sent[paths], lost[paths])
         result.regions.append(Region(tuple(map(int, doubt.links)), float(doubt.probability), needed))
+
+
+def _background_cautions(result: Result, learned: Learned) -> list[str]:
+    """Where no gap parts the background from the hotspots, the line between them is a judgement."""
+    found = []
+    if learned.tail >= _LONG_TAIL:
+        worst = float(Background(learned.background, learned.tail).reach(1 / (len(result.links) + 1)))
+        if worst > _FAINT * learned.background:
+            found.append(
+                "Background loss differs widely from link to link, and only links that stand out from it "
+                f"are named. One that loses up to about {percent(worst)} may be counted as clean."
+            )
+    limit = min(_FAINT * learned.background, _WORTH_SHOWING)
+    faint = sum((link.loss or 1) < limit for link in result.hotspots)
+    if faint >= max(_MANY_FAINT, len(result.hotspots) / 4):
+        found.append(
+            f"{faint:,} hotspots lose under {percent(limit)}, so they may be no more than the worst of the "
+            "background. Set --min-loss to the least loss that matters."
+        )
+    return found

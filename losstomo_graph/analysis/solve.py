@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from losstomo_graph.analysis.alternatives import equally_sparse, flag_ambiguous
 from losstomo_graph.analysis.evidence import Evidence
 from losstomo_graph.analysis.findings import link_findings, path_findings
-from losstomo_graph.analysis.methods import TreeView, posterior_estimate, tree_estimate
+from losstomo_graph.analysis.methods import TreeView, place_prior, posterior_estimate, tree_estimate
 from losstomo_graph.analysis.sensitivity import add_sensitivity
 from losstomo_graph.analysis.separate import side_by_side, split_into_trees
 from losstomo_graph.analysis.verdict import cautions, conclude
@@ -30,9 +30,12 @@ def solve(survey: Survey, options: Options | None = None) -> Result:
     method = options.choose_method(all_counts=evidence.all_counts, all_exact=evidence.all_exact)
     network = network_of([path.hops for path in paths], options.symmetric)
     if method == "posterior" or network.parent is not None:
+        networks = [network]
         result = _solve_together(method, survey, paths, evidence, network, options)
     else:
-        result = _solve_apart(method, survey, paths, network, options)
+        trees = split_into_trees(paths)
+        networks = [network_of([path.hops for path in tree]) for tree in trees]
+        result = _solve_apart(method, survey, list(zip(trees, networks, strict=True)), network, options)
 
     for branch in result.branches:
         branch.lemma1 = branch.threshold is not None and result.sparsity >= branch.threshold
@@ -40,7 +43,9 @@ def solve(survey: Survey, options: Options | None = None) -> Result:
     result.settings = options.settings()
     result.labels = dict(survey.labels)
     names = Names(survey.labels)
-    result.warnings = [*survey.warnings, *result.warnings, *cautions(result, names)]
+    placed = {hops for each in networks for hops in place_prior(each, options.prior)} if options.prior else ()
+    unused = [hops for hops in options.prior or () if hops not in placed]
+    result.warnings = [*survey.warnings, *result.warnings, *cautions(result, names, unused)]
     conclude(result, names)
     return result
 
@@ -83,7 +88,11 @@ def _solve_together(
 
 
 def _solve_apart(
-    method: str, survey: Survey, paths: Sequence[MeasuredPath], network: Network, options: Options
+    method: str,
+    survey: Survey,
+    trees: Sequence[tuple[Sequence[MeasuredPath], Network]],
+    network: Network,
+    options: Options,
 ) -> Result:
     if options.symmetric:
         raise InputError(
@@ -91,10 +100,7 @@ def _solve_apart(
             "Leave it out, or give counts and use --method posterior.",
         )
     parts = [
-        _solve_together(
-            method, survey, tree, Evidence.of(tree), network_of([path.hops for path in tree]), options
-        )
-        for tree in split_into_trees(paths)
+        _solve_together(method, survey, paths, Evidence.of(paths), tree, options) for paths, tree in trees
     ]
     result = side_by_side(parts, Names(survey.labels))
     result.branches = branches_of(network)

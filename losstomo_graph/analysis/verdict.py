@@ -1,7 +1,9 @@
 """The result in a sentence, and the cautions that go with it."""
 
+from collections.abc import Iterable
+
 from losstomo_graph.result import Result
-from losstomo_graph.survey import physical_links
+from losstomo_graph.survey import Hops
 from losstomo_graph.wording import Names, listed, percent, plural
 
 _FEW_PROBES = 20
@@ -46,7 +48,7 @@ def _found(result: Result, names: Names) -> str:
     return f"{' and '.join(parts)}{lead} {names.group(worst.stretches)}{size}."
 
 
-def cautions(result: Result, names: Names) -> list[str]:
+def cautions(result: Result, names: Names, unused_prior: Iterable[Hops]) -> list[str]:
     found = []
     if unobserved := [path.hops for path in result.paths if not path.links]:
         one_server = len({path.hops[0] for path in result.paths}) == 1
@@ -57,15 +59,8 @@ def cautions(result: Result, names: Names) -> list[str]:
             f"{plural(len(unobserved), 'receiver has', 'receivers have')} no observation: {listed(shown)}. "
             "Links that lead only there are unknown, not clean, and the chains that remain were merged."
         )
-    if prior := result.settings.get("prior"):
-        owner = {step: index for index, link in enumerate(result.links) for step in link.steps}
-        spans = {
-            hops: set(map(owner.get, physical_links(hops))) for hops in (tuple(row["hops"]) for row in prior)
-        }
-        if unused := [names.link(hops) for hops, span in spans.items() if len(span) > 1 or None in span]:
-            found.append(
-                f"The prior was not used for {listed(unused)}, which lie on no single measured link."
-            )
+    if unplaced := [names.link(hops) for hops in unused_prior]:
+        found.append(f"The prior was not used for {listed(unplaced)}, which lie on no single measured link.")
     if result.method != "posterior":
         counted = [path for path in result.paths if path.sent]
         if len(counted) >= _MANY_PATHS and result.hotspots:

@@ -14,6 +14,7 @@ class Learned:
     burst: float  # mean number of probes lost together; 1 is independent loss
     typical: float = 0.02  # median addloss of a lossy link
     spread: float = 0.45  # half of the lossy links are within a factor 3 ** spread of that
+    tail: float = 1.0  # of the background: 1 is exponential, and more is longer
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Belief:
     loss: Floats  # the median if it is lossy
     low: Floats  # the 90% interval if it is lossy
     high: Floats
+    minor: Floats  # the median loss of a link that is lossy by less than `min_loss`; 0 for the others
     down: Flags  # blamed, and nothing that crossed it arrived
     hidden: Flags  # every path through it is cut by another link that is down
     detectable: Floats  # the least loss that these probes would probably have shown; 1 if none

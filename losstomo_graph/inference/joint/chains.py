@@ -37,7 +37,7 @@ class Chains:
 
     def warm_up(self, evidence: Evidence, odds: Odds) -> None:
         """Look for new moves around the next chain's pattern, and run all chains a little."""
-        self.patterns[self.patterns < odds.settings.floor] = 0
+        self.patterns[self.patterns < odds.edges[0]] = 0
         guide = self.patterns[:, self._looks % _WARM_CHAINS]
         self._looks += 1
         shifts = moves_around(evidence, guide)

@@ -7,7 +7,7 @@ from losstomo_graph.inference.belief import Learned
 from losstomo_graph.inference.joint.evidence import Counts
 from losstomo_graph.inference.joint.sparse import Sparse
 from losstomo_graph.inference.posterior.likelihood import dispersion
-from losstomo_graph.inference.posterior.power import UNLUCKY, least_loss
+from losstomo_graph.inference.posterior.power import UNLUCKY, least_loss, room_for_background
 from losstomo_graph.inference.posterior.prior import MOST_ADDLOSS
 
 
@@ -19,7 +19,10 @@ def detectable_on_mesh(counts: Counts, hops: Ints, learned: Learned, prior: Floa
     routing, size = counts.routing, len(found)
     found = np.minimum(found, 2 * MOST_ADDLOSS)
     others = np.maximum(routing.dot(found)[routing.row] - found[routing.column], 0)
-    baseline = others + learned.background * counts.hops[routing.row] + 1 / counts.sent.sum(dtype=np.float64)
+    crossings = np.where(routing.dot(found) == 0, counts.sent * counts.hops, 0)
+    room = room_for_background(learned, crossings.sum() - routing.transposed.dot(crossings))
+    background = learned.background * room[routing.column] * counts.hops[routing.row]
+    baseline = others + background + 1 / counts.sent.sum(dtype=np.float64)
     sent = np.where(others < MOST_ADDLOSS, counts.sent[routing.row], 0) + 1e-9
 
     # The paths that cross no other hotspot may say more alone than all paths together.
@@ -27,7 +30,7 @@ def detectable_on_mesh(counts: Counts, hops: Ints, learned: Learned, prior: Floa
     for used in (np.where(others > 1e-12, 1e-9, sent), sent):
         probes = np.bincount(routing.column, used, size).astype(np.float64)
         level = np.minimum(np.bincount(routing.column, used * baseline, size) / probes, MOST_ADDLOSS)
-        least = np.minimum(least, least_loss(probes, level, learned, prior, hops))
+        least = np.minimum(least, least_loss(probes, level, learned, prior, room * hops))
 
     noise = UNLUCKY * np.sqrt(dispersion(learned.burst) / _apart(routing, sent, probes))
     angle = np.minimum(np.arcsin(np.sqrt(to_loss(level))) + noise, np.pi / 2)

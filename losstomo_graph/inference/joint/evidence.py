@@ -7,6 +7,7 @@ import numpy as np
 from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss
 from losstomo_graph.inference.joint.sparse import Sparse
 from losstomo_graph.inference.posterior.likelihood import dispersion, log_likelihood
+from losstomo_graph.inference.posterior.prior import Settings
 
 _STEP = 0.125
 _GRID = np.exp(np.arange(np.log(1e-8), np.log(50), _STEP))
@@ -78,14 +79,15 @@ class Counts:
         self.kind = np.unique(self._row + 1j * self.hops, return_inverse=True)[1]
         self._tabulated: tuple[float, Floats, Floats] | None = None
 
-    def evidence(self, background: float, burst: float) -> tuple[Evidence, float]:
+    def evidence(self, settings: Settings) -> tuple[Evidence, float]:
         """The evidence, and the sum of the peaks that were taken out of it."""
+        background, variance = settings.clean.moments_under(settings.high_background)
+        background, burst = max(background, _GRID[0]), settings.burst
         table, peaks = self._tables(burst)
-        background = max(background, _GRID[0])
         # Clean links differ in what they lose. That widens a path's likelihood, as fewer probes would.
         seen = np.maximum(to_addloss(self.lost / (self.sent + 0.5)), background * self.hops)
         noise = dispersion(burst) * np.expm1(seen) / self.sent
-        weight = noise / (noise + self.hops * background**2 + (_TOLERANCE * seen) ** 2)
+        weight = noise / (noise + self.hops * variance + (_TOLERANCE * seen) ** 2)
         worth = weight / dispersion(burst)
         evidence = Evidence(
             self.routing,

@@ -13,6 +13,8 @@ from losstomo_graph.inference.joint.sparse import Sparse
 from losstomo_graph.inference.posterior.learning import Search
 from losstomo_graph.inference.posterior.prior import BOUNDS, MOST_ADDLOSS, Settings
 
+_NEAR_BACKGROUND = 100  # times
+
 
 def first_guess(counts: Counts) -> Settings:
     """Start from the background that the cleanest paths show, or precise counts would blame every link."""
@@ -25,15 +27,17 @@ def learn(counts: Counts, kind: Ints, start: Settings, addloss: Floats) -> Setti
 
     That is exact where no two doubtful links share a path.
     """
-    scan = Scan(counts.evidence(start.background, start.burst)[0], addloss)
+    scan = Scan(counts.evidence(start)[0], addloss)
 
     @lru_cache(maxsize=4)
-    def read(background: float, burst: float) -> tuple[float, Profile]:
-        evidence, peaks = counts.evidence(background, burst)
-        return peaks, scan.profile(evidence, Odds(Settings(background=background), kind))
+    def read(clean: Settings) -> tuple[float, Profile]:
+        evidence, peaks = counts.evidence(clean)
+        return peaks, scan.profile(evidence, Odds(clean, kind))
 
     def log_evidence(settings: Settings) -> float:
-        peaks, profile = read(settings.background, settings.burst)
+        peaks, profile = read(
+            Settings(background=settings.background, tail=settings.tail, burst=settings.burst)
+        )
         odds = Odds(settings, kind)
         gains = np.logaddexp(0, profile.log_odds(odds)) - np.log1p(odds.raised.sum(axis=1))[kind]
         return peaks + profile.fit + _without_repeats(counts.routing, gains, addloss == 0)
@@ -50,7 +54,16 @@ def learn(counts: Counts, kind: Ints, start: Settings, addloss: Floats) -> Setti
         }
         matched = replace(start, **{name: float(np.clip(seen[name], *BOUNDS[name])) for name in seen})
         start = max(start, matched, key=lambda each: log_evidence(each) + each.log_hyperprior())
-    return Search(log_evidence, start, names).climb()
+    search = Search(log_evidence, start, names)
+    best = search.climb()
+    if best.typical < _NEAR_BACKGROUND * best.background and best.share * len(addloss) > 1:
+        # Faint lossy links and a long tail of background are rival accounts, each with its own peak.
+        tailed = Settings(background=1.5 * best.background, tail=2, burst=best.burst, share=best.share / 10)
+        rival = Search(log_evidence, tailed, names)
+        rival.climb()
+        search = max(search, rival, key=Search.log_mass)
+    # The likeliest burst is often 1, the least there is, which would make every interval too narrow.
+    return search.centred("burst")
 
 
 def _without_repeats(routing: Sparse, gains: Floats, clean: Flags) -> float:

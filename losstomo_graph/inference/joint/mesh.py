@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss, to_loss
-from losstomo_graph.inference.belief import Belief, Learned
+from losstomo_graph.inference.belief import Belief
 from losstomo_graph.inference.joint.chains import Chains
 from losstomo_graph.inference.joint.detectable import detectable_on_mesh
 from losstomo_graph.inference.joint.doubts import doubts_in
@@ -53,12 +53,14 @@ def joint_posterior(
     least = max(settings.floor, float(to_addloss(min_loss)))
     draws = chains.draw(least)
 
-    evidence = counts.evidence(settings.background, settings.burst)[0]
-    probability, if_lossy = Scan(evidence, chains.patterns[:, 0]).profile(evidence, odds).chances(odds)
-    probability *= np.clip(np.log(odds.edges[1:] / min(least, DEAD)) / odds.widths, 0, 1) @ if_lossy
+    evidence = counts.evidence(settings)[0]
+    of_any_size, if_lossy = Scan(evidence, chains.patterns[:, 0]).profile(evidence, odds).chances(odds)
+    counted = np.clip(np.log(odds.edges[1:] / min(least, DEAD)) / odds.widths, 0, 1)
+    probability = of_any_size * (counted @ if_lossy)
     quantiles = _quantiles(odds, if_lossy)
     links = np.flatnonzero(draws.sampled)
     probability[links] = draws.chance
+    of_any_size[links] = odds.at(links[:, None], draws.addloss)[1].mean(axis=1)
     for link, values in zip(links.tolist(), draws.addloss, strict=True):
         if len(values := values[values > 0]) >= _ENOUGH_DRAWS:
             quantiles[:, link] = np.quantile(values, _LEVELS)
@@ -69,21 +71,16 @@ def joint_posterior(
     loss, low, high = np.where(quantiles < DEAD, to_loss(quantiles), 1)
 
     named = probability >= min_probability
+    minor = np.where((of_any_size >= min_probability) & ~named & (least > settings.floor), loss, 0)
     dead = named & (low > _DOWN) & (routing.transposed.dot((sent - lost).astype(np.float64)) == 0)
     hidden = _hidden(routing, np.where(dead, probability, -1))
     down, prior = dead & ~hidden, odds.shares[kind]
-    learned = Learned(
-        float(prior.mean()),
-        float(to_loss(settings.background)),
-        settings.burst,
-        settings.typical,
-        settings.spread,
-    )
+    learned = settings.learned(float(prior.mean()))
     suspect = (probability > 1.5 * prior) & ~named & ~hidden
     doubts = doubts_in(routing, draws, np.where(suspect, probability, 0), least, min_probability)
     found = np.where(named & ~hidden, to_addloss(np.where(down, 1, loss)), 0)
     detectable = detectable_on_mesh(counts, hops, learned, prior, found)
-    return Belief(probability, loss, low, high, down, hidden, detectable, doubts, learned)
+    return Belief(probability, loss, low, high, minor, down, hidden, detectable, doubts, learned)
 
 
 def _last_links(routing: Sparse) -> Ints:
@@ -97,10 +94,10 @@ def _prepare(counts: Counts, kind: Ints, given: Settings | None) -> tuple[Settin
     settings = given or first_guess(counts)
     pattern = np.zeros(len(kind))
     for _ in range(1 if given else 2):
-        evidence = counts.evidence(settings.background, settings.burst)[0]
+        evidence = counts.evidence(settings)[0]
         pattern = greedy_pattern(evidence, Odds(settings, kind), pattern)
         settings = given or learn(counts, kind, settings, pattern)
-    evidence = counts.evidence(settings.background, settings.burst)[0]
+    evidence = counts.evidence(settings)[0]
     chains = Chains(pattern)
     for _ in range(_WARM_UPS):
         chains.warm_up(evidence, Odds(settings, kind))

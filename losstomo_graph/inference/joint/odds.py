@@ -1,6 +1,6 @@
 """The prior odds of each addloss against a clean link, cut into cells.
 
-A clean link is held at its mean background. The rare one that lies far above it is counted with the
+A clean link is held at the mean of the usual ones. One that lies far above it is counted with the
 lossy links while sampling, and told from them afterwards.
 """
 
@@ -19,7 +19,7 @@ IMPOSSIBLE = -1e30
 
 @dataclass(frozen=True)
 class Odds:
-    """Cells of equal width in the logarithm, from the floor up, then one for dead links."""
+    """Cells of equal width in the logarithm, from a high background up, then one for dead links."""
 
     settings: Settings
     kind: Ints  # of each link: 1 where its paths end, else 0
@@ -31,7 +31,7 @@ class Odds:
 
     @cached_property
     def edges(self) -> Floats:
-        return np.append(np.geomspace(self.settings.floor, DEAD, self.cells), MOST)
+        return np.append(np.geomspace(self.settings.high_background, DEAD, self.cells), MOST)
 
     @cached_property
     def centres(self) -> Floats:
@@ -54,7 +54,7 @@ class Odds:
     @cached_property
     def raised(self) -> Floats:
         """Kind by cell: lossy, or clean with a high background."""
-        return self.lossy - np.diff(np.exp(-np.minimum(1 + self.edges / self.settings.background, 600)))
+        return self.lossy - np.diff(self.settings.clean.above(self.edges + self.settings.background))
 
     @cached_property
     def _tables(self) -> tuple[Floats, Floats]:

@@ -42,7 +42,7 @@ def _refit(evidence: Evidence, odds: Odds, addloss: Floats) -> Floats:
     """The lossy links' addlosses, moved together toward their best fit by Fisher scoring."""
     lossy = addloss > 0
     routing = evidence.routing.columns(lossy)
-    floor = odds.settings.floor
+    floor = odds.edges[0]
     fitted = np.clip(addloss[lossy], floor, MOST)
     for _ in range(4):
         slope, information = evidence.derivatives(routing.dot(fitted))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from losstomo_graph.inference.arrays import Floats, Ints, to_addloss
 from losstomo_graph.inference.posterior.likelihood import dispersion, log_likelihood
@@ -46,9 +46,9 @@ class Grid:
         return np.concatenate([[0], middles, [2 * self.addloss[-1] + 10, 1e3]])
 
     @cached_property
-    def distances(self) -> NDArray[np.float32]:
-        """From each finite point (row) to each but the last of them (column)."""
-        return (self.addloss[:-1] - self.addloss[:, None]).astype(np.float32)
+    def distances(self) -> Floats:
+        """From each finite point (row) to each other (column)."""
+        return self.addloss - self.addloss[:, None]
 
     def spacing(self, angle: Floats) -> Floats:
         return np.asarray(np.interp(angle, self.angle, np.gradient(self.angle)))

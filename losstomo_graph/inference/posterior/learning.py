@@ -1,4 +1,4 @@
-"""Settings from the data: the likeliest ones, or a weighted few where the data leave them open."""
+"""The likeliest settings, given the data."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,8 +14,6 @@ LogEvidence = Callable[[Settings], float]
 _SWEEPS = 6
 _WORTHWHILE = 0.3  # a gain in the log posterior, over one sweep, that earns another
 _FAR_BELOW = 7.0  # a fall in the log posterior past which a setting's profile is not followed
-_DRAWS = 53  # a prime, so that the lattice below takes each quantile of each setting once
-_LATTICE = (1, 23, 19, 11, 8, 14, 5)
 
 
 class Search:
@@ -31,25 +29,52 @@ class Search:
             self.scores[settings] = self.log_evidence(settings) + settings.log_hyperprior()
         return self.scores[settings]
 
-    def _moved(self, name: str, shift: float) -> Settings:
-        low, high = BOUNDS[name]
-        return replace(self.best, **{name: min(max(getattr(self.best, name) * math.exp(shift), low), high)})
+    def moved(self, **shifts: float) -> Settings:
+        """The best settings so far, with these added to their logarithms, within the bounds."""
+        values = {name: getattr(self.best, name) * math.exp(shift) for name, shift in shifts.items()}
+        return replace(self.best, **{n: min(max(x, BOUNDS[n][0]), BOUNDS[n][1]) for n, x in values.items()})
 
-    def climb(self) -> Settings:
+    def climb(self, sweeps: int = _SWEEPS) -> Settings:
         """The likeliest settings, by coordinate ascent."""
-        for _ in range(_SWEEPS):
-            before = self.score(self.best)
+        for sweep in range(sweeps):
+            origin = self.best
             for name in self.stride:
                 self._climb_along(name)
-            if self.score(self.best) < before + _WORTHWHILE:
+            if self.score(self.best) < self.score(origin) + _WORTHWHILE:
                 break
+            if sweep:
+                self._extrapolate(origin)
         return self.best
+
+    def log_mass(self) -> float:
+        """Of the peak that was climbed, by Laplace's rule and less a constant: a broad peak holds more."""
+        return self.score(self.best) + sum(map(math.log, self.stride.values()))
+
+    def profile(self, name: str) -> tuple[Floats, Floats]:
+        """Shifts in the log of one setting from the peak, and the log posterior there."""
+        top = self.score(self.best)
+        known = {getattr(self.best, name): top}
+        for side in (-1, 1):
+            for reach in (0.7, 1.4, 2.2, 3.2, 4.5, 6.5, 10, 16, 30):
+                moved = self.moved(**{name: side * reach * self.stride[name]})
+                known[getattr(moved, name)] = self.score(moved)
+                if self.score(moved) < top - _FAR_BELOW:
+                    break
+        values, scores = np.array(sorted(known.items())).T
+        return np.log(values / getattr(self.best, name)), scores
+
+    def centred(self, name: str) -> Settings:
+        """The peak, with one setting at the mean of its profile. They differ most at a bound."""
+        shifts, scores = self.profile(name)
+        even = np.linspace(shifts[0], shifts[-1], 200)
+        weights = np.exp(np.interp(even, shifts, scores - scores.max()))
+        return self.moved(**{name: float(np.average(even, weights=weights))})
 
     def _climb_along(self, name: str) -> None:
         """Bracket the peak with growing strides, then try the top of a parabola."""
 
         def score(shift: float) -> float:
-            return self.score(self._moved(name, shift))
+            return self.score(self.moved(**{name: shift}))
 
         a, b, c = -self.stride[name], 0.0, self.stride[name]
         while score(c) > score(b):
@@ -69,37 +94,10 @@ class Search:
                 if curvature * (top - b) ** 2 > 0.05:
                     b = max(b, top, key=score)
                 self.stride[name] = min(max(1.5 / math.sqrt(curvature), 0.05), 1.5)
-        self.best = self._moved(name, b)
+        self.best = self.moved(**{name: b})
 
-    def spread_out(self, count: int) -> dict[Settings, float]:
-        """Up to `count` settings, with weights, that stand for the posterior. Call it after `climb`.
-
-        It is importance sampling on a fixed lattice, from the product of the profiles through the peak.
-        """
-        values, log_proposal = {}, np.zeros(_DRAWS)
-        for name, step in zip(self.stride, _LATTICE, strict=False):
-            logs, profile = self._profile(name)
-            mass = np.cumsum(np.exp(profile))
-            drawn = np.searchsorted(mass, (np.arange(_DRAWS) * step % _DRAWS + 0.5) / _DRAWS * mass[-1])
-            values[name] = np.exp(logs[drawn]).tolist()
-            log_proposal += profile[drawn]
-        draws = [replace(self.best, **{name: values[name][i] for name in values}) for i in range(_DRAWS)]
-        log_weights = np.array([self.score(draw) for draw in draws]) - log_proposal
-        weights = np.exp(log_weights - log_weights.max())
-        weights = np.minimum(weights, weights.mean() * math.sqrt(_DRAWS))
-        picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * weights.sum())
-        return {draws[pick]: times / count for pick, times in enumerate(np.bincount(picks).tolist()) if times}
-
-    def _profile(self, name: str) -> tuple[Floats, Floats]:
-        """Even logs of one setting, and the log posterior there relative to its peak."""
-        peak = self.score(self.best)
-        known = {getattr(self.best, name): peak}
-        for side in (-1, 1):
-            for reach in (0.7, 1.4, 2.2, 3.2, 4.5, 6.5, 10, 16, 30):
-                moved = self._moved(name, side * reach * self.stride[name])
-                known[getattr(moved, name)] = self.score(moved)
-                if self.score(moved) < peak - _FAR_BELOW:
-                    break
-        values, scores = zip(*sorted(known.items()), strict=True)
-        logs = np.linspace(math.log(values[0]), math.log(values[-1]), 200)
-        return logs, np.interp(logs, np.log(values), np.array(scores) - max(scores))
+    def _extrapolate(self, origin: Settings) -> None:
+        """Carry on the way that the last sweep went, since single settings only creep along a ridge."""
+        shifts = {name: math.log(getattr(self.best, name) / getattr(origin, name)) for name in self.stride}
+        while self.score(further := self.moved(**shifts)) > self.score(self.best):
+            self.best, shifts = further, {name: 2 * shift for name, shift in shifts.items()}

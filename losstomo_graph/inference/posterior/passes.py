@@ -1,12 +1,14 @@
 """Sum-product on the tree: one pass up gives the evidence, and one down every link's posterior."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from losstomo_graph.inference.arrays import Floats, Ints, to_loss
+from losstomo_graph.inference.posterior.background import Background
 from losstomo_graph.inference.posterior.grid import Grid
 from losstomo_graph.inference.posterior.layout import Counts, Layout, Table
 from losstomo_graph.inference.posterior.prior import Settings
@@ -42,13 +44,15 @@ class Model:
             scales[rows] = _scale(self.grid.log_likelihoods(sent[rows], lost[rows], burst), out=table[rows])
         return table, scales
 
-    def _make_clean(self, background: float) -> dict[int, Table]:
+    def _make_clean(self, law: Background) -> dict[int, Table]:
         lengths = {kind.hops for kind in self.layout.kinds}
-        return {hops: clean_step(self.grid, background * hops) for hops in lengths}
+        return {
+            hops: clean_step(self.grid, replace(law, mean=max(law.mean * hops, 1e-13))) for hops in lengths
+        }
 
     def steps(self, settings: Settings) -> Steps:
         lossy = self._lossy(replace(settings, share=0, burst=1, edge=1))
-        return Steps(self.grid, settings, self.layout.kinds, self._clean(settings.background), lossy)
+        return Steps(self.grid, settings, self.layout.kinds, self._clean(settings.clean), lossy)
 
     def upward(self, burst: float, steps: Steps) -> tuple[float, Table, Table]:
         """The log evidence, and the scaled chance of each row's counts given its foot, and (log) its head."""
@@ -74,14 +78,25 @@ class Model:
 class Posterior:
     """The posterior under one choice of settings. Lossy means by `least` addloss or more."""
 
-    def __init__(self, model: Model, settings: Settings, least: float = 0.0) -> None:
-        self.grid, self.layout = model.grid, model.layout
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self.grid, self.layout, self.settings = model.grid, model.layout, settings
         self.steps = model.steps(settings)
-        self.least = max(least, settings.floor)
-        self.lossy = lossy_step(self.grid, settings, least) if least else self.steps.lossy
+        self.prior = self.steps.share[self.layout.row_kind[self.layout.row]]
         _, self.at_foot, log_at_head = model.upward(settings.burst, self.steps)
         self.at_head = np.exp(log_at_head, out=log_at_head)
         self.marginal = self._downward()
+        self._weigh_links(self.steps.lossy, settings.floor)
+
+    def at_least(self, addloss: float) -> "Posterior":
+        """The same passes, if only this much counts as lossy."""
+        if addloss <= self.least:
+            return self
+        stricter = copy(self)
+        stricter._weigh_links(lossy_step(self.grid, self.settings, addloss), addloss)
+        return stricter
+
+    def _weigh_links(self, lossy: Table, least: float) -> None:
+        self.lossy, self.least = lossy, least
         self.probability, self.stray = np.empty((2, len(self.layout.row)))
         self._likeliest_head = np.empty_like(self.layout.row)
         strays, ones = self.at_foot @ self.steps.stray, np.ones(len(self.grid), np.float32)
@@ -89,7 +104,6 @@ class Posterior:
             self.stray[links] = outside @ ones * strays[self.layout.row[links]]
             outside *= if_lossy
             self.probability[links], self._likeliest_head[links] = outside @ ones, outside.argmax(axis=1)
-        self.prior = self.steps.share[self.layout.row_kind[self.layout.row]]
         self.probability *= self.prior
 
     def _downward(self) -> Table:

@@ -10,9 +10,10 @@ from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss, to_
 from losstomo_graph.inference.belief import Belief, Doubt, Learned
 from losstomo_graph.inference.posterior.grid import to_angle
 from losstomo_graph.inference.posterior.likelihood import dispersion
-from losstomo_graph.inference.posterior.prior import LEAST_ADDLOSS, MOST_ADDLOSS, Settings
+from losstomo_graph.inference.posterior.prior import BACKGROUND_DOUBT, LEAST_ADDLOSS, MOST_ADDLOSS, Settings
 
 UNLUCKY = 0.85  # standard errors under its mean that a count falls in one run of five
+_ROOM = 2.0  # standard errors
 _MOST_PROBES = 1e10
 _LONG_PATH = 20  # physical links
 
@@ -31,6 +32,16 @@ def least_loss(
         MOST_ADDLOSS,
     )
     return to_loss(least)
+
+
+def room_for_background(learned: Learned, crossings: Floats) -> Floats:
+    """How many times the learned background the paths that avoid a link would still allow.
+
+    A faint loss on the link passes for that much background. `crossings` counts each probe of those paths
+    once for each physical link that it crosses.
+    """
+    bursts = learned.background * np.maximum(crossings, 0) / dispersion(learned.burst)
+    return np.asarray(np.exp(_ROOM / np.sqrt(bursts + BACKGROUND_DOUBT**-2)))
 
 
 def probes_needed(belief: Belief, sent: Ints, lost: Ints, loss: float) -> int | None:
@@ -94,11 +105,13 @@ def _shows(
     hops: ArrayLike,
 ) -> Flags:
     """Whether an unlucky count would still outweigh the prior odds against a link with this addloss."""
-    settings = Settings(typical=learned.typical, spread=learned.spread, background=learned.background)
+    settings = Settings(
+        typical=learned.typical, spread=learned.spread, background=learned.background, tail=learned.tail
+    )
     addloss, odds_against = np.asarray(addloss), -np.log(share)
     trials = np.asarray(probes) / dispersion(learned.burst) + 1e-9
     # A clean link's own background has a tail, which the loss must clear however many probes there are.
-    excess = np.maximum(addloss - learned.background * np.asarray(hops) * odds_against, 0)
+    excess = np.maximum(addloss - settings.clean.reach(share) * np.asarray(hops), 0)
     clean = np.clip(to_loss(baseline), 1e-9, 1 - 1e-9)
     angle = to_angle(to_loss(baseline + excess)) - UNLUCKY / 2 / np.sqrt(trials)
     seen = np.clip(np.sin(np.maximum(angle, 0)) ** 2, clean, 1 - 1e-12)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from losstomo_graph.inference.posterior.background import Background
 from losstomo_graph.inference.posterior.grid import Grid
 from losstomo_graph.inference.posterior.layout import Kind, Table
 from losstomo_graph.inference.posterior.prior import Settings
@@ -28,16 +29,17 @@ def lossy_step(grid: Grid, settings: Settings, least: float = 0.0) -> Table:
     return step
 
 
-def clean_step(grid: Grid, mean: float) -> Table:
-    """An exponential addloss, shared between the two nearest points so that its mean is kept."""
-    step = np.zeros((len(grid), len(grid)), np.float32)
-    gaps = np.diff(grid.addloss) / max(mean, 1e-30)
-    crosses = np.append(-np.expm1(-gaps) / gaps, 0)  # the chance of leaving each point for the next or beyond
-    stops = np.maximum(crosses[:-1] - crosses[1:] * np.exp(-gaps), 0).astype(np.float32)
-    reaches = np.exp(np.clip(grid.distances / np.float32(-max(mean, 1e-30)), -30, 0))
-    step[:-1, 1:-1] = np.where(grid.distances >= 0, reaches * stops, 0)
-    np.fill_diagonal(step, np.append(1 - crosses, 1))
-    return step
+def clean_step(grid: Grid, law: Background) -> Table:
+    """A clean link's addloss, shared between the two nearest points so that its mean is kept."""
+    size, distances = len(grid), grid.distances
+    near = (distances >= 0) & (distances < law.ceiling)
+    excess = np.zeros_like(distances)
+    excess[near] = law.excess(distances[near])
+    # The chance of getting past each point. It is 1 for the points behind, and 0 for the last finite one.
+    passes = np.ones((size, size + 1), np.float32)
+    np.copyto(passes[:-1, 1:-2], np.diff(excess) / -np.diff(grid.addloss), where=distances[:, :-1] >= 0)
+    passes[:-1, -2] = passes[:, -1] = 0
+    return np.maximum(passes[:, :-1] - passes[:, 1:], 0)
 
 
 def stray_step(grid: Grid, settings: Settings, lossy: Table) -> Table:

@@ -1,9 +1,11 @@
 """The posterior method on a tree."""
 
+from dataclasses import astuple
+
 import numpy as np
 
-from losstomo_graph.inference.arrays import Flags, Ints, to_addloss, to_loss
-from losstomo_graph.inference.belief import Belief, Learned
+from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss
+from losstomo_graph.inference.belief import Belief
 from losstomo_graph.inference.posterior.detectable import detectable_on_tree
 from losstomo_graph.inference.posterior.doubts import find_doubts
 from losstomo_graph.inference.posterior.grid import fit_grid
@@ -12,7 +14,8 @@ from losstomo_graph.inference.posterior.layout import Counts
 from losstomo_graph.inference.posterior.learning import Search
 from losstomo_graph.inference.posterior.passes import Model, Posterior
 from losstomo_graph.inference.posterior.prior import BOUNDS, Settings
-from losstomo_graph.inference.posterior.sample import sample_of
+from losstomo_graph.inference.posterior.ridge import Ridge
+from losstomo_graph.inference.posterior.sample import sample_of, shares_of_whole
 
 _POINTS = 160
 _SMALL_TREE = 1500  # links; up to here the data say too little for one choice of settings to do
@@ -40,25 +43,21 @@ def tree_posterior(
     """
     counts = Counts(*(np.asarray(each, dtype=np.intp) for each in (parent, leaves, sent, lost, hops)))
     model = Model(counts, fit_grid(counts.sent, counts.lost, _POINTS))
-    settings = _learn(counts, model)
-    weights = np.array(list(settings.values()))
-    parts = [Posterior(model, each, min(float(to_addloss(min_loss)), 100.0)) for each in settings]
+    of_any_size, weights = _posteriors(counts, model)
+    parts = [part.at_least(min(float(to_addloss(min_loss)), 100.0)) for part in of_any_size]
 
     probability = np.clip(weights @ [part.probability for part in parts], 0, 1)
     named = probability >= min_probability
     low, loss, high = loss_intervals(parts, weights, probability, named)
     down, hidden = _down_and_hidden(counts, named & (low > _DOWN))
     prior = weights @ [part.prior for part in parts]
-    middle = {
-        name: float(np.exp(weights @ np.log([getattr(each, name) for each in settings]))) for name in BOUNDS
-    }
-    learned = Learned(
-        float(prior.mean()),
-        float(to_loss(middle["background"])),
-        middle["burst"],
-        middle["typical"],
-        middle["spread"],
-    )
+    logs = weights @ np.log([astuple(part.settings) for part in parts])
+    learned = Settings(*np.exp(logs).tolist()).learned(float(prior.mean()))
+    minor = np.zeros(len(named))
+    if min_loss:
+        lossy = weights @ [part.probability for part in of_any_size]
+        smaller = (lossy >= min_probability) & ~named
+        minor = np.where(smaller, loss_intervals(of_any_size, weights, lossy * smaller, smaller)[1], 0)
     suspect = (probability > np.maximum(_SUSPECT, 1.5 * prior)) & ~named & ~hidden
     doubts = find_doubts(
         counts.parent,
@@ -70,17 +69,28 @@ def tree_posterior(
     strays = tuple(np.flatnonzero(weights @ [part.stray for part in parts] > 0.5).tolist())
     found = np.where(named & ~hidden, to_addloss(np.where(down, 1, loss)), 0)
     detectable = detectable_on_tree(counts, model.grid, learned, prior, found)
-    return Belief(probability, loss, low, high, down, hidden, detectable, doubts, learned, strays)
+    return Belief(probability, loss, low, high, minor, down, hidden, detectable, doubts, learned, strays)
 
 
-def _learn(counts: Counts, model: Model) -> dict[Settings, float]:
+def _posteriors(counts: Counts, model: Model) -> tuple[list[Posterior], Floats]:
+    """Under the settings that the data choose, with their weights."""
     sample = sample_of(counts)
-    if sample is not counts:
-        model = Model(sample, model.grid)
     names = [name for name in BOUNDS if name != "dead" or (sample.lost == sample.sent).any()]
-    search = Search(model.log_evidence, Settings(), names)
-    best = search.climb()
-    return search.spread_out(_SETTINGS_AVERAGED) if len(counts.parent) <= _SMALL_TREE else {best: 1.0}
+    search = Search(
+        (model if sample is counts else Model(sample, model.grid)).log_evidence, Settings(), names
+    )
+    settings = {search.climb(): 1.0}
+    if sample is not counts:
+        first = Posterior(model, search.best)
+        if (shares := shares_of_whole(first)) is None:
+            return [first], np.ones(1)
+        settings = {shares: 1.0}
+        del first  # it is large
+    else:
+        ridge, links = Ridge(search), len(counts.parent)
+        if links <= _SMALL_TREE or (search.best.share * links > 0.5 and ridge.is_long):
+            settings = ridge.draws(_SETTINGS_AVERAGED)
+    return [Posterior(model, each) for each in settings], np.array(list(settings.values()))
 
 
 def _down_and_hidden(counts: Counts, severe: Flags) -> tuple[Flags, Flags]:

@@ -131,7 +131,11 @@ def test_bursts_are_learned_and_not_blamed_on_links():
 
 
 def test_min_loss_leaves_out_small_hotspots():
-    assert named(NETWORK, measured(NETWORK, LOSSES, 5000, min_loss=0.04)) == {("s0", "c1"), ("c1", "e0")}
+    belief = measured(NETWORK, LOSSES, 5000, min_loss=0.04)
+    assert named(NETWORK, belief) == {("s0", "c1"), ("c1", "e0")}
+    (minor,) = np.flatnonzero(belief.minor)
+    assert NETWORK.links[minor] == ("e5", "r16")
+    assert belief.minor[minor] == pytest.approx(0.03, rel=0.2)
 
 
 def test_links_behind_a_dead_link_are_hidden():

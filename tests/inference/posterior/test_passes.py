@@ -12,7 +12,7 @@ from losstomo_graph.inference.posterior.grid import fit_grid
 from losstomo_graph.inference.posterior.layout import Counts
 from losstomo_graph.inference.posterior.passes import Model, Posterior
 
-SETTINGS = prior.Settings(share=0.15, typical=0.08, background=1e-3, edge=2)
+SETTINGS = prior.Settings(share=0.15, typical=0.08, background=1e-3, tail=1, edge=2)
 LEVELS = np.array([0.05, 0.5, 0.95])
 TREES = {
     "nested": ([-1, 0, 0, 2, 2], [1, 3, 4], [60, 40, 50], [2, 7, 9], [1, 2, 1, 0, 3]),
@@ -69,7 +69,7 @@ def test_evidence(solved):
 def test_probabilities(solved, least):
     _, model, sets, weights, lossy = solved
     expected = (sets * (weights @ (lossy >= least))).sum(axis=0) / weights.sum()
-    assert Posterior(model, SETTINGS, least).probability == pytest.approx(expected, abs=0.015)
+    assert Posterior(model, SETTINGS).at_least(least).probability == pytest.approx(expected, abs=0.015)
 
 
 def test_intervals(solved):

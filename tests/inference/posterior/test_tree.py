@@ -58,10 +58,19 @@ def test_a_quiet_network_has_no_hotspot(sent, burst):
         assert belief.learned.burst == pytest.approx(burst, rel=0.2)
 
 
-@pytest.mark.xfail(strict=True, reason="Sharp counts fit the exponential to the spread, not to the mean.")
 def test_the_mean_background_is_learned_from_ten_million_probes():
     belief = solve(WIDE, 10**7, simulate(WIDE, {}, 10**7, 3e-4))
     assert belief.learned.background == pytest.approx(1.5e-4, rel=0.4)
+    assert belief.learned.burst < 1.3
+
+
+@pytest.mark.parametrize("sent", [3000, 10**6])
+def test_a_long_tail_of_background_is_learned_and_hides_no_hotspot(sent):
+    parent = shapes.balanced(600, 4)
+    background = np.random.default_rng(4).lognormal(np.log(4e-5), 1.5, len(parent))
+    belief = solve(parent, sent, simulate(parent, dict(enumerate(background)) | {30: 0.02}, sent))
+    assert named(belief) == {30}
+    assert belief.learned.tail > 1.3
 
 
 def test_a_fifth_of_the_links_lossy_is_learned_and_calibrated():
@@ -82,19 +91,17 @@ def test_a_fifth_of_the_links_lossy_is_learned_and_calibrated():
 def vast(request):
     parent = shapes.star(50_000) if request.param == "star" else shapes.caterpillar(20_001)
     last = int(leaves_of(parent)[-10])
-    return request.param, {0, last}, solve(parent, 2000, simulate(parent, {0: 0.05, last: 0.2}, 2000))
+    return {0, last}, solve(parent, 2000, simulate(parent, {0: 0.05, last: 0.2}, 2000))
 
 
 def test_very_wide_and_very_deep_trees_do_not_underflow(vast):
-    _, lossy, belief = vast
+    lossy, belief = vast
     assert belief.probability[list(lossy)].min() > 0.9
     assert belief.loss[0] == pytest.approx(0.05, rel=0.1)
 
 
-def test_very_wide_and_very_deep_trees_get_no_false_hotspot(vast, request):
-    shape, lossy, belief = vast
-    if shape == "star":
-        request.applymarker(pytest.mark.xfail(strict=True, reason="One clean link of 50,000 is named."))
+def test_very_wide_and_very_deep_trees_get_no_false_hotspot(vast):
+    lossy, belief = vast
     assert named(belief) == lossy
 
 
@@ -114,6 +121,8 @@ def test_down_needs_enough_probes_and_no_reply(sent, lost, down):
 def test_min_loss_leaves_out_smaller_losses():
     belief = solve(WIDE, 1000, simulate(WIDE, NESTED, 1000), min_loss=0.2)
     assert named(belief) == {40}
+    assert np.flatnonzero(belief.minor).tolist() == [1, 5, 1999]
+    assert belief.minor[[1, 5, 1999]] == pytest.approx([0.03, 0.05, 0.08], rel=0.2)
 
 
 def test_one_wrong_route_does_not_clear_a_lossy_link():
@@ -142,6 +151,14 @@ def test_the_order_of_the_paths_changes_nothing():
         WIDE, leaves_of(WIDE)[order], np.full(1500, 300), lost[order], np.ones_like(WIDE)
     )
     assert shuffled.probability.tolist() == solve(WIDE, 300, lost).probability.tolist()
+
+
+def test_stated_power_holds_for_the_shared_links_of_a_small_tree():
+    parent, others = shapes.balanced(40, 3), {20: 0.05, 36: 0.03}
+    least = solve(parent, 1000, simulate(parent, others, 1000, 1e-4)).detectable
+    assert least[:6].max() < 0.01
+    runs = (simulate(parent, others | {link: least[link]}, 1000, 1e-4, seed=link) for link in range(6))
+    assert sum(link in named(solve(parent, 1000, lost)) for link, lost in enumerate(runs)) >= 4
 
 
 def test_stated_power_holds_and_is_not_slack():

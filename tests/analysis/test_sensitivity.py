@@ -1,0 +1,30 @@
+import numpy as np
+
+from losstomo_graph.analysis.solve import solve
+from losstomo_graph.survey import MeasuredPath, Survey
+
+SENT, RECEIVERS = 100_000, 400
+
+
+def solved(losses):
+    lost = np.random.default_rng(0).binomial(SENT, losses).tolist()
+    return solve(Survey([MeasuredPath(("server", f"r{i}"), SENT, count) for i, count in enumerate(lost)]))
+
+
+def test_a_long_tail_of_background_is_pointed_out():
+    result = solved(np.random.default_rng(1).lognormal(np.log(3e-5), 1.6, RECEIVERS))
+    assert not result.hotspots
+    (warning,) = result.warnings
+    assert "may be counted as clean" in warning
+
+
+def test_hotspots_close_to_the_background_are_pointed_out():
+    result = solved(np.where(np.arange(RECEIVERS) < 30, 3e-3, np.linspace(0, 4e-4, RECEIVERS)))
+    (warning,) = result.warnings
+    assert warning.startswith("30 hotspots lose under")
+
+
+def test_clear_hotspots_on_an_even_background_bring_no_warning():
+    result = solved(np.where(np.arange(RECEIVERS) < 30, 0.02, np.linspace(0, 4e-4, RECEIVERS)))
+    assert len(result.hotspots) == 30
+    assert not result.warnings
