@@ -1,18 +1,50 @@
 """Score the posterior method and its peers on trees: python benchmarks/accuracy.py [--plot FILE.png]
 
 Each peer is tuned for each scenario, on other seeds, with the truth in hand. The posterior method gets no
-settings. It prints the table of F1, and then how well the probabilities and intervals are calibrated.
+settings, and the oracle is the same method told the true ones. It prints the table of F1, and then how well
+the probabilities and intervals are calibrated.
 """
 
 import argparse
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from loss_cases import MAPS, TREE_SCENARIOS, Outcomes, make_case
 from peers import PEERS, Problem, f1, tune
 
+from losstomo_graph.inference.arrays import to_loss
+from losstomo_graph.inference.posterior.grid import fit_grid
+from losstomo_graph.inference.posterior.passes import Model, Posterior
+from losstomo_graph.inference.posterior.prior import Settings
+
 TUNING_SEED, TUNING_RUNS = 9000, 10
 BANDS = (0.05, 0.2, 0.4, 0.6, 0.8, 0.97, 1.0)
+
+
+@dataclass(frozen=True)
+class TrueSettings(Settings):
+    loss: tuple[float, float] = (0, 1)
+
+    def lossy_above(self, addloss):
+        return np.interp(to_loss(addloss), self.loss, [1, 0])
+
+
+def oracle_names(scenario, case):
+    counts = case.counts
+    share = scenario.lossy / (len(case.truth) - scenario.core_only * len(counts.leaves))
+    edge = 1e-6 if scenario.core_only else 1
+    settings = TrueSettings(
+        share=share * edge**0.5,
+        edge=edge,
+        dead=0,
+        background=max(scenario.background / 2, 1e-9),
+        tail=1 / np.e,
+        burst=scenario.burst,
+        loss=scenario.loss,
+    )
+    posterior = Posterior(Model(counts, fit_grid(counts.sent, counts.lost, 160)), settings)
+    return {case.links[link] for link in np.flatnonzero(posterior.probability >= 0.5)}
 
 
 def problems(cases):
@@ -66,8 +98,8 @@ def main():
     options = parser.parse_args()
 
     peers = [] if options.no_peers else list(PEERS)
-    print("| Scenario | Runs | Posterior |", *(f"{name} |" for name in peers))
-    print("|---" * (3 + len(peers)) + "|")
+    print("| Scenario | Runs | Posterior | Oracle |", *(f"{name} |" for name in peers))
+    print("|---" * (4 + len(peers)) + "|")
     outcomes = {}
     for name, scenario in TREE_SCENARIOS.items():
         cases = [
@@ -75,7 +107,10 @@ def main():
         ]
         ours = outcomes[name] = Outcomes.of(cases)
         scores = peer_scores(scenario, cases, options.map) if peers and scenario.lossy else {}
-        first = f"{ours.f1:.3f}" if scenario.lossy else f"{ours.false_per_run:.2f} false a run"
+        first = f"{ours.false_per_run:.2f} false a run"
+        if scenario.lossy:
+            oracle = f1([oracle_names(scenario, case) for case in cases], [case.lossy for case in cases])
+            first = f"{ours.f1:.3f} | {oracle:.3f}"
         print(f"| {name} | {len(cases)} | {first} |", *(f"{x:.2f} |" for x in scores.values()), flush=True)
 
     print(f"\n{Outcomes.HEADER}")

@@ -28,7 +28,9 @@ ROWS = {
     "1% wrong routes": ("AT&T", {}),
     "quiet": ("AT&T", QUIET),
     "quiet, bursty": ("AT&T", {**QUIET, "burst": 4}),
+    "quiet, lognormal background": ("AT&T", QUIET),
 }
+SKEW = 1.5
 BINS = (0, 0.02, 0.2, 0.5, 0.8, 0.98, 1)
 
 
@@ -38,6 +40,14 @@ def misrouted(case):
     wrong, other = rng.choice(len(lost), (2, len(lost) // 100), replace=False)
     lost[wrong] = case.lost[other]
     return replace(case, lost=lost)
+
+
+def long_tailed(case):
+    """The same mean background as on the quiet rows, but lognormal from link to link."""
+    rng, addloss = np.random.default_rng(len(case.carried)), np.zeros(len(case.paths))
+    for paths in case.carried.values():
+        addloss[list(paths)] += QUIET["background"] / 2 * rng.lognormal(-(SKEW**2) / 2, SKEW)
+    return replace(case, lost=rng.binomial(case.sent, -np.expm1(-addloss)))
 
 
 def peer_scores(cases, training):
@@ -55,6 +65,8 @@ def accuracy():
         cases, training = (make_cases(network, seeds, **changes) for seeds in (RUNS, TUNING))
         if "wrong" in row:
             cases, training = list(map(misrouted, cases)), list(map(misrouted, training))
+        if "lognormal" in row:
+            cases = list(map(long_tailed, cases))
         answers, holds = [], []
         for case in cases:
             links, belief = solve_case(case)
@@ -62,7 +74,7 @@ def accuracy():
             found = (truth > 0) & (belief.probability >= 0.5)
             answers.append(named(links, belief))
             holds.extend(((belief.low <= truth) & (truth <= belief.high))[found])
-            if "wrong" not in row:
+            if "wrong" not in row and "lognormal" not in row:
                 stated.append([belief.probability, truth > 0])
         score = scenarios.score(cases, answers)
         cells = [""] * (1 + len(peers.PEERS))
