@@ -24,7 +24,7 @@ _WARTS_MAGIC = b"\x12\x05"
 _WARTS_HEADER = struct.Struct(">2sHI")
 _WARTS_MEASUREMENTS = (6, 7, 8)  # trace, ping, tracelb
 _MEASUREMENT = re.compile(rb'\{\s*"type":\s*"(?:trace|ping|tracelb)"')
-_DAMAGED = "The file is damaged, or needs a newer scamper."
+_DAMAGED = "The file is damaged, needs a newer scamper, or was joined with cat in place of sc_wartscat."
 _NO_ROUTE = re.compile(r"connect to dst failed for (\S+): ")
 _ECHO_REPLIES = {"0", "14", "129"}  # ICMP echo, ICMP timestamp, ICMPv6 echo
 

@@ -196,12 +196,14 @@ def test_one_failed_run_does_not_spoil_a_folder(tmp_path):
 @pytest.mark.skipif(not shutil.which("sc_warts2json"), reason="needs scamper's sc_warts2json")
 def test_warts_packed_joined_and_damaged():
     warts = (LAB / "trace.warts").read_bytes()
-    assert len(read(gzip.compress(warts * 2)).routes) == 52
+    assert len(read(gzip.compress(warts)).routes) == 26
     with pytest.raises(InputError, match="damaged"):
         read(warts.replace(b"\n", b"\r\n"))
     empty_trace = b"\x12\x05\x00\x06\x00\x00\x00\x01\xff"
-    with pytest.raises(InputError, match=r"only 26 of its 53|could not convert"):
-        read(warts + empty_trace + warts)
+    with pytest.raises(InputError, match=r"only 26 of its 27|could not convert"):
+        read(warts + empty_trace)
+    with pytest.raises(InputError, match=r"only 26 of its 52.*sc_wartscat"):
+        read(warts * 2)
 
 
 def test_warts_without_its_converter(monkeypatch, tmp_path):
