@@ -39,7 +39,7 @@ def clean_step(grid: Grid, law: Background) -> Table:
     passes = np.ones((size, size + 1), np.float32)
     np.copyto(passes[:-1, 1:-2], np.diff(excess) / -np.diff(grid.addloss), where=distances[:, :-1] >= 0)
     passes[:-1, -2] = passes[:, -1] = 0
-    return np.maximum(passes[:, :-1] - passes[:, 1:], 0)
+    return np.asarray(np.maximum(passes[:, :-1] - passes[:, 1:], 0))
 
 
 def stray_step(grid: Grid, settings: Settings, lossy: Table) -> Table:
