@@ -8,6 +8,7 @@ from rich.text import Text
 from losstomo_graph.errors import InputError
 from losstomo_graph.report.as_json import Json, branch_json, link_json
 from losstomo_graph.report.explainer import Explainer, Explanation
+from losstomo_graph.report.lookup import Lookup
 from losstomo_graph.report.terminal import section
 from losstomo_graph.result import Result
 
@@ -37,8 +38,9 @@ def explanation_view(result: Result, target: Target) -> Group:
 
 
 def _about(explainer: Explainer, target: Target) -> tuple[list[str], list[str], list[Explanation]]:
-    routers = explainer.routers_of(target)
-    links = explainer.links_at(routers)
+    lookup = Lookup(explainer.result)
+    routers = lookup.routers_of(target)
+    links = lookup.links_at(routers)
     branch = None if routers[1:] else explainer.branches.get(routers[0])
     summary = explainer.branch_sentences(branch) if branch else []
     if not links:

@@ -10,8 +10,8 @@ from losstomo_graph.analysis.changes import KINDS, changes
 from losstomo_graph.errors import InputError
 from losstomo_graph.jobs.stored import Run
 from losstomo_graph.report.as_json import Json, link_json, run_json
-from losstomo_graph.report.explainer import Explainer
 from losstomo_graph.report.listings import listing
+from losstomo_graph.report.lookup import Lookup
 from losstomo_graph.report.sentences import counts, interval
 from losstomo_graph.result import LinkFinding, Result
 from losstomo_graph.store.records import RunRecord
@@ -58,14 +58,14 @@ def follow(runs: Iterable[tuple[RunRecord, Result]], target: str) -> Track:
         f"No run has measured the link '{target}'.", "Give it as 'FROM>TO', in the direction of travel."
     )
     for run, result in runs:
-        explainer = Explainer(result)
+        lookup = Lookup(result)
         try:
-            routers = explainer.routers_of(target)
+            routers = lookup.routers_of(target)
         except InputError as error:
             refusal = error
             track.append((run, None))
             continue
-        links = [result.links[index] for index in explainer.links_at(routers)]
+        links = [result.links[index] for index in lookup.links_at(routers)]
         leading = (link for link in links if routers[1:] or routers[0] in link.hops[1:])
         track.append((run, max(leading, key=lambda link: link.loss or 0, default=None)))
     if not any(link for _, link in track):

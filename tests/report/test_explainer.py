@@ -4,12 +4,13 @@ import statistics
 from losstomo_graph import solve
 from losstomo_graph.report import sentences
 from losstomo_graph.report.explainer import Explainer
+from losstomo_graph.report.lookup import Lookup
 from losstomo_graph.wording import percent
 
 
 def explained(paths, *hops, **seen):
     explainer = Explainer(solve([path.split(">") for path in paths.split()], **seen))
-    (index,) = explainer.links_at(hops)
+    (index,) = Lookup(explainer.result).links_at(hops)
     return explainer.explain(index)
 
 

@@ -114,11 +114,11 @@ def test_each_shape_of_result_is_drawn_whole_and_legibly(open_report):
     assert texts(page, "svg .suspect .caption")[0].endswith("% likely")
 
     quiet, blind = (solved(SMALL, sent=sent, lost=0) for sent in (2000, 3))
-    assert texts(drawn(quiet), ".paths .legend button") == [" 5 no loss"]
-    assert texts(drawn(blind), ".paths .legend button") == [" 5 none seen, but not cleared"]
-    assert "clean" not in folded(page)
-
     page = open_report(quiet, comb(5, lossy={2}), blind)
+    assert texts(page, "#r1 .legend button") == [" 5 no loss"]
+    assert texts(page, "#r3 .legend button") == [" 5 none seen, but not cleared"]
+    assert "clean" not in page.text_content("#r3 svg")
+    assert page.evaluate(LAYOUT) == [0]
     assert page.title() == "losstomo: Loss was found in 1 of 3 results, and 1 cannot tell."
     assert texts(page, "nav .badge") == ["None found", "Loss found", "Cannot tell"]
     page.click("nav a:text('Run 1')")

@@ -34,5 +34,10 @@ function enliven(article) {
   });
 }
 
-document.body.classList.add("live");
-document.querySelectorAll("article").forEach(enliven);
+// Thousands of rows would be laid out while they load, only to be hidden.
+const { classList } = document.documentElement;
+classList.add("live", "loading");
+addEventListener("DOMContentLoaded", () => {
+  classList.remove("loading");
+  document.querySelectorAll("article").forEach(enliven);
+});
