@@ -49,7 +49,8 @@ def test_someone_elses_constraint_is_named(web, cypher):
 
 def test_work_that_an_administrator_ends_is_not_blamed_on_the_disk(web, driver, cypher):
     def work(tx):
-        cypher("""SHOW TRANSACTIONS YIELD transactionId AS id, currentQuery AS query WHERE query = ''
+        cypher("""SHOW TRANSACTIONS YIELD transactionId AS id, currentQuery AS query
+            WHERE query IS NULL OR query = ''
             TERMINATE TRANSACTIONS id YIELD message RETURN message""")
         tx.run("map/delete", map="m")
 
