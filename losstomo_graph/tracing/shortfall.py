@@ -5,17 +5,16 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.importers.path_records import Observation, Route
+from losstomo_graph.importers.path_records import ATLAS_PROBE, Observation, Route
 from losstomo_graph.wording import listed, plural, printable
 
-_BRING_COUNTS = (
-    "Add ping, fping or mtr output from the same source to the same targets. For RIPE Atlas, add a ping "
-    "measurement with the same probes and target: only ICMP and TCP traces that always arrive give counts."
+_BRING_COUNTS = "Add ping, fping or mtr output from the same source to the same targets."
+_BRING_ROUTES = "Add traceroute, mtr or scamper output from the same source to the same targets."
+_BRING_ATLAS_COUNTS = (
+    "Add an Atlas ping measurement with the same probes and target. Only ICMP and TCP traces that always "
+    "arrive give counts of their own."
 )
-_BRING_ROUTES = (
-    "Add traceroute, mtr or scamper output from the same source to the same targets, or for RIPE Atlas a "
-    "traceroute measurement with the same probes and target. With a stored tree, use `losstomo infer`."
-)
+_BRING_ATLAS_ROUTES = "Add an Atlas traceroute measurement with the same probes and target."
 
 
 class NothingUsableError(InputError):
@@ -28,7 +27,7 @@ def nothing_usable(
     traced = f"{plural(len(routes), 'route')} ({_ends((each.source, each.target) for each in routes)})"
     counted = plural(len(observations), "count")
     counted += f" ({_ends((each.server, each.receiver) for each in observations)})"
-    remedy = _BRING_COUNTS if routes else _BRING_ROUTES
+    remedy = _remedy(routes, observations)
     if routes and observations:
         problem = (
             f"Cannot tell: no route has counts. The {traced} and the {counted} share no source and target."
@@ -43,6 +42,14 @@ def nothing_usable(
     return NothingUsableError(
         " ".join([problem, *_arrivals(routes), *_losses(observations), *warnings]), remedy
     )
+
+
+def _remedy(routes: Sequence[Route], observations: Sequence[Observation]) -> str:
+    sources = [route.source for route in routes] or [each.server for each in observations]
+    atlas = all(source and source.startswith(ATLAS_PROBE) for source in sources)
+    if routes:
+        return _BRING_ATLAS_COUNTS if atlas else _BRING_COUNTS
+    return f"{_BRING_ATLAS_ROUTES if atlas else _BRING_ROUTES} With a stored tree, use `losstomo infer`."
 
 
 def _ends(pairs: Iterable[tuple[str | None, str]]) -> str:
