@@ -15,7 +15,7 @@ from losstomo_graph.errors import InputError, LosstomoError
 from losstomo_graph.files import replace_file
 
 HOST = "127.0.0.1"
-_HEAP_MEGABYTES = 3100  # with the page cache and the JVM's own needs, under 4 GB
+_HEAP_MEGABYTES = 2900  # with the page cache and the JVM's own needs, under 4 GB
 
 
 def heap_megabytes() -> int:
