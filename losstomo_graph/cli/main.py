@@ -25,6 +25,7 @@ from losstomo_graph.cli import (
     trees,
 )
 from losstomo_graph.cli.screen import describe, tell
+from losstomo_graph.cli.usage import StrictCommand
 from losstomo_graph.errors import InputError
 
 app = typer.Typer(
@@ -69,9 +70,8 @@ _PANELS: dict[str, dict[str, Callable[..., None]]] = {
 }
 for _panel, _commands in _PANELS.items():
     for _name, _command in _commands.items():
-        app.command(
-            _name, cls=other_tools.PluginCommand if _name == "check" else None, rich_help_panel=_panel
-        )(_command)
+        _class = other_tools.PluginCommand if _name == "check" else StrictCommand
+        app.command(_name, cls=_class, rich_help_panel=_panel)(_command)
 app.add_typer(server.db, name="db", rich_help_panel="Maps and trees")
 
 

@@ -37,6 +37,11 @@ def test_a_flag_that_would_do_nothing_is_refused(losstomo):
     assert "--confidence had no effect" in losstomo("locate", write("p.csv", TABLE), "--confidence", 0.9).err
 
 
+def test_a_repeated_or_empty_option_is_refused(losstomo):
+    assert "--tree is given 2 times" in losstomo.refuses("drop", "--tree", "a", "--tree", "b")
+    assert "--html is empty" in losstomo.refuses("locate", "f", "--html", "")
+
+
 def test_no_output_takes_the_place_of_an_input(losstomo):
     Path("d").mkdir()
     names = [write(name, TABLE) for name in ("p.csv", "p.html", "d/map.csv", "o.truth.json")]
