@@ -1,6 +1,7 @@
 """Numbers, routers and links as people read them."""
 
 import re
+import shlex
 from collections.abc import Iterable, Mapping
 
 from losstomo_graph.survey import Hops, Label
@@ -13,6 +14,11 @@ _LONGEST_CHAIN = 12
 def printable(text: str) -> str:
     """The text on one line, with each control character spelled out."""
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def argument(text: str) -> str:
+    """For a command that the user may copy into a shell."""
+    return shlex.quote(printable(text))
 
 
 def percent(fraction: float | None) -> str:

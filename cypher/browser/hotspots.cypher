@@ -1,6 +1,6 @@
 // Worst hotspots, and the links that lead to them
 UNWIND $trees AS tree
-MATCH hotspot = (a:LosstomoRouter)-[h:HOTSPOT {tree: tree}]->() USING INDEX h:HOTSPOT(tree)
+MATCH hotspot = (a:LosstomoRouter)-[h:HOTSPOT {tree: tree}]->() USING INDEX SEEK h:HOTSPOT(tree)
 WITH tree, hotspot, a, h ORDER BY h.loss DESC, h.hops LIMIT $limit
 RETURN h.caption AS loss, hotspot, COLLECT {
   MATCH (a)<-[:TREE_LINK*0..2 {tree: tree}]-(r) WITH DISTINCT r

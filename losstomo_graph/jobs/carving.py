@@ -3,7 +3,6 @@
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.progress import Progress
@@ -15,7 +14,7 @@ from losstomo_graph.store.records import MapRecord, TreeRecord, check_name, new_
 from losstomo_graph.store.rows import TreeShape
 from losstomo_graph.survey import Hops, RouteBasis
 from losstomo_graph.topology import paths_from
-from losstomo_graph.wording import listed, plural, printable
+from losstomo_graph.wording import argument, listed, plural, printable
 
 
 @dataclass(frozen=True)
@@ -41,21 +40,20 @@ def carve(db: Database, name: str, map_name: str, asked: Carving, progress: Prog
     if asked.sample is not None and asked.sample < 1:
         raise InputError(f"--sample is {asked.sample}.", "Ask for 1 receiver or more.")
 
-    def search(tx: Transaction) -> tuple[TreeRecord | None, TreePaths, list[str], list[str]]:
-        old = catalogue.find_tree(tx, name)
-        trees.check_not_taken(old, map_name)
-        paths, unreachable, warnings = shortest_paths(tx, on, asked)
-        labels = routers.labels(tx, on, dict.fromkeys(chain.from_iterable(paths)))
-        return old, TreePaths(paths, labels), unreachable, warnings
-
     progress("Carving the tree", 0, None)
     # Reads are no snapshots. The map stood still if its record is the same under the lock, before and after.
-    on = db.publish(lambda tx: catalogue.get_map(tx, map_name))
-    old, content, unreachable, warnings = db.read(search)
-    shape = TreeShape(content.paths)
+    on, old = db.publish(lambda tx: (catalogue.get_map(tx, map_name), catalogue.find_tree(tx, name)))
+    trees.check_not_taken(old, map_name)
+    paths, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
+    shape = TreeShape(paths)
     record = tree_record(name, map_name, shape, "assumed", asked.weighted)
-    links = record.links + (old.links if old else 0)
-    db.require_memory(links * trees.BYTES_PER_LINK, f"Storing a tree of {plural(record.links, 'link')}")
+    db.require_memory(
+        (record.links + (old.links if old else 0)) * trees.BYTES_PER_LINK,
+        f"Storing a tree of {plural(record.links, 'link')}",
+        "Choose fewer receivers with --sample or --receivers"
+        + (", or drop the old tree first." if old else "."),
+    )
+    content = TreePaths(paths, db.read(lambda tx: routers.labels(tx, on, shape.network.steps.routers)))
 
     def store(tx: Transaction) -> TreeRecord:
         if catalogue.find_map(tx, map_name) != on:
@@ -83,7 +81,7 @@ def shortest_paths(tx: Transaction, on: MapRecord, asked: Carving) -> tuple[list
     if not parents:
         raise InputError(
             f"The router {printable(root)} has no links.",
-            f"Choose another root: 'losstomo routers --map {printable(on.name)}' lists the best connected.",
+            f"Choose another root: 'losstomo routers --map {argument(on.name)}' lists the best connected.",
         )
     warnings = []
     wanted = routers.leaves(tx, on) if named is None else list(dict.fromkeys(named))

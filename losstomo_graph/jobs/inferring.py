@@ -23,6 +23,7 @@ from losstomo_graph.store.records import RunRecord, check_name, new_id, timestam
 from losstomo_graph.store.rows import TreeShape
 from losstomo_graph.survey import Label, Survey
 from losstomo_graph.tracing.assemble import assemble
+from losstomo_graph.tracing.identities import UNNAMED_SOURCE
 from losstomo_graph.wording import plural
 
 
@@ -98,7 +99,8 @@ def locate_on_map(
     shape = TreeShape([path.hops for path in survey.paths])
     tree = tree_record(tree_name or "", map_name, shape, survey.routes, weighted=False)
     if tree_name is None:
-        tree = replace(tree, name=f"{map_name}:{'routes' if tree.roots[1:] else tree.roots[0]}")
+        named = len(tree.roots) == 1 and tree.roots[0] != UNNAMED_SOURCE
+        tree = replace(tree, name=f"{map_name}:{tree.roots[0] if named else 'routes'}")
     check_name("tree", tree.name)
     _require_memory(db, 2 * tree.links)
     progress("Solving", 0, None)
@@ -139,7 +141,9 @@ def _survey_on_map(tx: Transaction, map_name: str, readings: Sequence[Reading]) 
 
 
 def _require_memory(db: Database, links: int) -> None:
-    db.require_memory(links * trees.BYTES_PER_LINK, f"Writing back to {plural(links, 'link')}")
+    db.require_memory(
+        links * trees.BYTES_PER_LINK, f"Writing back to {plural(links, 'link')}", "Use fewer receivers."
+    )
 
 
 def _record(map_name: str, tree_names: list[str], result: Result, keeping: Keeping) -> RunRecord:
@@ -153,5 +157,6 @@ def _record(map_name: str, tree_names: list[str], result: Result, keeping: Keepi
         digest=hashlib.sha256(json.dumps(seen).encode()).hexdigest(),
         sparsity=result.sparsity,
         verdict=result.verdict,
+        conclusive=result.conclusive,
         id=new_id(),
     )

@@ -12,7 +12,7 @@ from losstomo_graph.store.packing import TreePaths
 from losstomo_graph.store.queries import Transaction
 from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord
 from losstomo_graph.survey import Hops, Label
-from losstomo_graph.wording import listed, printable
+from losstomo_graph.wording import argument, listed, printable
 
 
 @dataclass(frozen=True)
@@ -80,14 +80,14 @@ def load_run(tx: Transaction, tree_name: str, number: int | None = None) -> Run:
         if record is None:
             raise InputError(
                 f"The tree {_quoted([tree.name])} has no result yet.",
-                f"Run 'losstomo infer {printable(tree.name)} --observations FILE'.",
+                f"Run 'losstomo infer {argument(tree.name)} --observations FILE'.",
             )
     else:
         record = next((run for run in catalogue.runs(tx, tree.name) if run.number == number), None)
         if record is None:
             raise InputError(
                 f"The tree {_quoted([tree.name])} has no run {number}.",
-                f"'losstomo history {printable(tree.name)}' lists its runs.",
+                f"'losstomo history {argument(tree.name)}' lists its runs.",
             )
     return _run(tx, record, [tree])
 

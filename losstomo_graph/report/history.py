@@ -26,13 +26,8 @@ def run_summary_json(run: RunRecord) -> Json:
         "settings": json.loads(run.settings),
         "sparsity": run.sparsity,
         "verdict": run.verdict,
-        "conclusive": _conclusive(run),
+        "conclusive": run.conclusive,
     }
-
-
-def _conclusive(run: RunRecord) -> bool:
-    """From the record alone, since a long history's results are too much to load."""
-    return run.sparsity > 0 or run.verdict.startswith("No link")
 
 
 def runs_view(runs: Sequence[RunRecord]) -> RenderableType:
@@ -43,7 +38,7 @@ def runs_view(runs: Sequence[RunRecord]) -> RenderableType:
             listed(run.trees),
             run.method,
             run.digest[:8],
-            run.sparsity if _conclusive(run) else "unknown",
+            run.sparsity if run.conclusive else "unknown",
         )
         for run in runs
     )

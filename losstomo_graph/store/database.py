@@ -101,7 +101,7 @@ class Database:
             if "AlreadyExists" not in error.problem:  # IF NOT EXISTS can lose a race
                 raise
 
-    def require_memory(self, needed: int, what: str) -> None:
+    def require_memory(self, needed: int, what: str, remedy: str) -> None:
         """Refuse at once what would otherwise fail only after minutes of work."""
         if needed < _SURELY_FITS:
             return
@@ -115,7 +115,7 @@ class Database:
             raise LosstomoError(
                 f"{what} needs about {needed / 2**30:.1f} GB in one transaction, and Neo4j allows "
                 f"{limit / 2**30:.1f} GB. Nothing was changed.",
-                MORE_MEMORY,
+                f"{remedy} {MORE_MEMORY}",
             )
 
 

@@ -8,8 +8,8 @@ from neo4j import exceptions
 from losstomo_graph.errors import InputError, LosstomoError
 
 MORE_MEMORY = (
-    "Use a smaller map or fewer receivers, or give the server a larger heap. For the private server: "
-    "run 'losstomo db stop', set LOSSTOMO_HEAP (such as 8g), and try again."
+    "Or give the server a larger heap. For the private server: run 'losstomo db stop', set LOSSTOMO_HEAP "
+    "(such as 8g), and try again."
 )
 _STOPPED = ("Terminated", "TimedOut", "LockClientStopped", "LockAcquisitionTimeout", "DeadlockDetected")
 _NEWER = "Use Neo4j 5.26 or later."
@@ -71,7 +71,8 @@ def _server_error(error: exceptions.Neo4jError) -> LosstomoError:
         )
     if is_out_of_memory(error):
         return LosstomoError(
-            "The change does not fit in the memory that Neo4j has free, so nothing was changed.", MORE_MEMORY
+            "The change does not fit in the memory that Neo4j has free, so nothing was changed.",
+            f"Use a smaller map or fewer receivers. {MORE_MEMORY}",
         )
     if any(sign in code for sign in _STOPPED):
         return LosstomoError(

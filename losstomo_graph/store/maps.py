@@ -142,7 +142,8 @@ def add_traced(tx: Transaction, name: str, paths: Sequence[Hops], labels: Mappin
 
 def _require_memory(db: Database, routers: int, redrawn: Sequence[TreeRecord], what: str) -> None:
     links = sum(tree.links for tree in redrawn)
-    db.require_memory(routers * _BYTES_PER_ROUTER + links * trees.BYTES_PER_LINK, what)
+    remedy = "Drop its largest trees first." if redrawn else "Use a smaller map, or drop the old one first."
+    db.require_memory(routers * _BYTES_PER_ROUTER + links * trees.BYTES_PER_LINK, what, remedy)
 
 
 def _set_index_aside(db: Database, routers: int) -> None:

@@ -59,6 +59,7 @@ class RunRecord(Stored):
     digest: str  # of the paths and their observations
     sparsity: int
     verdict: str
+    conclusive: bool
     id: str
     number: int = 0
 

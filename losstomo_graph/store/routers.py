@@ -9,7 +9,7 @@ from losstomo_graph.store.queries import Row, Transaction, batches
 from losstomo_graph.store.records import MapRecord
 from losstomo_graph.survey import Label
 from losstomo_graph.topology import Topology
-from losstomo_graph.wording import Names, listed, plural, printable
+from losstomo_graph.wording import Names, argument, listed, plural, printable
 
 _SUGGESTED = 3
 _COMPARED = 20_000  # the best connected routers, among which a misspelling is looked for
@@ -75,7 +75,7 @@ def not_one_router(tx: Transaction, on: MapRecord, text: str, keys: Sequence[str
     guess = f"Did you mean {listed((names.router(row['key']) for row in near), last='or')}? " if near else ""
     return InputError(
         f"The map '{map_name}' has no router with the key, name or address '{shown}'.",
-        f"{guess}Search with 'losstomo routers TEXT --map {map_name}'.",
+        f"{guess}Search with 'losstomo routers TEXT --map {argument(on.name)}'.",
     )
 
 

@@ -13,7 +13,7 @@ from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord
 from losstomo_graph.store.rows import NO_LINK_FINDING, TreeFindings, TreeShape
 from losstomo_graph.wording import printable
 
-BYTES_PER_LINK = 2500  # of transaction memory, to draw a tree's link or to write a finding on it
+BYTES_PER_LINK = 4200  # of heap, to draw a tree's link or to write a finding on it
 
 
 def check_not_taken(old: TreeRecord | None, map_name: str) -> None:
