@@ -29,7 +29,8 @@ StoreOn = Annotated[
     ),
 ]
 StoreAs = Annotated[
-    str | None, Option("--tree", metavar="NAME", help="The stored tree's name; by default M:SERVER.")
+    str | None,
+    Option("--tree", metavar="NAME", help="The stored tree's name; by default M:SERVER or M:routes."),
 ]
 
 

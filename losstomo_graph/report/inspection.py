@@ -13,6 +13,7 @@ from losstomo_graph.report.terminal import section
 from losstomo_graph.wording import percent, printable
 
 _SHOWN = 10
+_LONGEST_TEXT = 2000  # wrapping megabytes takes minutes
 
 
 def inspection_json(readings: Sequence[Reading]) -> Json:
@@ -67,7 +68,16 @@ def inspection_view(readings: Sequence[Reading]) -> Group:
     if routes := list(_routes(readings)):
         parts.append(section("Routes (* is a silent hop)", *map(_route_line, routes[:_SHOWN]), _more(routes)))
     if seen := [each for reading in readings for each in reading.observations]:
-        rows = ((each.server, each.receiver, each.sent, each.lost, _loss(each)) for each in seen[:_SHOWN])
+        rows = (
+            (
+                each.server and _clipped(each.server),
+                _clipped(each.receiver),
+                each.sent,
+                each.lost,
+                _loss(each),
+            )
+            for each in seen[:_SHOWN]
+        )
         table = listing(("Server", "Receiver", "Sent", "Lost", "Loss"), rows, left=2)
         parts.append(section("Observations", table, _more(seen)))
     return Group(*parts)
@@ -76,7 +86,13 @@ def inspection_view(readings: Sequence[Reading]) -> Group:
 def _route_line(route: Route) -> RenderableType:
     hops = " > ".join("|".join(hop.responders) or "*" for hop in route.hops)
     ending = "" if route.reached else " (never reached)"
-    return Text.assemble((printable(f"To {route.target}{ending}: "), "bold"), printable(hops))
+    return Text.assemble(
+        (printable(f"To {_clipped(route.target)}{ending}: "), "bold"), printable(_clipped(hops))
+    )
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}... (--json has all)"
 
 
 def _loss(observation: Observation) -> str:

@@ -117,3 +117,10 @@ def test_hostile_names_stay_text_from_file_to_graph_to_screen(losstomo, cypher):
         text in screens[1].out for text in ("[bold red]x[/]", "[/nope]", ":smile:", "a\\nb", "\\x1b[2J")
     )
     assert "\x1b" not in losstomo.refuses("explain", name, "\x1b[2Jzz")
+
+
+def test_inspect_clips_a_huge_path(losstomo):
+    Path("p.csv").write_text("path,loss\n" + ">".join(map(str, range(20_000))) + ",0.1\n")
+    shown = losstomo("inspect", "p.csv")
+    assert "(--json has all)" in shown.text
+    assert len(shown.out) < 4000
