@@ -27,6 +27,7 @@ class MeasuredPath:
     loss: float | None = None
     low: float | None = None
     high: float | None = None
+    answered: int = 0  # the place in `hops` of a router past which all of the loss lies
 
     @property
     def observed(self) -> bool:

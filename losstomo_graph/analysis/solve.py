@@ -8,6 +8,7 @@ from losstomo_graph.analysis.findings import link_findings, path_findings
 from losstomo_graph.analysis.methods import TreeView, place_prior, posterior_estimate, tree_estimate
 from losstomo_graph.analysis.sensitivity import add_sensitivity
 from losstomo_graph.analysis.separate import side_by_side, split_into_trees
+from losstomo_graph.analysis.tails import made_whole, tails_of
 from losstomo_graph.analysis.verdict import cautions, conclude
 from losstomo_graph.branches import branches_of, junctions_of
 from losstomo_graph.errors import InputError
@@ -20,7 +21,8 @@ from losstomo_graph.wording import Names, listed
 
 def solve(survey: Survey, options: Options | None = None) -> Result:
     options = options or Options()
-    paths = [path for path in survey.paths if path.observed]
+    observed = [path for path in survey.paths if path.observed]
+    paths = tails_of(observed)
     if not paths:
         raise InputError(
             "No path has an observation.",
@@ -39,6 +41,7 @@ def solve(survey: Survey, options: Options | None = None) -> Result:
 
     for branch in result.branches:
         branch.lemma1 = branch.threshold is not None and result.sparsity >= branch.threshold
+    result.paths = made_whole(result.paths, observed)
     result.paths += [PathFinding(path.hops) for path in survey.paths if not path.observed]
     result.settings = options.settings()
     result.labels = dict(survey.labels)

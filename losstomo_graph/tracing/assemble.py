@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, groupby
 from types import MappingProxyType
 
@@ -9,9 +10,9 @@ from losstomo_graph.errors import InputError
 from losstomo_graph.importers.notes import Note, Notes
 from losstomo_graph.importers.path_records import Observation, Route
 from losstomo_graph.importers.reading import Reading
-from losstomo_graph.survey import Hops, Label, Survey
+from losstomo_graph.survey import Hops, Label, RouteBasis, Survey
 from losstomo_graph.tracing.identities import Identities
-from losstomo_graph.tracing.joining import Ends, describe, join
+from losstomo_graph.tracing.joining import Ends, Traced, describe, join
 from losstomo_graph.tracing.observations import has_evidence, measured_path
 from losstomo_graph.tracing.route_counts import FROM_TRACES
 from losstomo_graph.tracing.shortfall import nothing_usable
@@ -39,10 +40,9 @@ def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingPr
     skipped = [*warnings, *notes.sentences()]
     routes = [route for reading in readings for route in reading.routes]
     observations = _counts_without_paths(readings, notes)
-    labels: dict[str, Label] = {}
-    traced = False
+    traced = Traced()
     if routes or observations:
-        traced = _add_joined(paths, labels, routes, observations, aliases, notes)
+        traced = _add_joined(paths, routes, observations, aliases, notes)
 
     # What the whole answer rests on comes first.
     warnings += sorted(notes.sentences(), key=lambda warning: not warning.startswith(FROM_TRACES))
@@ -52,8 +52,11 @@ def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingPr
     round_trips = {observation.round_trip for observation in used if has_evidence(observation)}
     if len(round_trips) > 1:
         warnings.append(_MIXED)
-    measured = [measured_path(hops, found) for hops, found in paths.items()]
-    return Survey(measured, "traced" if traced else "given", True in round_trips, labels, warnings)
+    measured = {hops: measured_path(hops, found) for hops, found in paths.items()}
+    for hops, place in traced.answered.items():
+        measured[hops] = replace(measured[hops], answered=place)
+    basis: RouteBasis = "traced" if traced.paths else "given"
+    return Survey(list(measured.values()), basis, True in round_trips, traced.labels, warnings)
 
 
 def _reading_warnings(readings: Sequence[Reading], notes: Notes) -> list[str]:
@@ -113,13 +116,12 @@ def _counts_without_paths(readings: Sequence[Reading], notes: Notes) -> list[Obs
 
 def _add_joined(
     paths: Paths,
-    labels: dict[str, Label],
     routes: Sequence[Route],
     observations: Sequence[Observation],
     aliases: Mapping[str, str],
     notes: Notes,
-) -> bool:
-    """Give each count its traced route, or else its path from a table. Say whether any was traced."""
+) -> Traced:
+    """Give each count its traced route, or else its path from a table."""
     given: dict[Ends, list[Hops]] = defaultdict(list)
     for hops in paths:
         given[hops[0], hops[-1]].append(hops)
@@ -143,5 +145,5 @@ def _add_joined(
             notes.add(_SEVERAL_PATHS if given[ends] else _NO_ROUTE, name)
 
     keys = set(chain.from_iterable(paths))
-    labels |= {key: Label(name) for key, name in identities.names.items() if key in keys} | traced.labels
-    return bool(traced.paths)
+    names = {key: Label(name) for key, name in identities.names.items() if key in keys}
+    return replace(traced, labels=names | traced.labels)

@@ -48,6 +48,7 @@ class Traced:
     paths: dict[Hops, list[Observation]] = field(default_factory=lambda: defaultdict(list))
     labels: dict[str, Label] = field(default_factory=dict)
     ends: set[Ends] = field(default_factory=set)  # all that have a route
+    answered: dict[Hops, int] = field(default_factory=dict)  # as in MeasuredPath
 
 
 def join(
@@ -121,8 +122,7 @@ def _add_never_reached(
     last = path.index(course.last_router)
     # Where no other path clears the way to that router, inference would take all of it to be down.
     if any(replies[link] < _REPLIES_TO_CLEAR for link in pairwise(path[: last + 1])):
-        traced.paths.setdefault(path[: last + 1], [])
-        path = path[last:]
+        traced.answered[path] = last
     traced.paths[path] += seen
 
 

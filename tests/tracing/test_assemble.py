@@ -126,10 +126,17 @@ def test_a_balanced_stretch_belongs_to_one_path():
 def test_routers_that_answered_are_not_blamed_for_dead_targets():
     routes = route("a u"), route("a b c * *", "t"), route("a b c * *", "v")
     survey = survey_of(*routes, lost={("s", "t"): 1000, ("s", "v"): 1000})
-    assert {(link.hops, link.down) for link in solve(survey).hotspots} == {
-        (("c", "t"), True),
-        (("c", "v"), True),
-    }
+    result = solve(survey)
+    assert {(link.hops, link.down) for link in result.hotspots} == {(("c", "t"), True), (("c", "v"), True)}
+    assert [" ".join(path.hops) for path in result.paths] == ["s a u", "s a b c t", "s a b c v"]
+    assert not warned(result, "no observation")
+
+
+def test_sources_that_lose_a_target_past_one_router_share_that_link():
+    routes = route("a c *", "t", "p"), route("b c *", "t", "q")
+    result = solve(survey_of(*routes, lost={("p", "t"): 1000, ("q", "t"): 1000}))
+    assert [(link.hops, link.sent) for link in result.hotspots] == [(("c", "t"), 2000)]
+    assert [(path.hops[0], path.sent) for path in result.paths] == [("p", 1000), ("q", 1000)]
 
 
 def test_a_few_pings_to_dead_targets_do_not_add_up_to_a_lossy_first_link():
@@ -141,7 +148,7 @@ def test_a_few_pings_to_dead_targets_do_not_add_up_to_a_lossy_first_link():
 
 def test_a_link_that_others_cross_is_not_called_down():
     survey = survey_of(route("r.net t"), route("r.net *", "t", "p"), lost={("p", "t"): 1000})
-    assert shown(survey) == ["s r.net t", "p r.net", "r.net untraced t"]
+    assert shown(survey) == ["s r.net t", "p r.net untraced t"]
 
 
 def test_private_addresses_are_kept_apart_between_networks():
