@@ -2,24 +2,26 @@
 
 from collections.abc import Iterable
 
-from losstomo_graph.result import Result
+from losstomo_graph.result import LinkFinding, Result
 from losstomo_graph.survey import Hops
-from losstomo_graph.wording import Names, listed, percent, plural
+from losstomo_graph.wording import Names, chance, listed, percent, plural
 
 _FEW_PROBES = 20
 _MANY_PATHS = 100
+_SURE = 0.9
+_WIDE = 3  # the ratio of an interval's ends
 
 
 def conclude(result: Result, names: Names) -> None:
     """Set `verdict` and `conclusive`."""
-    unknown = sum(link.status == "unknown" for link in result.links)
+    unsettled = sum(link.status in ("unknown", "suspect") for link in result.links)
     if result.hotspots:
         result.verdict = _found(result, names)
     elif result.regions:
         result.conclusive = False
         where = "one region" if len(result.regions) == 1 else f"{len(result.regions):,} regions"
         result.verdict = f"Packets are probably lost in {where}, but the data cannot tell on which link."
-    elif unknown >= len(result.links) / 2:
+    elif unsettled >= len(result.links) / 2:
         result.conclusive = False
         remedy = (
             f"About {result.probes_needed:,} probes on each path would show a loss of 1%."
@@ -30,22 +32,35 @@ def conclude(result: Result, names: Names) -> None:
     else:
         limit = result.settings.get("min_loss")
         result.verdict = f"No link was found to lose {f'{percent(limit)} or more' if limit else 'packets'}."
-        if unsettled := unknown + sum(link.status == "suspect" for link in result.links):
+        if unsettled:
             result.verdict += f" {plural(unsettled, 'link')} could not be cleared."
 
 
 def _found(result: Result, names: Names) -> str:
-    down = sum(link.down for link in result.hotspots)
-    lossy = [link for link in result.hotspots if not link.down]
-    parts = []
-    if down:
-        parts.append(f"{plural(down, 'link is', 'links are')} down")
-    if lossy:
-        parts.append(f"{plural(len(lossy), 'link loses', 'links lose')} packets")
-    worst = result.hotspots[0]
-    size = "" if worst.down else f", at {percent(worst.loss)}"
-    lead = "; the worst is" if len(result.hotspots) > 1 else ":"
-    return f"{' and '.join(parts)}{lead} {names.group(worst.stretches)}{size}."
+    sure = [link for link in result.hotspots if _is_sure(link)]
+    down = sum(link.down for link in sure)
+    counts = (
+        (down, "link is down", "links are down"),
+        (len(sure) - down, "link loses packets", "links lose packets"),
+        (result.sparsity - len(sure), "link may lose packets", "links may lose packets"),
+    )
+    parts = listed(plural(count, *nouns) for count, *nouns in counts if count)
+    lead = "; the worst is" if result.sparsity > 1 else ":"
+    return f"{parts}{lead} {_described(result.hotspots[0], names)}."
+
+
+def _is_sure(link: LinkFinding) -> bool:
+    return link.probability is None or link.probability >= _SURE
+
+
+def _described(link: LinkFinding, names: Names) -> str:
+    """A single figure is given only where it means something."""
+    size = percent(link.loss)
+    if link.low and link.high and link.high > _WIDE * link.low:
+        size = f"{percent(link.low)} to {percent(link.high)}"
+    size = "" if link.down else f", losing {size}" if len(link.hops) == 1 else f", at {size}"
+    doubt = "" if _is_sure(link) else f" ({chance(link.probability or 0)} sure)"
+    return f"{names.group(link.stretches)}{size}{doubt}"
 
 
 def cautions(result: Result, names: Names, unused_prior: Iterable[Hops]) -> list[str]:

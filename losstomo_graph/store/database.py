@@ -113,8 +113,8 @@ class Database:
         limit = min(filter(None, limits), default=needed)
         if needed > limit:
             raise LosstomoError(
-                f"{what} needs about {needed / 2**30:.1f} GB in one transaction, and Neo4j allows "
-                f"{limit / 2**30:.1f} GB. Nothing was changed.",
+                f"{what} needs about {needed / 2**30:.2f} GB in one transaction, and Neo4j allows "
+                f"{limit / 2**30:.2f} GB. Nothing was changed.",
                 f"{remedy} {MORE_MEMORY}",
             )
 
