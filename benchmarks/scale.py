@@ -104,8 +104,10 @@ def write_back(name):
             seconds.append(timed(inferring.write_back, db, loaded, results[-1], inferring.Keeping()))
         shape = TreeShape(paths)
         findings = TreeFindings(shape, results[0], None)
+        columns = findings.tree_links
         rows = [
-            (hops[-1], row) for (_, hops), row in zip(shape.stretches, findings.tree_links(), strict=True)
+            (hops[-1], dict(zip(columns, values, strict=True)))
+            for (_, hops), *values in zip(shape.stretches, *columns.values(), strict=True)
         ]
         work = ((BARE_FINDINGS, rows), (BARE_BRANCHES, findings.branches()))
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from losstomo_graph.analysis.solve import solve
+from losstomo_graph.collector import paused_collector
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.jobs.carving import tree_record
@@ -60,6 +61,7 @@ def infer(
     return write_back(db, loaded, result, keeping)
 
 
+@paused_collector()
 def write_back(db: Database, loaded: Trees, result: Result, keeping: Keeping) -> Run:
     shapes = {
         tree.name: TreeShape(content.paths)

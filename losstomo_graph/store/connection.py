@@ -1,16 +1,16 @@
 """Choosing a server and reaching it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from threading import Thread
+from functools import partial
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.progress import Progress
-from losstomo_graph.store.interruption import interruptible
+from losstomo_graph.store.interruption import beside, interruptible
 
 if TYPE_CHECKING:
     from neo4j import Driver
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 _CONNECT_SECONDS = 15
 _SEND_SECONDS = 600  # for a whole message, and a large result on a slow line is one
-_CLOSE_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -78,13 +77,15 @@ def open_driver(address: Address) -> Iterator["Driver"]:
             connection_write_timeout=_SEND_SECONDS,
             telemetry_disabled=True,
         )
+    close: Callable[[], object] = driver.close
     try:
         # Unlike a transaction, this is not retried, so a server that is down is reported at once.
         with translated(address.uri):
             interruptible(lambda _: driver.verify_connectivity())
         yield driver
+    except KeyboardInterrupt:
+        # A connection may be stuck in mid-message, and its goodbye would be too.
+        close = partial(beside, driver.close)
+        raise
     finally:
-        # After Ctrl-C a connection may be stuck in mid-message, and its goodbye with it.
-        closing = Thread(target=driver.close, daemon=True)
-        closing.start()
-        closing.join(_CLOSE_SECONDS)
+        close()

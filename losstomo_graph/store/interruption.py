@@ -20,29 +20,38 @@ class Abandoned(Exception):
     """The caller was interrupted, so the work must not go on, nor commit."""
 
 
+def beside(work: Callable[[], Outcome]) -> Callable[[], Outcome]:
+    """Start the work in a thread that never delays the program's exit. Returns what waits for it."""
+    ended: SimpleQueue[tuple[Outcome] | BaseException] = SimpleQueue()
+
+    def run() -> None:
+        try:
+            ended.put((work(),))
+        except BaseException as error:
+            ended.put(error)
+
+    def wait() -> Outcome:
+        outcome = None
+        while outcome is None:
+            with suppress(Empty):
+                outcome = ended.get(timeout=_WAKING_SECONDS)
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return outcome[0]
+
+    start_new_thread(run, ())  # a Thread has locks and finalizers that an interrupt could land in
+    return wait
+
+
 def interruptible(work: Callable[[Checkpoint], Outcome]) -> Outcome:
     """An interrupt returns at once. The work then ends at its next call of the checkpoint."""
-    ended: SimpleQueue[tuple[Outcome] | BaseException] = SimpleQueue()
     abandoned = False
 
     def checkpoint() -> None:
         if abandoned:
             raise Abandoned
 
-    def run() -> None:
-        try:
-            ended.put((work(checkpoint),))
-        except BaseException as error:
-            ended.put(error)
-
     try:
-        start_new_thread(run, ())  # a Thread has locks and finalizers that an interrupt could land in
-        outcome = None
-        while outcome is None:
-            with suppress(Empty):
-                outcome = ended.get(timeout=_WAKING_SECONDS)
+        return beside(lambda: work(checkpoint))()
     finally:
         abandoned = True
-    if isinstance(outcome, BaseException):
-        raise outcome
-    return outcome[0]

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from itertools import pairwise
 from operator import attrgetter
 
+from losstomo_graph.collector import paused_collector
 from losstomo_graph.errors import LosstomoError
 from losstomo_graph.importers.map_records import Link, Router
 from losstomo_graph.importers.reading import Reading
@@ -33,6 +34,7 @@ class Imported:
     warnings: list[str]
 
 
+@paused_collector()
 def import_map(db: Database, name: str, reading: Reading, progress: Progress) -> Imported:
     check_name("map", name)
     check_keys((router.key for router in reading.routers), reading.file)

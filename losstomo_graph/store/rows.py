@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
+from typing import Any
 
 from losstomo_graph.analysis.changes import Change, changes, links_over
 from losstomo_graph.branches import branches_of
@@ -65,15 +66,18 @@ class TreeFindings:
         self._shape = shape
         self._result = _crossed_by(shape, result)
         self._changes = changes(previous, self._result) if previous else []
+        self.tree_links = self._tree_links()
 
-    def tree_links(self) -> list[Row]:
+    def _tree_links(self) -> dict[str, list[Any]]:
+        """A list for each property, which travels much faster than a map for each link."""
         whole = {link.hops: link for link in self._result.links if not link.also}
         pieced = [hops for _, hops in self._shape.stretches if hops not in whole]
         over = links_over(self._result, {step for hops in pieced for step in physical_links(hops)})
-        return [
-            _finding(whole[hops]) if hops in whole else _pieced_together(hops, over)
+        rows = [
+            _finding_of(whole[hops]) if hops in whole else tuple(_pieced_together(hops, over).values())
             for _, hops in self._shape.stretches
         ]
+        return dict(zip(_FINDING, map(list, zip(*rows, strict=True)), strict=True))
 
     def branches(self) -> list[Row]:
         routers = set(self._shape.network.steps.routers)

@@ -1,12 +1,12 @@
 """Storing trees and their runs, and drawing them on the map. All of it runs inside `Database.publish`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.result import Result
 from losstomo_graph.store import catalogue
+from losstomo_graph.store.interruption import beside
 from losstomo_graph.store.packing import TreePaths, pack_hotspots, pack_result, pack_tree
 from losstomo_graph.store.queries import Transaction
 from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord
@@ -52,12 +52,21 @@ def add_run(
     keep: int | None,
 ) -> RunRecord:
     """Store a result, and show it in place of each tree's last one."""
-    with ThreadPoolExecutor(1) as beside:  # packs while the server draws
-        packed = beside.submit(pack_result, result)
-        for name, shape in shapes.items():
-            _draw_result(tx, on, name, _findings(tx, shape, result, catalogue.runs(tx, name, 1)))
+    found = {
+        name: _findings(tx, shape, result, catalogue.runs(tx, name, 1)) for name, shape in shapes.items()
+    }
+
+    def draw() -> None:
+        for name, findings in found.items():
+            _draw_result(tx, on, name, findings)
+
+    drawn = beside(draw)
+    try:
+        packed = pack_result(result)  # while the server draws
+    finally:
+        drawn()
     number = tx.value("run/add", run=asdict(run))
-    tx.run("data/put", id=run.id, packed=packed.result(), hotspots=pack_hotspots(result))
+    tx.run("data/put", id=run.id, packed=packed, hotspots=pack_hotspots(result))
     if keep is not None:
         for name in shapes:
             prune(tx, name, keep)
@@ -133,8 +142,8 @@ def _draw_tree(tx: Transaction, on: MapRecord, tree: TreeRecord, shape: TreeShap
 
 def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindings) -> None:
     place = {"tree": tree, "build": on.build}
+    tx.run("drawing/set_findings", **findings.tree_links, **place)
     tx.run("drawing/delete_result", **place)
-    tx.run("drawing/set_findings", rows=findings.tree_links(), **place)
     tx.run_batches("drawing/add_branches", findings.branches(), **place)
     tx.run_batches("drawing/add_hotspots", findings.hotspots(), **place)
     tx.run_batches("drawing/add_former_hotspots", findings.former_hotspots(), **place)

@@ -8,7 +8,7 @@ import threading
 import pytest
 from neo4j import GraphDatabase
 from proxies import StallingProxy
-from small_map import snapshot
+from small_map import losses, snapshot
 
 from losstomo_graph import Workspace
 
@@ -27,9 +27,11 @@ main.main()
         ("neo4j-python/", ["maps"]),
         ("RETURN 42", ["query", "RETURN 42"]),
         ("CREATE (a)-[:TREE_LINK", ["tree", "web", "--map", "m", "--root", "r1"]),
+        ("SET l.status", ["infer", "web", "--observations", "seen.csv"]),
     ],
 )
 def test_ctrl_c_ends_a_command_whose_answer_never_comes(text, arguments, web, cypher, server, monkeypatch):
+    losses(alice=0.1)
     old, proxy = snapshot(cypher), StallingProxy(server.status().bolt_port, text)
     monkeypatch.setenv("NEO4J_URI", proxy.uri)
     monkeypatch.setenv("NEO4J_PASSWORD", server.password)
@@ -80,3 +82,8 @@ def wait():
 """
     ended = subprocess.run([sys.executable, "-c", CLIENT.format(command), "wait"], capture_output=True)
     assert (ended.returncode, ended.stderr.strip()) == (130, b"")
+
+
+def test_a_workspace_left_open_lets_the_program_end(server):
+    program = "import losstomo_graph\nopened = losstomo_graph.connect()\nopened.__enter__().maps()"
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=60)
