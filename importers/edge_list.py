@@ -6,8 +6,10 @@ r1,r2,10
 
 import re
 from collections.abc import Callable
+from operator import itemgetter
 
 from losstomo_graph.importers import cells
+from losstomo_graph.importers.census import require_few_routers
 from losstomo_graph.importers.json_stream import JSON_START
 from losstomo_graph.importers.map_builder import MapBuilder
 from losstomo_graph.importers.map_records import Link
@@ -44,6 +46,8 @@ def _read(source: Source) -> Reading:
     table = _titled_table(source) or _bare_table(source)
     if table is None:
         raise source.error("The table has no header with two routers.", "Start it with 'source,target'.")
+    ends = itemgetter(table.columns["a"], table.columns["b"])
+    require_few_routers(source, (key for _, row in table.rows() for key in ends(row)))
     builder = MapBuilder(EDGE_LIST.name, source.name)
     for line, row in table.rows():
         try:

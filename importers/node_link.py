@@ -11,7 +11,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from losstomo_graph.importers import cells
+from losstomo_graph.importers import cells, limits
 from losstomo_graph.importers.attributed_graph import AttributedGraph
 from losstomo_graph.importers.reading import Format, Reading
 from losstomo_graph.importers.source import Source, json_values
@@ -28,11 +28,14 @@ def _detect(source: Source) -> bool:
 
 
 def _read(source: Source) -> Reading:
+    ids = source.count('"id"')
+    if ids > limits.MAX_ROUTERS and ids - source.count('"source"') > limits.MAX_ROUTERS:  # edges have ids too
+        raise limits.too_many(source.name, limits.MAX_ROUTERS, "routers")
     documents = [value for _, value in islice(json_values(source), 2)]
     if len(documents) != 1 or not isinstance(document := documents[0], dict):
         raise source.error("The JSON is not one map.", _REMEDY)
-    nodes = _records(source, document.get("nodes"), "nodes")
-    edges = _records(source, document.get("edges", document.get("links")), "edges")
+    nodes = _records(source, document.get("nodes"), "nodes", limits.MAX_ROUTERS, "routers")
+    edges = _records(source, document.get("edges", document.get("links")), "edges", limits.MAX_LINKS, "links")
     keys = _keys(nodes)
     ends = [edge.get(end) for edge in edges for end in ("source", "target")]
     if _are_places_in_list(ends, keys):
@@ -47,9 +50,11 @@ def _read(source: Source) -> Reading:
     return graph.finish({})
 
 
-def _records(source: Source, value: object, name: str) -> list[_Record]:
+def _records(source: Source, value: object, name: str, limit: int, things: str) -> list[_Record]:
     if not isinstance(value, list):
         raise source.error(f"The JSON has no list of {name}.", _REMEDY)
+    if len(value) > limit:
+        raise limits.too_many(source.name, limit, things)
     records = [item if isinstance(item, dict) else {"id": item} for item in value]
     return [{key.lower(): item for key, item in record.items()} for record in records]
 

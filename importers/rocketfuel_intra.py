@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import PurePath
 
 from losstomo_graph.importers import cells
+from losstomo_graph.importers.census import require_few_routers
 from losstomo_graph.importers.map_builder import MapBuilder
 from losstomo_graph.importers.map_records import Link
 from losstomo_graph.importers.reading import Format, Reading
@@ -38,6 +39,7 @@ def _detect_latencies(source: Source) -> bool:
 
 
 def _read(source: Source, *, latencies: bool) -> Reading:
+    require_few_routers(source, (key for _, record in _ROW.records(source) for key in record.group(1, 2)))
     builder = MapBuilder((LATENCIES if latencies else WEIGHTS).name, source.name)
     directions = set()
     for line, record in _ROW.records(source):

@@ -1,6 +1,7 @@
 """One input file as text, whatever its packing, encoding and line ends. Every reader starts here."""
 
 import io
+import math
 import os
 import re
 import sys
@@ -143,14 +144,20 @@ class Source:
         if "\0" in self.head:
             raise self.error("The file is binary, not text.", "Check that this is the right file.")
 
-    def require_at_most(self, limit: int, things: str, marker: str) -> None:
-        """Refuse a file with too many records, by counting their `marker` before any takes up memory."""
+    def count(self, marker: str, enough: float = math.inf) -> int:
+        """How often the text holds the marker. Counting stops once it has passed `enough`."""
         count, overlap = 0, ""
         for chunk in self.chunks():
             text = overlap + chunk  # a marker may lie across two chunks
             count, overlap = count + text.count(marker), text[len(text) - len(marker) + 1 :]
-            if count > limit:
-                raise limits.too_many(self.name, limit, things)
+            if count > enough:
+                break
+        return count
+
+    def require_at_most(self, limit: int, things: str, marker: str) -> None:
+        """Refuse a file with too many records, by counting their `marker` before any takes up memory."""
+        if self.count(marker, limit) > limit:
+            raise limits.too_many(self.name, limit, things)
 
     def error(self, problem: str, remedy: str, line: int | None = None) -> InputError:
         return InputError(problem, remedy, file=self.name, line=line)

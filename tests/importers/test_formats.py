@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from reader_checks import SAVED_AS, pairs, read, refusal, seeded
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.importers import limits
+from losstomo_graph.importers import census, limits
 from losstomo_graph.importers.formats import read_files
+from losstomo_graph.importers.map_builder import MapBuilder
 from losstomo_graph.importers.maps import read_map
 
 MAPS = {
@@ -97,6 +98,26 @@ def test_detection_takes_no_offence_at_one_long_line(monkeypatch):
 def test_the_limit_on_routers(monkeypatch, format):
     monkeypatch.setattr(limits, "MAX_ROUTERS", 1)
     assert "limit of 1 routers" in refusal(read, MAPS[format]).problem
+
+
+@pytest.mark.parametrize("format", ["edge-list", "node-link", "rocketfuel-weights"])
+def test_too_many_routers_are_refused_before_any_is_kept(monkeypatch, format):
+    routers = len(read(MAPS[format]).routers)
+    monkeypatch.setattr(census, "_CHUNK", 3)
+    monkeypatch.setattr(limits, "MAX_ROUTERS", routers)
+    assert len(read(MAPS[format]).routers) == routers
+    monkeypatch.setattr(limits, "MAX_ROUTERS", routers - 1)
+    monkeypatch.delattr(MapBuilder, "_check_router_count")
+    assert f"limit of {routers - 1} routers" in refusal(read, MAPS[format]).problem
+
+
+def test_node_link_routers_are_counted_before_parsing_and_without_the_edges(monkeypatch):
+    nodes = [{"id": key} for key in "abc"]
+    text = json.dumps({"nodes": nodes, "edges": [{"id": 1, "source": "a", "target": "b"}]})
+    monkeypatch.setattr(limits, "MAX_ROUTERS", 3)
+    assert len(read(text).routers) == 3
+    monkeypatch.setattr(limits, "MAX_ROUTERS", 1)
+    assert "limit of 1 routers" in refusal(read, text[:-2]).problem
 
 
 def test_the_limit_on_links(monkeypatch):
