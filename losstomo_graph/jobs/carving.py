@@ -16,6 +16,8 @@ from losstomo_graph.survey import Hops, RouteBasis
 from losstomo_graph.topology import paths_from
 from losstomo_graph.wording import argument, listed, plural, printable
 
+_TRIES = 3
+
 
 @dataclass(frozen=True)
 class Carving:
@@ -40,13 +42,27 @@ def carve(db: Database, name: str, map_name: str, asked: Carving, progress: Prog
     if asked.sample is not None and asked.sample < 1:
         raise InputError(f"--sample is {asked.sample}.", "Ask for 1 receiver or more.")
 
-    progress("Carving the tree", 0, None)
     # Reads are no snapshots. The map stood still if its record is the same under the lock, before and after.
-    on, old = db.publish(lambda tx: (catalogue.get_map(tx, map_name), catalogue.find_tree(tx, name)))
-    trees.check_not_taken(old, map_name)
+    for _ in range(_TRIES):
+        on, old = db.publish(lambda tx: (catalogue.get_map(tx, map_name), catalogue.find_tree(tx, name)))
+        try:
+            if carved := _carve_on(db, name, on, old, asked, progress):
+                return carved
+        except InputError:
+            if db.publish(lambda tx: catalogue.find_map(tx, map_name)) == on:
+                raise
+    raise catalogue.changed_meanwhile("the map")
+
+
+def _carve_on(
+    db: Database, name: str, on: MapRecord, old: TreeRecord | None, asked: Carving, progress: Progress
+) -> Carved | None:
+    """None if the map has changed meanwhile."""
+    progress("Carving the tree", 0, None)
+    trees.check_not_taken(old, on.name)
     paths, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
     shape = TreeShape(paths)
-    record = tree_record(name, map_name, shape, "assumed", asked.weighted)
+    record = tree_record(name, on.name, shape, "assumed", asked.weighted)
     db.require_memory(
         (record.links + (old.links if old else 0)) * trees.BYTES_PER_LINK,
         f"Storing a tree of {plural(record.links, 'link')}",
@@ -55,13 +71,14 @@ def carve(db: Database, name: str, map_name: str, asked: Carving, progress: Prog
     )
     content = TreePaths(paths, db.read(lambda tx: routers.labels(tx, on, shape.network.steps.routers)))
 
-    def store(tx: Transaction) -> TreeRecord:
-        if catalogue.find_map(tx, map_name) != on:
-            raise catalogue.changed_meanwhile("the map")
-        return trees.put_tree(tx, on, record, content, shape)
+    def store(tx: Transaction) -> TreeRecord | None:
+        unchanged = catalogue.find_map(tx, on.name) == on
+        return trees.put_tree(tx, on, record, content, shape) if unchanged else None
 
     progress("Storing the tree", 0, None)
     stored = db.publish(store)
+    if stored is None:
+        return None
     if old and old.latest and not stored.latest:
         warnings.append("The tree has new paths, so its last result is no longer shown. Its history is kept.")
     return Carved(stored, content.paths, unreachable, warnings)

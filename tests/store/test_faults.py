@@ -155,6 +155,25 @@ def test_two_inferences_on_one_tree_at_once(reset, cypher, driver, work):
     assert work.run("web").record == last.record
 
 
+@pytest.mark.parametrize("moment", ["Carving the tree", "Storing the tree"])
+def test_carving_starts_again_if_the_map_changes_under_it(moment, reset, cypher, driver, work):
+    reset()
+
+    def carve_amid(files):
+        def meddle(task, done, total):
+            if task == moment and files:
+                work.import_map("m", files.pop(0))
+
+        return Workspace(driver, "neo4j", progress=meddle).carve("other", map="m", root="0")
+
+    with pytest.raises(LosstomoError, match="changed the map meanwhile"):
+        carve_amid(["new.csv", "old.csv", "near.csv"])
+    assert [tree.name for tree in work.trees()] == ["web"]
+    carved = carve_amid(["new.csv"])
+    assert carved.paths == work.carve("again", map="m", root="0").paths
+    assert not carved.tree.stale
+
+
 def test_a_retry_after_a_dropped_connection_writes_nothing_twice(reset, cypher, server, work, monkeypatch):
     monkeypatch.setattr(queries, "BATCH", 250)
     monkeypatch.setattr(revision, "SURELY_SMALL", 0)
