@@ -94,30 +94,47 @@ def carve(name, root, sample):
 
 
 def write_back(name):
-    """Seconds to solve, to write back over an earlier result, and for a bare UNWIND of such properties."""
+    """Seconds to solve, to write back over another result, and for a bare UNWIND to do so.
+
+    The two take turns, so that a slow spell of the machine meets both. Each time is a median.
+    """
     with connected() as (driver, _, db):
         loaded = db.read(lambda tx: stored.load_trees(tx, [name]))
-        paths, seconds, results = loaded.paths, [], []
+        paths, results = loaded.paths, []
         for seed in (1, 2):
             survey = Survey(simulate(paths, len(paths) // 100, 1000, seed).paths, labels=loaded.labels)
-            seconds.append(timed(lambda survey=survey: results.append(solve(survey))))
-            seconds.append(timed(inferring.write_back, db, loaded, results[-1], inferring.Keeping()))
-        shape = TreeShape(paths)
-        findings = TreeFindings(shape, results[0], None)
-        columns = findings.tree_links
-        rows = [
-            (hops[-1], dict(zip(columns, values, strict=True)))
-            for (_, hops), *values in zip(shape.stretches, *columns.values(), strict=True)
-        ]
-        work = ((BARE_FINDINGS, rows), (BARE_BRANCHES, findings.branches()))
+            solving = timed(lambda survey=survey: results.append(solve(survey)))
+        bare_rows = [rows_of(paths, result) for result in results]
 
-        def bare(tx):
-            for query, items in work:
-                for batch in batches(items):
-                    tx.run(query, rows=batch, build=loaded.map.build).consume()
+        def ours(turn):
+            inferring.write_back(db, loaded, results[turn], inferring.Keeping())
 
-        with driver.session(database="neo4j") as session:
-            return *seconds[2:], timed(session.execute_write, bare)
+        def bare(turn):
+            def write(tx):
+                for query, items in zip((BARE_FINDINGS, BARE_BRANCHES), bare_rows[turn], strict=True):
+                    for batch in batches(items):
+                        tx.run(query, rows=batch, build=loaded.map.build).consume()
+
+            with driver.session(database="neo4j") as session:
+                session.execute_write(write)
+
+        def over_the_other(write):
+            write(0)
+            return timed(write, 1)
+
+        pairs = [(over_the_other(ours), over_the_other(bare)) for _ in range(3)]
+        return solving, *map(median, zip(*pairs, strict=True))
+
+
+def rows_of(paths, result):
+    shape = TreeShape(paths)
+    findings = TreeFindings(shape, result, None)
+    columns = findings.tree_links
+    links = [
+        (hops[-1], dict(zip(columns, values, strict=True)))
+        for (_, hops), *values in zip(shape.stretches, *columns.values(), strict=True)
+    ]
+    return links, [{"alternative": None} | row for row in findings.branches()]
 
 
 def searches(name):

@@ -1,6 +1,5 @@
 """Solving, and storing the result as a run."""
 
-import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +19,7 @@ from losstomo_graph.store import catalogue, maps, routers, trees
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.packing import TreePaths
 from losstomo_graph.store.queries import Transaction
-from losstomo_graph.store.records import RunRecord, check_name, new_id, timestamp
+from losstomo_graph.store.records import RunRecord, check_keys, check_name, new_id, timestamp
 from losstomo_graph.store.rows import TreeShape
 from losstomo_graph.survey import Label, Survey
 from losstomo_graph.tracing.assemble import assemble
@@ -104,6 +103,7 @@ def locate_on_map(
         named = len(tree.roots) == 1 and tree.roots[0] != UNNAMED_SOURCE
         tree = replace(tree, name=f"{map_name}:{tree.roots[0] if named else 'routes'}")
     check_name("tree", tree.name)
+    check_keys(shape.network.steps.routers)
     _require_memory(db, 2 * tree.links)
     progress("Solving", 0, None)
     result = solve(survey, options)
@@ -149,14 +149,12 @@ def _require_memory(db: Database, links: int) -> None:
 
 
 def _record(map_name: str, tree_names: list[str], result: Result, keeping: Keeping) -> RunRecord:
-    seen = sorted((path.hops, path.sent, path.lost, path.loss, path.low, path.high) for path in result.paths)
     return RunRecord(
         map=map_name,
         trees=tree_names,
         time=timestamp(keeping.time),
         method=result.method,
         settings=json.dumps(result.settings),
-        digest=hashlib.sha256(json.dumps(seen).encode()).hexdigest(),
         sparsity=result.sparsity,
         verdict=result.verdict,
         conclusive=result.conclusive,

@@ -58,7 +58,7 @@ def advance(tx: Transaction, build: str, step: int) -> bool:
 def _add_routers(tx: Transaction, build: str, step: int, rows: list[Row]) -> dict[str, str]:
     keys = [row["key"] for row in rows]
     if advance(tx, build, step):
-        return dict(zip(keys, tx.value("build/add_routers", rows=rows), strict=True))
+        return dict(zip(keys, tx.value("map/add_routers", rows=rows, shown=False), strict=True))
     return dict(tx.stream("build/router_ids", build=build, keys=keys))
 
 

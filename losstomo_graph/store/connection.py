@@ -1,10 +1,9 @@
 """Choosing a server and reaching it."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
@@ -77,15 +76,17 @@ def open_driver(address: Address) -> Iterator["Driver"]:
             connection_write_timeout=_SEND_SECONDS,
             telemetry_disabled=True,
         )
-    close: Callable[[], object] = driver.close
+    interrupted = False
     try:
         # Unlike a transaction, this is not retried, so a server that is down is reported at once.
         with translated(address.uri):
             interruptible(lambda _: driver.verify_connectivity())
         yield driver
     except KeyboardInterrupt:
-        # A connection may be stuck in mid-message, and its goodbye would be too.
-        close = partial(beside, driver.close)
+        interrupted = True
         raise
     finally:
-        close()
+        if interrupted:
+            beside(driver.close)  # a connection may be stuck in mid-message, and its goodbye would be too
+        else:
+            driver.close()

@@ -124,7 +124,6 @@ def add_traced(tx: Transaction, name: str, paths: Sequence[Hops], labels: Mappin
     """Add the routers and links that the map lacks, making the map if there is none."""
     record = catalogue.find_map(tx, name) or MapRecord(name, 0, 0, "traced", "", timestamp(), new_id(), "")
     routers, keys = [], dict.fromkeys(key for hops in paths for key in hops)
-    check_keys(keys)
     for key in keys:
         label = labels.get(key, Label())
         kind = "silent" if label.silent else None

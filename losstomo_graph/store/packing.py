@@ -3,9 +3,10 @@
 The field names are part of the stored format. A field added later needs a default.
 """
 
+import hashlib
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from operator import attrgetter
 from typing import Any
@@ -54,6 +55,11 @@ def pack_hotspots(result: Result) -> bytes:
     )
 
 
+def observations_digest(result: Result) -> str:
+    seen = sorted(map(attrgetter("hops", "sent", "lost", "loss", "low", "high"), result.paths))
+    return hashlib.sha256(json.dumps(seen, check_circular=False).encode()).hexdigest()
+
+
 def unpack_result(packed: bytes) -> Result:
     document = _unpack(packed)
     document["links"]["also"] = [tuple(map(tuple, also)) for also in document["links"]["also"]]
@@ -81,7 +87,20 @@ def _labels(columns: dict[str, list[Any]]) -> dict[str, Label]:
 
 
 def _pack(document: dict[str, Any]) -> bytes:
-    return zlib.compress(json.dumps(document, separators=(",", ":"), allow_nan=False).encode(), 1)
+    packer = zlib.compressobj(1)
+    return b"".join([*(packer.compress(piece.encode()) for piece in _pieces(document)), packer.flush()])
+
+
+def _pieces(value: Any) -> Iterator[str]:
+    """JSON, a column at a time. One long call would keep the driver's thread from running meanwhile."""
+    if not isinstance(value, dict):
+        yield json.dumps(value, separators=(",", ":"), allow_nan=False, check_circular=False)
+        return
+    yield "{"
+    for place, (name, item) in enumerate(value.items()):
+        yield f"{',' if place else ''}{json.dumps(name)}:"
+        yield from _pieces(item)
+    yield "}"
 
 
 def _unpack(packed: bytes) -> Any:

@@ -56,12 +56,13 @@ class RunRecord(Stored):
     time: str
     method: str
     settings: str  # JSON
-    digest: str  # of the paths and their observations
     sparsity: int
     verdict: str
     conclusive: bool
     id: str
+    # Set as the run is stored:
     number: int = 0
+    digest: str = ""  # of the paths and their observations
 
 
 def new_id() -> str:

@@ -50,7 +50,7 @@ class Revision:
         tx.run_batches("revision/change_routers", self.changed)
         for keys in batches(list(self.new_routers)):
             rows = [router_row(self.new_routers[key], self.on) for key in keys]
-            self.ids.update(zip(keys, tx.value("revision/add_routers", rows=rows), strict=True))
+            self.ids.update(zip(keys, tx.value("map/add_routers", rows=rows, shown=True), strict=True))
         tx.run_batches("map/add_links", link_rows(self.new_links.values(), self.ids))
         removed = [(self.ids[key], key in on_trees) for key in self.removed]
         return sum(row["kept"] for row in tx.run_batches("revision/remove_routers", removed))

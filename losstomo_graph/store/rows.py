@@ -17,6 +17,7 @@ from losstomo_graph.survey import Hops, physical_links
 from losstomo_graph.wording import percent
 
 _FINDING = ("status", "loss", "low", "high", "probability", "sent", "lost", "least", "most")
+_DEGREES = ("router", "g_in", "g_out", "threshold")
 _finding_of = attrgetter(*_FINDING)
 NO_LINK_FINDING = dict.fromkeys(
     ("finding", "loss", "chain_loss", "lossy_from", "lossy_to", "finding_tree", "finding_map")
@@ -47,16 +48,12 @@ class TreeShape:
 
     def branches(self) -> list[Row]:
         """Before any result, only the degrees are known."""
-        return [_degrees(branch) for branch in branches_of(self.network)]
+        return [_known(branch, _DEGREES) for branch in branches_of(self.network)]
 
 
-def _degrees(branch: Branch) -> Row:
-    return {
-        "router": branch.router,
-        "g_in": branch.g_in,
-        "g_out": branch.g_out,
-        "threshold": branch.threshold,
-    }
+def _known(branch: Branch, names: Sequence[str]) -> Row:
+    """As Neo4j gives it back, with no nulls."""
+    return {name: value for name in names if (value := getattr(branch, name)) is not None}
 
 
 class TreeFindings:
@@ -82,8 +79,7 @@ class TreeFindings:
     def branches(self) -> list[Row]:
         routers = set(self._shape.network.steps.routers)
         return [
-            _degrees(branch)
-            | {"lemma1": branch.lemma1, "ambiguous": branch.ambiguous, "alternative": branch.alternative}
+            _known(branch, (*_DEGREES, "lemma1", "ambiguous", "alternative"))
             for branch in self._result.branches
             if branch.router in routers
         ]

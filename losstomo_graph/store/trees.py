@@ -7,8 +7,8 @@ from losstomo_graph.errors import InputError
 from losstomo_graph.result import Result
 from losstomo_graph.store import catalogue
 from losstomo_graph.store.interruption import beside
-from losstomo_graph.store.packing import TreePaths, pack_hotspots, pack_result, pack_tree
-from losstomo_graph.store.queries import Transaction
+from losstomo_graph.store.packing import TreePaths, observations_digest, pack_hotspots, pack_result, pack_tree
+from losstomo_graph.store.queries import Row, Transaction
 from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord
 from losstomo_graph.store.rows import NO_LINK_FINDING, TreeFindings, TreeShape
 from losstomo_graph.wording import printable
@@ -62,7 +62,8 @@ def add_run(
 
     drawn = beside(draw)
     try:
-        packed = pack_result(result)  # while the server draws
+        # While the server draws.
+        packed, run = pack_result(result), replace(run, digest=observations_digest(result))
     finally:
         drawn()
     number = tx.value("run/add", run=asdict(run))
@@ -143,11 +144,25 @@ def _draw_tree(tx: Transaction, on: MapRecord, tree: TreeRecord, shape: TreeShap
 def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindings) -> None:
     place = {"tree": tree, "build": on.build}
     tx.run("drawing/set_findings", **findings.tree_links, **place)
-    tx.run("drawing/delete_result", **place)
-    tx.run_batches("drawing/add_branches", findings.branches(), **place)
+    _draw_branches(tx, on, tree, findings.branches())
+    tx.run("drawing/delete_hotspots", **place)
     tx.run_batches("drawing/add_hotspots", findings.hotspots(), **place)
     tx.run_batches("drawing/add_former_hotspots", findings.former_hotspots(), **place)
     _draw_link_findings(tx, on, tree, findings)
+
+
+def _draw_branches(tx: Transaction, on: MapRecord, tree: str, branches: Sequence[Row]) -> None:
+    """Most are as the last run left them, and those stay."""
+    missing = {row["router"]: row for row in branches}
+    outdated = []
+    for drawn in tx.value("drawing/branches", tree=tree):
+        if drawn == missing.get(drawn["router"], {}) | {"tree": tree}:
+            del missing[drawn["router"]]
+        else:
+            outdated.append(drawn["router"])
+    if outdated:
+        tx.run("drawing/delete_branches", tree=tree, routers=outdated)
+    tx.run_batches("drawing/add_branches", list(missing.values()), tree=tree, build=on.build)
 
 
 def _draw_link_findings(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindings) -> None:
@@ -156,7 +171,8 @@ def _draw_link_findings(tx: Transaction, on: MapRecord, tree: str, findings: Tre
 
 
 def _erase(tx: Transaction, on: MapRecord, tree: TreeRecord) -> None:
-    tx.run("drawing/delete_result", tree=tree.name, build=on.build)
+    tx.run("drawing/delete_hotspots", tree=tree.name, build=on.build)
+    tx.run("drawing/delete_branches", tree=tree.name, routers=None)
     tx.run("drawing/delete_tree_links", tree=tree.name, build=on.build)
     cleared = [
         {"ends": (row["lossy_from"], row["lossy_to"]), "finding": NO_LINK_FINDING}

@@ -59,3 +59,32 @@ def test_importing_again_undoes_edits_and_keeps_the_routers(web, cypher):
     assert snapshot(cypher) != before
     web("import", "map.csv", "--map", "m")
     assert (snapshot(cypher), cypher(ELEMENTS)) == (before, elements)
+
+
+def test_branches_show_the_last_run_whatever_came_before(web, work, cypher):
+    def branches():
+        return cypher(
+            "MATCH ()-[b:BRANCH]->(r) RETURN properties(b) AS b, r:Ambiguous AS flag ORDER BY r.key"
+        )
+
+    seen = [
+        {"alice": 0.1, "bob": 0.2, "carol": 0, "erin": 0},  # ambiguous at r3
+        {"alice": 0.1, "bob": 0, "carol": 0, "erin": 0},
+        {"alice": 0.1, "carol": 0.2},  # only r1 is a branch
+        {"alice": 0.1, "bob": 0.3, "carol": 0, "erin": 0},
+    ]
+    in_turn = []
+    for each in seen:
+        work.infer("web", losses(**each))
+        in_turn.append(branches())
+    assert [[row["b"]["router"] for row in rows if row["flag"]] for rows in in_turn] == [
+        ["r3"],
+        [],
+        ["r1"],
+        ["r3"],
+    ]
+    for each, expected in zip(seen, in_turn, strict=True):
+        work.drop_tree("web")
+        work.carve("web", map="m", root="web")
+        work.infer("web", losses(**each))
+        assert branches() == expected

@@ -35,3 +35,5 @@ def test_a_graph_of_schema_1_opens_whole(web, cypher):
     web("import", write("map.csv", EDGES), "--map", "m")
     assert snapshot(cypher)["relationships"] == before
     assert web.json("infer", "web", "--observations", losses(alice=0.1, bob=0))["run"] == 3
+    lossy = cypher("MATCH ()-[l:TREE_LINK {tree: 'web'}]->() WHERE l.loss > 0 RETURN l.hops AS hops")
+    assert lossy == [{"hops": ["r3", "alice"]}]  # findings reach their links by a stored order

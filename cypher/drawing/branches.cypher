@@ -1,0 +1,3 @@
+// A tree's branches as they are drawn now.
+MATCH (:LosstomoTree {name: $tree})-[b:BRANCH {tree: $tree}]->()
+RETURN collect(properties(b)) AS branches
