@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.progress import Progress
-from losstomo_graph.store import catalogue, routers, trees
+from losstomo_graph.store import catalogue, footprint, routers, trees
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.packing import TreePaths
 from losstomo_graph.store.queries import Transaction
@@ -63,12 +63,7 @@ def _carve_on(
     paths, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
     shape = TreeShape(paths)
     record = tree_record(name, on.name, shape, "assumed", asked.weighted)
-    db.require_memory(
-        (record.links + (old.links if old else 0)) * trees.BYTES_PER_LINK,
-        f"Storing a tree of {plural(record.links, 'link')}",
-        "Choose fewer receivers with --sample or --receivers"
-        + (", or drop the old tree first." if old else "."),
-    )
+    _require_memory(db, record, shape, old)
     content = TreePaths(paths, db.read(lambda tx: routers.labels(tx, on, shape.network.steps.routers)))
 
     def store(tx: Transaction) -> TreeRecord | None:
@@ -82,6 +77,17 @@ def _carve_on(
     if old and old.latest and not stored.latest:
         warnings.append("The tree has new paths, so its last result is no longer shown. Its history is kept.")
     return Carved(stored, content.paths, unreachable, warnings)
+
+
+def _require_memory(db: Database, new: TreeRecord, shape: TreeShape, old: TreeRecord | None) -> None:
+    # One of the same size most likely has the same paths, and then nothing is drawn again.
+    replaced = [old] if old and (old.roots, old.links) != (new.roots, new.links) else []
+    db.require_memory(
+        footprint.of_new_tree(new, shape) + footprint.of_trees(replaced),
+        f"A tree of {plural(new.links, 'link')}",
+        "Choose fewer receivers with --sample or --receivers"
+        + (", or drop the old tree first." if replaced else "."),
+    )
 
 
 def tree_record(name: str, map_name: str, shape: TreeShape, routes: RouteBasis, weighted: bool) -> TreeRecord:

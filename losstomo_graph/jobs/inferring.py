@@ -15,16 +15,15 @@ from losstomo_graph.jobs.stored import Run, Trees, load_trees
 from losstomo_graph.options import Options
 from losstomo_graph.progress import Progress
 from losstomo_graph.result import Result
-from losstomo_graph.store import catalogue, maps, routers, trees
+from losstomo_graph.store import catalogue, footprint, maps, routers, trees
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.packing import TreePaths
 from losstomo_graph.store.queries import Transaction
-from losstomo_graph.store.records import RunRecord, check_keys, check_name, new_id, timestamp
+from losstomo_graph.store.records import RunRecord, TreeRecord, check_keys, check_name, new_id, timestamp
 from losstomo_graph.store.rows import TreeShape
 from losstomo_graph.survey import Label, Survey
 from losstomo_graph.tracing.assemble import assemble
 from losstomo_graph.tracing.identities import UNNAMED_SOURCE
-from losstomo_graph.wording import plural
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ def infer(
 
     progress("Reading the tree", 0, None)
     loaded, survey = db.read(gather)
-    _require_memory(db, sum(tree.links for tree in loaded.records))
+    _require_memory(db, loaded.records)
     progress("Solving", 0, None)
     result = solve(survey, options)
     progress("Writing back", 0, None)
@@ -104,7 +103,7 @@ def locate_on_map(
         tree = replace(tree, name=f"{map_name}:{tree.roots[0] if named else 'routes'}")
     check_name("tree", tree.name)
     check_keys(shape.network.steps.routers)
-    _require_memory(db, 2 * tree.links)
+    _require_memory(db, [tree] * 2)  # its routers and links may be new too
     progress("Solving", 0, None)
     result = solve(survey, options)
     run = _record(map_name, [tree.name], result, keeping)
@@ -142,10 +141,8 @@ def _survey_on_map(tx: Transaction, map_name: str, readings: Sequence[Reading]) 
     return replace(survey, labels=labels)
 
 
-def _require_memory(db: Database, links: int) -> None:
-    db.require_memory(
-        links * trees.BYTES_PER_LINK, f"Writing back to {plural(links, 'link')}", "Use fewer receivers."
-    )
+def _require_memory(db: Database, drawn: Sequence[TreeRecord]) -> None:
+    db.require_memory(footprint.of_trees(drawn), "Writing the result back", "Use fewer receivers.")
 
 
 def _record(map_name: str, tree_names: list[str], result: Result, keeping: Keeping) -> RunRecord:

@@ -13,7 +13,7 @@ from losstomo_graph.errors import LosstomoError
 from losstomo_graph.importers.map_records import Link, Router
 from losstomo_graph.importers.reading import Reading
 from losstomo_graph.progress import Progress
-from losstomo_graph.store import builds, catalogue, trees
+from losstomo_graph.store import builds, catalogue, footprint, trees
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.failures import Disconnected, Refused
 from losstomo_graph.store.queries import Transaction, batches, cypher
@@ -22,7 +22,6 @@ from losstomo_graph.store.revision import small_revision
 from losstomo_graph.survey import Hops, Label
 from losstomo_graph.wording import listed, plural, printable
 
-_BYTES_PER_ROUTER = 1100  # to give or take the label Router
 _MOST_WITH_INDEX = 300_000
 _LAST_STEP = 2**62
 
@@ -142,9 +141,8 @@ def add_traced(tx: Transaction, name: str, paths: Sequence[Hops], labels: Mappin
 
 
 def _require_memory(db: Database, routers: int, redrawn: Sequence[TreeRecord], what: str) -> None:
-    links = sum(tree.links for tree in redrawn)
     remedy = "Drop its largest trees first." if redrawn else "Use a smaller map, or drop the old one first."
-    db.require_memory(routers * _BYTES_PER_ROUTER + links * trees.BYTES_PER_LINK, what, remedy)
+    db.require_memory(footprint.of_routers(routers) + footprint.of_trees(redrawn), what, remedy)
 
 
 def _set_index_aside(db: Database, routers: int) -> None:

@@ -13,8 +13,6 @@ from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord
 from losstomo_graph.store.rows import NO_LINK_FINDING, TreeFindings, TreeShape
 from losstomo_graph.wording import printable
 
-BYTES_PER_LINK = 4200  # of heap, to draw a tree's link or to write a finding on it
-
 
 def check_not_taken(old: TreeRecord | None, map_name: str) -> None:
     if old and old.map != map_name:
@@ -138,7 +136,7 @@ def _findings(
 
 def _draw_tree(tx: Transaction, on: MapRecord, tree: TreeRecord, shape: TreeShape) -> None:
     tx.run_batches("drawing/add_tree_links", shape.tree_links(), tree=tree.name, build=on.build)
-    tx.run_batches("drawing/add_branches", shape.branches(), tree=tree.name, build=on.build)
+    tx.run_batches("drawing/put_branches", shape.branches(), tree=tree.name, build=on.build)
 
 
 def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindings) -> None:
@@ -153,16 +151,11 @@ def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindin
 
 def _draw_branches(tx: Transaction, on: MapRecord, tree: str, branches: Sequence[Row]) -> None:
     """Most are as the last run left them, and those stay."""
-    missing = {row["router"]: row for row in branches}
-    outdated = []
-    for drawn in tx.value("drawing/branches", tree=tree):
-        if drawn == missing.get(drawn["router"], {}) | {"tree": tree}:
-            del missing[drawn["router"]]
-        else:
-            outdated.append(drawn["router"])
-    if outdated:
-        tx.run("drawing/delete_branches", tree=tree, routers=outdated)
-    tx.run_batches("drawing/add_branches", list(missing.values()), tree=tree, build=on.build)
+    drawn = {row["router"]: row for row in tx.value("drawing/branches", tree=tree)}
+    changed = [row for row in branches if drawn.pop(row["router"], None) != row | {"tree": tree}]
+    if drawn:
+        tx.run("drawing/delete_branches", tree=tree, routers=list(drawn))
+    tx.run_batches("drawing/put_branches", changed, tree=tree, build=on.build)
 
 
 def _draw_link_findings(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindings) -> None:

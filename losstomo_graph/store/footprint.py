@@ -1,0 +1,32 @@
+"""How many bytes Neo4j counts against one transaction, as measured on 5.26."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+from losstomo_graph.store.records import TreeRecord
+from losstomo_graph.store.rows import TreeShape
+
+_ROUTER = 1100  # to give or take the label Router
+# Removing these takes more than drawing them or writing findings on them. A tree is let in only if it
+# could be dropped again.
+_TREE_LINK = 6000
+_BRANCH = 3300
+_CHARACTER_OF_HOPS = 5
+
+
+def of_routers(count: int) -> int:
+    return count * _ROUTER
+
+
+def of_trees(trees: Iterable[TreeRecord]) -> int:
+    return sum(tree.links * _TREE_LINK + _branches(tree) * _BRANCH for tree in trees)
+
+
+def of_new_tree(tree: TreeRecord, shape: TreeShape) -> int:
+    characters = sum(map(len, chain.from_iterable(hops for _, hops in shape.stretches)))
+    return of_trees([tree]) + characters * _CHARACTER_OF_HOPS
+
+
+def _branches(tree: TreeRecord) -> int:
+    """Exact where shortest paths make a true tree, and otherwise as many as a binary one has."""
+    return tree.links - tree.receivers if tree.routes == "assumed" else tree.links // 2
