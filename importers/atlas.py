@@ -68,6 +68,7 @@ def _ends(run: Run) -> str:
 
 
 def _ping(result: Record, run: Run, found: RunLog) -> None:
+    run.set_size(result.text("size"))
     entries = result.records("result")
     replies = sum("rtt" in entry and "dup" not in entry for entry in entries)
     timeouts = sum("x" in entry for entry in entries)

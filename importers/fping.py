@@ -95,6 +95,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             target.probes = max(target.probes, index + 1)
             if probe["reply"]:
                 target.answered.add(index)
+                target.run.set_size(probe["reply"].split()[0])
             else:
                 target.timeouts += 1
         elif _INTERVAL.match(line):

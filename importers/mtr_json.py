@@ -41,6 +41,7 @@ def read(source: Source) -> Reading:
 def _report(report: Record) -> MtrRun:
     ends = report.record("mtr")
     run = MtrRun(report.line, ends.text("dst"), source=ends.text("src"))
+    run.set_size(ends.text("psize"))
     for hub in report.records("hubs"):
         ttl = hub.count("count", MAX_TTL)
         run.host(ttl, hub.text("host") or "???")

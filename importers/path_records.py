@@ -49,6 +49,7 @@ class Observation:
     receiver_name: str | None = None  # the name that was asked for, where `receiver` is an address
     server_name: str | None = None
     from_trace: bool = False  # the probes had a limited TTL, as mtr's have
+    size: int | None = None  # of a probe, in bytes; tools differ in which headers they count
 
 
 ATLAS_PROBE = "probe "  # how the key of a RIPE Atlas source starts

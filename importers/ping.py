@@ -17,6 +17,7 @@ from losstomo_graph.importers.runs import Lines, Run, RunLog
 _HEADER = re.compile(r"\s*PING (?P<name>[^\s(]*+) ?\((?:[^\s(]++ \()?(?P<address>[^\s()]++)\)(?P<rest>.*)")
 _BSD6_HEADER = re.compile(r"\s*PING6?\([\d=+]+ bytes\) (?P<source>\S+) --> (?P<address>\S+)")
 _SCAMPER_HEADER = re.compile(r"\s*ping (?P<source>\S+) to (?P<address>\S+): \d+ byte packets")
+_SIZE = re.compile(r"[ (](\d{1,5})(?:\(\d+\) bytes of data| data bytes| byte packets|=[\d+]+ bytes)")
 _SCAMPER_REPLY = re.compile(r"\s*\d+ bytes from (\S+), seq=(\d+)")
 # Translations keep the dashes, and the order of the two counts.
 _TITLE = re.compile(
@@ -62,6 +63,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     closing = False
     for number, line in lines:
         if started := _start(number, line):
+            started.set_size(size[1] if (size := _SIZE.search(line)) else None)
             if run and not run.target:
                 started.unsent = run.unsent
             else:

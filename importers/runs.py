@@ -31,6 +31,7 @@ class Run:
     refused: bool = False  # a router answered with an "unreachable" notice
     skips: bool = False
     guessed: bool = False
+    size: int | None = None  # as in Observation
 
     def hop(self, ttl: int, responder: str | None = None, name: str | None = None) -> None:
         """Record that `ttl` was probed, and who answered if anybody did."""
@@ -40,6 +41,11 @@ class Run:
             responders[responder] = None
             if name and name != "???" and canonical(name) != responder:
                 self.names[responder] = name
+
+    def set_size(self, text: str | None) -> None:
+        """Anything but a number, such as mtr's random size, leaves it unknown."""
+        if text and re.fullmatch(r"[0-9]{1,5}", text):
+            self.size = int(text)
 
     def hops(self) -> tuple[Hop, ...]:
         last = max(self.responders, default=0)
@@ -135,6 +141,7 @@ class RunLog:
                     receiver_name=run.target_name if named else None,
                     server_name=run.source_name,
                     from_trace=bool(run.responders),
+                    size=run.size,
                 )
             )
 

@@ -146,6 +146,7 @@ def _tracelb(record: Record, run: Run, found: RunLog) -> None:
 def _ping(record: Record, run: Run, found: RunLog) -> None:
     target = canonical(run.target or "")
     by_icmp = (record.text("method") or "icmp").startswith("icmp")
+    run.set_size(record.text("probe_size"))
     answered = []
     for reply in record.records("responses"):
         if not (sender := reply.text("from")):

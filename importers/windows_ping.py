@@ -80,9 +80,9 @@ def _read_run(run: Run, above: Lines, sent: int, received: int, found: RunLog) -
         address, name = bracketed_host(line)
         if address and _VALUE.search(line):
             replies += 1
-        elif address and _SIZE.search(line):
+        elif address and (size := _SIZE.search(line)):
             if address == run.target:
-                run.line, run.target_name = number, name
+                run.line, run.target_name, run.size = number, name, int(size[0])
             break
         elif address:
             notices += 1

@@ -27,6 +27,7 @@ _REPEATED = "Measurements that an earlier file also holds are counted once, in"
 _ALIKE = "Two files hold the very same counts, and both were added; leave one out if it is a copy"
 _NO_MEASUREMENTS = "Files that hold a map and no measurements were left out"
 _MIXED = "Some counts are round trips and some are one way; all are treated as round trips."
+_LIKE_SIZES = 200  # bytes; the tools' defaults and headers differ by less
 
 
 def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingProxyType({})) -> Survey:
@@ -52,11 +53,24 @@ def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingPr
     round_trips = {observation.round_trip for observation in used if has_evidence(observation)}
     if len(round_trips) > 1:
         warnings.append(_MIXED)
+    warnings += _size_warnings(used)
     measured = {hops: measured_path(hops, found) for hops, found in paths.items()}
     for hops, place in traced.answered.items():
         measured[hops] = replace(measured[hops], answered=place)
     basis: RouteBasis = "traced" if traced.paths else "given"
     return Survey(list(measured.values()), basis, True in round_trips, traced.labels, warnings)
+
+
+def _size_warnings(used: Sequence[Observation]) -> list[str]:
+    receivers = {each.size: each.receiver for each in used if each.size is not None}
+    least, most = min(receivers, default=0), max(receivers, default=0)
+    if most - least <= _LIKE_SIZES:
+        return []
+    return [
+        f"The probes differ in size, from {least:,} bytes (to {printable(receivers[least])}) to {most:,} "
+        f"(to {printable(receivers[most])}). A link may lose only large ones, and then a link further on "
+        "gets the blame. Solve each size by itself."
+    ]
 
 
 def _reading_warnings(readings: Sequence[Reading], notes: Notes) -> list[str]:
