@@ -27,6 +27,12 @@ def heap_megabytes() -> int:
     return int(chosen[:-1]) * (1024 if chosen[-1] in "gG" else 1)
 
 
+def recovery_heaps(heap: int) -> list[int]:
+    """Ever larger heaps, as far as the machine's memory goes."""
+    most = psutil.virtual_memory().total * 3 // 4 // 2**20
+    return [size for size in sorted({min(heap * factor, most) for factor in (2, 4, 8)}) if size > heap]
+
+
 def free_ports(wanted: tuple[int | None, ...], earlier: tuple[int, ...]) -> list[int]:
     """A wanted port must be free. Otherwise the earlier one is kept if it can be, so that bookmarks work."""
     ports = []
@@ -61,6 +67,8 @@ def write_settings(neo4j_home: Path, heap: int, bolt_port: int, http_port: int) 
         "db.tx_log.preallocate": "false",
         # A full disk leaves a torn entry at the log's end, and by default the database then never opens.
         "internal.dbms.tx_log.fail_on_corrupted_log_files": "false",
+        "db.checkpoint.interval.time": "30s",  # leaves little to replay after a crash
+        "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",  # or a stop idles for 10 seconds
         "db.tx_log.rotation.retention_policy": "256M size",
         # Without autoComplete off, the Browser adds every link among the routers that it draws.
         "browser.post_connect_cmd": f"{style_command()}; config autoComplete: false",

@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
 import psutil
 from filelock import FileLock
@@ -23,10 +24,14 @@ _OPENED = ("java.nio", "java.io", "sun.nio.ch")
 _START_SECONDS = 600  # recovery after a crash replays the log
 _STOP_SECONDS = 120
 _PORT_RACES = 3
+_NO_MEMORY = "OutOfMemoryError"
+_LOG_HEADER_BYTES = 128
 _TORN_LOG = (
     "warning: Neo4j's log ended in an unreadable write, as after a full disk. The database is back at its "
     "last whole state before that; the rest is in %s."
 )
+
+_Ports = tuple[int | None, int | None]
 
 
 @dataclass(frozen=True)
@@ -71,35 +76,57 @@ class PrivateServer:
         """Return once the server answers, whether this call started it or an earlier one did."""
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with FileLock(self.home / "server.lock"):
-            set_aside = self._torn_logs()
-            for _ in range(_PORT_RACES):
-                process = self._process() or self._launch(progress, (bolt_port, http_port))
-                if self._came_up(process, progress):
-                    for file in self._torn_logs() - set_aside:
-                        logging.getLogger("losstomo").warning(_TORN_LOG, file)
-                    return Running(process.pid, *self._ports())
-                if "already in use" not in self._log_text():
-                    break
-        raise self._failure()
+            set_aside, ports = self._torn_logs(), (bolt_port, http_port)
+            heap = configuration.heap_megabytes()
+            running = self._bring_up(progress, ports, heap)
+            if running is None and self._recover(progress, ports, heap):
+                running = self._bring_up(progress, ports, heap)
+            if running is None:
+                raise self._failure()
+            for file in self._torn_logs() - set_aside:
+                logging.getLogger("losstomo").warning(_TORN_LOG, file)
+            return running
 
     def stop(self) -> bool:
         """Whether there was a server to stop."""
         if not self.home.exists():
             return False
         with FileLock(self.home / "server.lock"):
-            process = self._process()
-            if process is None:
-                return False
-            for end in (process.terminate, process.kill):  # a killed Neo4j recovers from its log
-                with suppress(psutil.NoSuchProcess):
-                    end()
-                deadline = time.monotonic() + _STOP_SECONDS
-                while _alive(process) and time.monotonic() < deadline:
-                    time.sleep(0.05)
+            return self._end()
+
+    def _bring_up(self, progress: Progress, ports: _Ports, heap: int) -> Running | None:
+        for _ in range(_PORT_RACES):
+            process = self._process() or self._launch(progress, ports, heap)
+            if self._came_up(process, progress):
+                return Running(process.pid, *self._ports())
+            if "already in use" not in self._log_text():
+                break
+        return None
+
+    def _recover(self, progress: Progress, ports: _Ports, heap: int) -> bool:
+        """After a crash, replaying a large change takes more heap than making it did."""
+        for larger in configuration.recovery_heaps(heap):
+            if _NO_MEMORY not in self._log_text():
+                break
+            progress("Recovering from a crash, with a larger heap", 0, None)
+            if self._bring_up(progress, ports, larger):
+                return self._end()
+        return False
+
+    def _end(self) -> bool:
+        process = self._process()
+        if process is None:
+            return False
+        for end in (process.terminate, process.kill):  # a killed Neo4j recovers from its log
+            with suppress(psutil.NoSuchProcess):
+                end()
+            deadline = time.monotonic() + _STOP_SECONDS
+            while _alive(process) and time.monotonic() < deadline:
+                time.sleep(0.05)
         return True
 
     def _torn_logs(self) -> set[Path]:
-        return set(self._neo4j_home.glob("data/*/*/corrupted*/*"))
+        return set(filter(_holds_a_write, self._neo4j_home.glob("data/*/*/corrupted*/*.zip")))
 
     def _ports(self) -> tuple[int, int]:
         return configuration.configured_ports(self._neo4j_home)
@@ -117,11 +144,10 @@ class PrivateServer:
         except psutil.Error:
             return False
 
-    def _launch(self, progress: Progress, wanted_ports: tuple[int | None, int | None]) -> psutil.Process:
+    def _launch(self, progress: Progress, wanted_ports: _Ports, heap: int) -> psutil.Process:
         from losstomo_graph.server.jars import ensure_jars, locked_release
         from losstomo_graph.server.java import find_java
 
-        heap = configuration.heap_megabytes()
         java = [find_java(), "-cp", str(ensure_jars(locked_release(), progress) / "*")]
         progress("Starting Neo4j", 0, None)
         configuration.write_settings(
@@ -166,10 +192,22 @@ class PrivateServer:
         return self.log.read_text("utf-8", "replace") if self.log.exists() else ""
 
     def _failure(self) -> LosstomoError:
+        if _NO_MEMORY in self._log_text():
+            return LosstomoError(
+                "The private Neo4j ran out of memory as it started. Nothing stored is lost.",
+                f"Raise LOSSTOMO_HEAP, or copy {self.home} to a machine with more memory and start it there.",
+            )
         lines = [line.strip() for line in self._log_text().splitlines() if line.strip()]
         causes = [line for line in lines if line.startswith("Caused by") or "ERROR" in line] or lines
         cause = causes[-1][:300] if causes else "it printed nothing"
         return LosstomoError(f"The private Neo4j did not start: {cause}", f"Its log is {self.log}.")
+
+
+def _holds_a_write(set_aside: Path) -> bool:
+    """A crash just after Neo4j began a new log file sets aside only that file's header."""
+    with suppress(OSError, BadZipFile), ZipFile(set_aside) as archive:
+        return sum(entry.file_size for entry in archive.infolist()) > _LOG_HEADER_BYTES
+    return True
 
 
 def _alive(process: psutil.Process) -> bool:

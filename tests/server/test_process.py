@@ -69,6 +69,27 @@ def test_two_first_starts_at_once_give_one_server(tmp_path):
     assert PrivateServer(home).status() is None
 
 
+def test_a_change_too_large_to_replay_is_recovered_with_a_larger_heap(tmp_path, monkeypatch):
+    server, tasks = PrivateServer(tmp_path), set()
+
+    def value(running, text):
+        with GraphDatabase.driver(running.uri, auth=(server.username, server.password)) as driver:
+            return driver.execute_query(text).records[0][0]
+
+    try:
+        running = server.start()
+        value(running, "UNWIND range(1, 250000) AS n CREATE (:Kept {n: n}) RETURN count(*)")
+        (killed := psutil.Process(running.pid)).kill()
+        killed.wait(60)
+        monkeypatch.setenv("LOSSTOMO_HEAP", "150m")
+        running = server.start(lambda task, *_: tasks.add(task))
+        assert any("larger heap" in task for task in tasks)
+        assert "-Xmx150m" in psutil.Process(running.pid).cmdline()
+        assert value(running, "MATCH (k:Kept) RETURN sum(k.n)") == sum(range(250_001))
+    finally:
+        server.stop()
+
+
 @pytest.fixture
 def small_disk(tmp_path):
     disk = tmp_path / "disk"
