@@ -1,4 +1,4 @@
-"""How many bytes Neo4j counts against one transaction, as measured on 5.26."""
+"""How many bytes of Neo4j's heap one transaction takes, as measured on 5.26."""
 
 from collections.abc import Iterable
 from itertools import chain
@@ -7,11 +7,11 @@ from losstomo_graph.store.records import TreeRecord
 from losstomo_graph.store.rows import TreeShape
 
 _ROUTER = 1100  # to give or take the label Router
-# Removing these takes more than drawing them or writing findings on them. A tree is let in only if it
-# could be dropped again.
-_TREE_LINK = 6000
-_BRANCH = 3300
-_CHARACTER_OF_HOPS = 5
+# Removing these takes more than drawing them or writing findings on them, and a tree is let in only if it
+# could be dropped again. They are 1.4 times what Neo4j counts, since a commit holds more than that.
+_TREE_LINK = 8400
+_BRANCH = 4600
+_CHARACTER_OF_HOPS = 7
 
 
 def of_routers(count: int) -> int:

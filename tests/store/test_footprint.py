@@ -32,13 +32,13 @@ def capped(losstomo, tmp_path, monkeypatch):
 def test_the_largest_tree_let_in_can_be_solved_carved_again_and_dropped(capped):
     links = "".join(f"{key // 2},{key}\n" for key in range(2, 2 * LEAVES))
     capped.import_map("m", write("map.csv", f"source,target\n{links}"))
-    with pytest.raises(lt.LosstomoError, match="A tree of 14,398 links needs about"):
-        capped.carve("web", map="m", root="1", sample=7200)
-    paths = capped.carve("web", map="m", root="1", sample=7100).paths
+    with pytest.raises(lt.LosstomoError, match="A tree of 10,398 links needs about"):
+        capped.carve("web", map="m", root="1", sample=5200)
+    paths = capped.carve("web", map="m", root="1", sample=5000).paths
     counts = "".join(f"{hops[-1]},1000,{50 * (place % 100 == 0)}\n" for place, hops in enumerate(paths))
-    assert capped.infer("web", write("counts.csv", f"receiver,sent,lost\n{counts}")).result.sparsity == 71
-    assert capped.carve("web", map="m", root="1", sample=7100).tree.latest
+    assert capped.infer("web", write("counts.csv", f"receiver,sent,lost\n{counts}")).result.sparsity == 50
+    assert capped.carve("web", map="m", root="1", sample=5000).tree.latest
     with pytest.raises(lt.LosstomoError, match="drop the old tree first"):
-        capped.carve("web", map="m", root="1", sample=7000)
+        capped.carve("web", map="m", root="1", sample=4900)
     capped.drop_tree("web")
     assert capped.trees() == []
