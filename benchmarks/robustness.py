@@ -4,6 +4,7 @@ Unless a row says otherwise: 500 receivers, 10 links that lose 1 to 10%, and 1,0
 """
 
 import argparse
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -22,10 +23,11 @@ def any_size(case, rng):
     )
 
 
-def at_the_edge(case, rng):
+def at_the_edge(case, rng, **options):
     truth = np.zeros_like(case.truth)
-    truth[rng.choice(case.counts.leaves, USUAL.lossy, replace=False)] = case.truth[case.truth > 0]
-    return probed(case, rng, truth=truth)
+    losses = case.truth[case.truth > 0]
+    truth[rng.choice(case.counts.leaves, len(losses), replace=False)] = losses
+    return probed(case, rng, truth=truth, **options)
 
 
 def varied(change=None, **options):
@@ -41,9 +43,12 @@ MIXTURES = {
     "A fifth of the links lossy": ({"lossy": 138}, None),
     "Loss from 0.1% to dead": ({}, any_size),
     "Only last links lossy": ({}, at_the_edge),
+    "The same, with no background": ({}, varied(at_the_edge, background=0)),
+    "One such link, among 30 receivers": ({"receivers": 30, "lossy": 1}, varied(at_the_edge, background=0)),
     "8 receivers, 2 lossy links": ({"receivers": 8, "lossy": 2}, None),
     "Quiet, 32 receivers": ({"receivers": 32, "lossy": 0, "background": 3e-4}, None),
     "Quiet, bursts of 4": ({"receivers": 2000, "lossy": 0, "background": 3e-4, "burst": 4}, None),
+    "Quiet, bursts of 30": ({"lossy": 0, "background": 3e-4, "burst": 30}, None),
     "Quiet, 10 million probes": ({"receivers": 2000, "lossy": 0, "background": 3e-4, "probes": 10**7}, None),
     "Gilbert-Elliott: spells of 20 that lose 30%": ({}, varied(draw=gilbert_elliott(20, 0.3))),
     "Gilbert-Elliott: spells of 5 that lose 75%": ({}, varied(draw=gilbert_elliott(5, 0.75))),
@@ -66,9 +71,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=7000)
     parser.add_argument("--runs", type=int, default=20, help="these alternate between the maps")
+    parser.add_argument("--only", default="", help="the rows whose name matches this pattern")
     options = parser.parse_args()
     print(Outcomes.HEADER)
     for name, (differences, change) in MIXTURES.items():
+        if not re.search(options.only, name):
+            continue
         cases = []
         for seed in range(options.seed, options.seed + options.runs):
             case = make_case(replace(USUAL, **differences), seed, list(MAPS)[seed % len(MAPS)])

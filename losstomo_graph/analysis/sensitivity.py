@@ -8,9 +8,10 @@ from losstomo_graph.inference.belief import Belief, Learned
 from losstomo_graph.inference.posterior.background import Background
 from losstomo_graph.inference.posterior.power import probes_needed, probes_to_settle
 from losstomo_graph.result import Region, Result
-from losstomo_graph.wording import percent
+from losstomo_graph.wording import percent, plural
 
 _WORTH_SHOWING = 0.01
+_BURSTY, _SEVERAL_PROBES = 3, 5
 _LONG_TAIL = 1.5
 _FAINT, _MANY_FAINT = 20, 5  # times the background, and hotspots
 
@@ -22,7 +23,7 @@ def add_sensitivity(result: Result, belief: Belief) -> None:
         "background": float(learned.background),
         "burst": float(learned.burst),
     }
-    result.warnings += _background_cautions(result, learned)
+    result.warnings += _background_cautions(result, learned) + _burst_cautions(result, learned)
     sent, lost = np.array([(path.sent, path.lost) for path in result.paths], np.intp).T
     visible = belief.detectable[~belief.hidden]
     typical = float(np.median(visible)) if visible.size else 1.0
@@ -38,6 +39,27 @@ def add_sensitivity(result: Result, belief: Belief) -> None:
         paths = sorted({index for link in doubt.links for index in crossing[link]})
         needed = probes_to_settle(belief, doubt, sent[paths], lost[paths])
         result.regions.append(Region(tuple(map(int, doubt.links)), float(doubt.probability), needed))
+
+
+def _burst_cautions(result: Result, learned: Learned) -> list[str]:
+    """Plain loss that no link is blamed for needs an account."""
+    if learned.burst < _BURSTY:
+        return []
+    unexplained = [
+        path
+        for path in result.paths
+        if (path.lost or 0) >= _SEVERAL_PROBES
+        and (path.loss or 0) >= _WORTH_SHOWING
+        and not any(result.links[index].loss for index in path.links)
+    ]
+    if not unexplained:
+        return []
+    worst = max(unexplained, key=lambda path: path.loss or 0)
+    return [
+        f"{plural(len(unexplained), 'path')} lost 1% or more, at worst {worst.lost:,} of {worst.sent:,} "
+        "probes, with no link named. That fits chance bursts of loss. Measure again and add the counts: "
+        "a lossy link will lose again."
+    ]
 
 
 def _background_cautions(result: Result, learned: Learned) -> list[str]:

@@ -9,6 +9,7 @@ from losstomo_graph.wording import Names, chance, listed, percent, plural
 _FEW_PROBES = 20
 _MANY_PATHS = 100
 _SURE = 0.9
+_FAIR_CHANCE, _MATTERS = 0.25, 0.01
 _WIDE = 3  # the ratio of an interval's ends
 
 
@@ -21,6 +22,11 @@ def conclude(result: Result, names: Names) -> None:
         result.conclusive = False
         where = "one region" if len(result.regions) == 1 else f"{len(result.regions):,} regions"
         result.verdict = f"Packets are probably lost in {where}, but the data cannot tell on which link."
+    elif _has_doubtful_loss(result):
+        result.conclusive = False
+        result.verdict = (
+            "Packets were lost, but the data cannot tell a lossy link from chance. Measure again."
+        )
     elif unsettled >= len(result.links) / 2:
         result.conclusive = False
         remedy = (
@@ -34,6 +40,14 @@ def conclude(result: Result, names: Names) -> None:
         result.verdict = f"No link was found to lose {f'{percent(limit)} or more' if limit else 'packets'}."
         if unsettled:
             result.verdict += f" {plural(unsettled, 'link')} could not be cleared."
+
+
+def _has_doubtful_loss(result: Result) -> bool:
+    """Whether a link that nearly was named would lose enough to matter."""
+    return any(
+        link.status == "suspect" and (link.probability or 0) >= _FAIR_CHANCE and (link.low or 0) >= _MATTERS
+        for link in result.links
+    )
 
 
 def _found(result: Result, names: Names) -> str:

@@ -1,5 +1,7 @@
 """The posterior method on a tree."""
 
+import math
+from collections import defaultdict
 from dataclasses import astuple
 
 import numpy as np
@@ -11,8 +13,8 @@ from losstomo_graph.inference.posterior.doubts import find_doubts
 from losstomo_graph.inference.posterior.grid import fit_grid
 from losstomo_graph.inference.posterior.intervals import loss_intervals
 from losstomo_graph.inference.posterior.layout import Counts
-from losstomo_graph.inference.posterior.learning import Search
 from losstomo_graph.inference.posterior.passes import Model, Posterior
+from losstomo_graph.inference.posterior.peaks import find_peaks
 from losstomo_graph.inference.posterior.prior import BOUNDS, Settings
 from losstomo_graph.inference.posterior.ridge import Ridge
 from losstomo_graph.inference.posterior.sample import sample_of, shares_of_whole
@@ -76,21 +78,25 @@ def _posteriors(counts: Counts, model: Model) -> tuple[list[Posterior], Floats]:
     """Under the settings that the data choose, with their weights."""
     sample = sample_of(counts)
     names = [name for name in BOUNDS if name != "dead" or (sample.lost == sample.sent).any()]
-    search = Search(
-        (model if sample is counts else Model(sample, model.grid)).log_evidence, Settings(), names
-    )
-    settings = {search.climb(): 1.0}
+    peaks = find_peaks((model if sample is counts else Model(sample, model.grid)).log_evidence, names)
     if sample is not counts:
-        first = Posterior(model, search.best)
-        if (shares := shares_of_whole(first)) is None:
-            return [first], np.ones(1)
-        settings = {shares: 1.0}
-        del first  # it is large
-    else:
-        ridge, links = Ridge(search), len(counts.parent)
-        if links <= _SMALL_TREE or (search.best.share * links > 0.5 and ridge.is_long):
-            settings = ridge.draws(_SETTINGS_AVERAGED)
+        return [_of_whole(model, peak.best) for peak in peaks], np.array(list(peaks.values()))
+    settings: dict[Settings, float] = defaultdict(float)
+    for peak, weight in peaks.items():
+        ridge, links, draws = Ridge(peak), len(counts.parent), {peak.best: 1.0}
+        if links <= _SMALL_TREE or (peak.best.share * links > 0.5 and ridge.is_long):
+            draws = ridge.draws(math.ceil(_SETTINGS_AVERAGED * weight))
+        for each, part in draws.items():
+            settings[each] += weight * part
     return [Posterior(model, each) for each in settings], np.array(list(settings.values()))
+
+
+def _of_whole(model: Model, from_sample: Settings) -> Posterior:
+    first = Posterior(model, from_sample)
+    if (shares := shares_of_whole(first)) is None:
+        return first
+    del first  # it is large
+    return Posterior(model, shares)
 
 
 def _down_and_hidden(counts: Counts, severe: Flags) -> tuple[Flags, Flags]:
