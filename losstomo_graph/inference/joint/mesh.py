@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss, to_loss
 from losstomo_graph.inference.belief import Belief
+from losstomo_graph.inference.blas import one_blas_thread
 from losstomo_graph.inference.joint.chains import Chains
 from losstomo_graph.inference.joint.detectable import detectable_on_mesh
 from losstomo_graph.inference.joint.doubts import doubts_in
@@ -26,6 +27,7 @@ _DOWN = 0.5  # a link is down only if its loss is surely above this
 _ENOUGH_DRAWS = 30
 
 
+@one_blas_thread()
 def joint_posterior(
     offsets: ArrayLike,
     crossed: ArrayLike,

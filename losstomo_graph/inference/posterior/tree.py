@@ -8,6 +8,7 @@ import numpy as np
 
 from losstomo_graph.inference.arrays import Flags, Floats, Ints, to_addloss
 from losstomo_graph.inference.belief import Belief
+from losstomo_graph.inference.blas import one_blas_thread
 from losstomo_graph.inference.posterior.detectable import detectable_on_tree
 from losstomo_graph.inference.posterior.doubts import find_doubts
 from losstomo_graph.inference.posterior.grid import fit_grid
@@ -27,6 +28,7 @@ _DOWN = 0.5  # a link is down only if its loss is surely above this
 _DOWN_PROBES = 3  # and if this many probes or more were sent across it
 
 
+@one_blas_thread()
 def tree_posterior(
     parent: Ints,
     leaves: Ints,
