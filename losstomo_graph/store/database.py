@@ -1,5 +1,6 @@
 """Transactions on one database, and its schema."""
 
+import math
 import re
 import time
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from neo4j import Driver, GraphDatabase, ManagedTransaction, Session, exceptions
 
 from losstomo_graph.collector import paused_collector
 from losstomo_graph.errors import LosstomoError
-from losstomo_graph.store.failures import MORE_MEMORY, is_out_of_memory, translated
+from losstomo_graph.store.failures import is_out_of_memory, more_memory, translated
 from losstomo_graph.store.interruption import Checkpoint, interruptible
 from losstomo_graph.store.queries import Transaction, cypher
 
@@ -19,6 +20,7 @@ SCHEMA_VERSION = 1
 _TIMEOUT_SECONDS = 3600
 _COMMIT_RETRIES = 3
 _SURELY_FITS = 100 * 2**20
+_USUAL_SHARE = 0.7  # of its heap, that Neo4j lets transactions have
 _UNITS = {"B": 0, "KiB": 10, "MiB": 20, "GiB": 30, "TiB": 40}
 
 Outcome = TypeVar("Outcome")
@@ -113,9 +115,9 @@ class Database:
         limit = min(filter(None, limits), default=needed)
         if needed > limit:
             raise LosstomoError(
-                f"{what} needs about {needed / 2**30:.2f} GB in one transaction, and Neo4j allows "
-                f"{limit / 2**30:.2f} GB. Nothing was changed.",
-                f"{remedy} {MORE_MEMORY}",
+                f"{what} needs about {needed / 2**30:.2f} GiB in one transaction, and Neo4j allows "
+                f"{limit / 2**30:.2f} GiB. Nothing was changed.",
+                f"{remedy} {more_memory(math.ceil(needed / _USUAL_SHARE / 2**30))}",
             )
 
 

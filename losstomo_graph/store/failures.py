@@ -7,10 +7,6 @@ from neo4j import exceptions
 
 from losstomo_graph.errors import InputError, LosstomoError
 
-MORE_MEMORY = (
-    "Or give the server a larger heap. For the private server: run 'losstomo db stop', set LOSSTOMO_HEAP "
-    "(such as 8g), and try again."
-)
 _STOPPED = ("Terminated", "TimedOut", "LockClientStopped", "LockAcquisitionTimeout", "DeadlockDetected")
 _NEWER = "Use Neo4j 5.26 or later."
 _WHOLE = "What is stored is whole: the old state or the new one."
@@ -48,6 +44,13 @@ def translated(uri: str | None = None) -> Iterator[None]:
         ) from error
 
 
+def more_memory(gigabytes: int = 8) -> str:
+    return (
+        "Or give the server a larger heap. For the private server: run 'losstomo db stop', set LOSSTOMO_HEAP "
+        f"(such as {gigabytes}g), and try again."
+    )
+
+
 def is_out_of_memory(error: exceptions.Neo4jError) -> bool:
     return any(sign in (error.code or "") for sign in ("OutOfMemory", "MemoryLimit"))
 
@@ -72,7 +75,7 @@ def _server_error(error: exceptions.Neo4jError) -> LosstomoError:
     if is_out_of_memory(error):
         return LosstomoError(
             "The change does not fit in the memory that Neo4j has free, so nothing was changed.",
-            f"Use a smaller map or fewer receivers. {MORE_MEMORY}",
+            f"Use a smaller map or fewer receivers. {more_memory()}",
         )
     if any(sign in code for sign in _STOPPED):
         return LosstomoError(

@@ -107,7 +107,7 @@ def test_query_gives_plain_json(web):
 
 
 def test_a_change_too_large_for_the_heap_is_refused_at_once(driver):
-    with pytest.raises(LosstomoError, match=r"needs about 10\.00 GB .* LOSSTOMO_HEAP"):
+    with pytest.raises(LosstomoError, match=r"needs about 10\.00 GiB .* LOSSTOMO_HEAP \(such as 15g\)"):
         Database(driver, "neo4j").require_memory(10 * 2**30, "It", "Do less.")
 
 
