@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from losstomo_graph.analysis.verdict import SURE
 from losstomo_graph.inference.belief import Belief, Learned
 from losstomo_graph.inference.posterior.background import Background
 from losstomo_graph.inference.posterior.power import probes_needed, probes_to_settle
@@ -11,7 +12,8 @@ from losstomo_graph.result import Region, Result
 from losstomo_graph.wording import percent, plural
 
 _WORTH_SHOWING = 0.01
-_BURSTY, _SEVERAL_PROBES = 3, 5
+_BURSTY, _SEVERAL_PROBES = 2, 5
+_AGAIN = "Measure again and add the counts: a lossy link will lose again."
 _LONG_TAIL = 1.5
 _FAINT, _MANY_FAINT = 20, 5  # times the background, and hotspots
 
@@ -42,9 +44,16 @@ def add_sensitivity(result: Result, belief: Belief) -> None:
 
 
 def _burst_cautions(result: Result, learned: Learned) -> list[str]:
-    """Plain loss that no link is blamed for needs an account."""
+    """On one path, counts cannot tell steady loss from a burst. Only the other paths hint at which it was."""
     if learned.burst < _BURSTY:
         return []
+    found = []
+    lone = sum(link.paths == 1 and (link.probability or 1) < SURE for link in result.hotspots)
+    if 2 * lone > len(result.hotspots):
+        found.append(
+            f"{plural(lone, 'hotspot rests', 'hotspots rest')} on one path, where a chance burst of loss "
+            f"would look the same. {_AGAIN}"
+        )
     unexplained = [
         path
         for path in result.paths
@@ -52,14 +61,12 @@ def _burst_cautions(result: Result, learned: Learned) -> list[str]:
         and (path.loss or 0) >= _WORTH_SHOWING
         and not any(result.links[index].loss for index in path.links)
     ]
-    if not unexplained:
-        return []
-    worst = max(unexplained, key=lambda path: path.loss or 0)
-    return [
-        f"{plural(len(unexplained), 'path')} lost 1% or more, at worst {worst.lost:,} of {worst.sent:,} "
-        "probes, with no link named. That fits chance bursts of loss. Measure again and add the counts: "
-        "a lossy link will lose again."
-    ]
+    if worst := max(unexplained, key=lambda path: path.loss or 0, default=None):
+        found.append(
+            f"{plural(len(unexplained), 'path')} lost 1% or more, at worst {worst.lost:,} of {worst.sent:,} "
+            f"probes, with no link named. That fits chance bursts of loss. {_AGAIN}"
+        )
+    return found
 
 
 def _background_cautions(result: Result, learned: Learned) -> list[str]:

@@ -8,7 +8,7 @@ from losstomo_graph.wording import Names, chance, listed, percent, plural
 
 _FEW_PROBES = 20
 _MANY_PATHS = 100
-_SURE = 0.9
+SURE = 0.9
 _FAIR_CHANCE, _MATTERS = 0.25, 0.01
 _WIDE = 3  # the ratio of an interval's ends
 
@@ -64,7 +64,7 @@ def _found(result: Result, names: Names) -> str:
 
 
 def _is_sure(link: LinkFinding) -> bool:
-    return link.probability is None or link.probability >= _SURE
+    return link.probability is None or link.probability >= SURE
 
 
 def _described(link: LinkFinding, names: Names) -> str:

@@ -18,7 +18,10 @@ def test_steady_loss_on_a_few_last_links_is_named(receivers, lossy):
     lost[:lossy] = np.random.default_rng(1).binomial(1000, 0.05, lossy)
     result = lt.solve(paths, sent=1000, lost=lost.tolist())
     assert {link.hops[-1] for link in result.hotspots} == {hops[-1] for hops in paths[:lossy]}
-    assert result.warnings == []
+    doubted = result.hotspots[0].probability < 0.9
+    assert ["chance burst of loss would look the same" in text for text in result.warnings] == [
+        True
+    ] * doubted
 
 
 def test_many_bursts_of_every_length_name_no_link_but_are_reported():
