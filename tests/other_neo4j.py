@@ -21,7 +21,7 @@ def pytest_configure():
     def write_more_settings(home, *arguments):
         write_settings(home, *arguments)
         with (home / "conf" / "neo4j.conf").open("a") as file:
-            file.write(SETTINGS + os.environ.get("LOSSTOMO_TRY_SETTING", ""))
+            file.write(SETTINGS + os.environ.get("LOSSTOMO_TRY_SETTING", "") + "\n")
 
     configuration.write_settings = write_more_settings
     jars.ensure_jars = lambda *_: LIBRARY

@@ -22,11 +22,6 @@ def conclude(result: Result, names: Names) -> None:
         result.conclusive = False
         where = "one region" if len(result.regions) == 1 else f"{len(result.regions):,} regions"
         result.verdict = f"Packets are probably lost in {where}, but the data cannot tell on which link."
-    elif _has_doubtful_loss(result):
-        result.conclusive = False
-        result.verdict = (
-            "Packets were lost, but the data cannot tell a lossy link from chance. Measure again."
-        )
     elif unsettled >= len(result.links) / 2:
         result.conclusive = False
         remedy = (
@@ -35,6 +30,11 @@ def conclude(result: Result, names: Names) -> None:
             else "Send more probes, or give narrower intervals."
         )
         result.verdict = f"Cannot tell: there is too little data to blame or to clear most links. {remedy}"
+    elif _has_doubtful_loss(result):
+        result.conclusive = False
+        result.verdict = (
+            "Cannot tell: packets were lost, but chance and a lossy link both fit. Measure again."
+        )
     else:
         limit = result.settings.get("min_loss")
         result.verdict = f"No link was found to lose {f'{percent(limit)} or more' if limit else 'packets'}."

@@ -36,6 +36,6 @@ def test_many_bursts_of_every_length_name_no_link_but_are_reported():
 def test_one_lossy_path_among_very_many_is_never_called_clean():
     result = lt.solve(long_paths(1200), sent=1000, lost=[60] + [0] * 1199)
     assert (result.hotspots, result.conclusive) == ([], False)
-    assert result.verdict.startswith("Packets were lost, but")
+    assert result.verdict.startswith("Cannot tell: packets were lost")
     again = lt.solve(long_paths(1200), sent=4000, lost=[240] + [0] * 1199)
     assert again.sparsity == 1
