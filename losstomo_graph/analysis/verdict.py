@@ -22,19 +22,19 @@ def conclude(result: Result, names: Names) -> None:
         result.conclusive = False
         where = "one region" if len(result.regions) == 1 else f"{len(result.regions):,} regions"
         result.verdict = f"Packets are probably lost in {where}, but the data cannot tell on which link."
-    elif unsettled >= len(result.links) / 2:
+    elif (doubtful := _has_doubtful_loss(result)) or unsettled >= len(result.links) / 2:
         result.conclusive = False
         remedy = (
             f"About {result.probes_needed:,} probes on each path would show a loss of 1%."
             if result.probes_needed
             else "Send more probes, or give narrower intervals."
         )
-        result.verdict = f"Cannot tell: there is too little data to blame or to clear most links. {remedy}"
-    elif _has_doubtful_loss(result):
-        result.conclusive = False
-        result.verdict = (
-            "Cannot tell: packets were lost, but chance and a lossy link both fit. Measure again."
+        reason = (
+            "packets were lost, but chance and a lossy link both fit"
+            if doubtful
+            else "there is too little data to blame or to clear most links"
         )
+        result.verdict = f"Cannot tell: {reason}. {remedy}"
     else:
         limit = result.settings.get("min_loss")
         result.verdict = f"No link was found to lose {f'{percent(limit)} or more' if limit else 'packets'}."
