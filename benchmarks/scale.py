@@ -41,11 +41,14 @@ ATT, ATT_ROOT = SHARED / "data/rocketfuel/7018.cch", "13090"
 BARE_ROUTERS = "UNWIND $rows AS row CREATE (r:Bare) SET r = row"
 BARE_LINKS = """UNWIND $rows AS row
 MATCH (a:Bare {map: $map, key: row[0]}) MATCH (b:Bare {map: $map, key: row[1]}) CREATE (a)-[:BARE]->(b)"""
+# Without the hints, stale statistics can make these scan, and flatter us.
 BARE_FINDINGS = """UNWIND $rows AS row
-MATCH (b:LosstomoRouter {build: $build, key: row[0]}) WITH b, row
+MATCH (b:LosstomoRouter {build: $build, key: row[0]}) USING INDEX SEEK b:LosstomoRouter(build, key)
+WITH b, row
 MATCH (b)<-[l:TREE_LINK]-() SET l += row[1]"""
 BARE_BRANCHES = """UNWIND $rows AS row
-MATCH (r:LosstomoRouter {build: $build, key: row.router}) WITH r, row
+MATCH (r:LosstomoRouter {build: $build, key: row.router}) USING INDEX SEEK r:LosstomoRouter(build, key)
+WITH r, row
 MATCH (r)<-[b:BRANCH]-() SET b += row"""
 SHORTEST_PATHS = """MATCH (root:LosstomoRouter {build: $build, key: $root})
 UNWIND $leaves AS key MATCH (leaf:LosstomoRouter {build: $build, key: key})
