@@ -103,17 +103,19 @@ class Database:
             if "AlreadyExists" not in error.problem:  # IF NOT EXISTS can lose a race
                 raise
 
+    def room_for(self, needed: int) -> int:
+        """As many of these bytes as one transaction may take."""
+        limits = []
+        if needed >= _SURELY_FITS:
+            with suppress(LosstomoError):  # not every user may see the settings
+                for row in self.write(lambda tx: tx.run("schema/memory_limits")):
+                    if found := re.fullmatch(r"([\d.]+)(\w+)", row["value"] or ""):
+                        limits.append(int(float(found[1]) * 2 ** _UNITS.get(found[2], 0)))
+        return min([needed, *filter(None, limits)])
+
     def require_memory(self, needed: int, what: str, remedy: str) -> None:
         """Refuse at once what would otherwise fail only after minutes of work."""
-        if needed < _SURELY_FITS:
-            return
-        limits = []
-        with suppress(LosstomoError):  # not every user may see the settings
-            for row in self.write(lambda tx: tx.run("schema/memory_limits")):
-                if found := re.fullmatch(r"([\d.]+)(\w+)", row["value"] or ""):
-                    limits.append(float(found[1]) * 2 ** _UNITS.get(found[2], 0))
-        limit = min(filter(None, limits), default=needed)
-        if needed > limit:
+        if needed > (limit := self.room_for(needed)):
             raise LosstomoError(
                 f"{what} needs about {needed / 2**30:.2f} GiB in one transaction, and Neo4j allows "
                 f"{limit / 2**30:.2f} GiB. Nothing was changed.",

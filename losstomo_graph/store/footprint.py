@@ -6,6 +6,7 @@ from itertools import chain
 from losstomo_graph.store.records import TreeRecord
 from losstomo_graph.store.rows import TreeShape
 
+CHANGE = 5200  # of one router or link, in place
 _ROUTER = 1100  # to give or take the label Router
 # Removing these takes more than drawing them or writing findings on them, and a tree is let in only if it
 # could be dropped again. They are 1.4 times what Neo4j counts, since a commit holds more than that.

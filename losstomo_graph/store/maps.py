@@ -18,7 +18,7 @@ from losstomo_graph.store.database import Database
 from losstomo_graph.store.failures import Disconnected, Refused
 from losstomo_graph.store.queries import Transaction, batches, cypher
 from losstomo_graph.store.records import MapRecord, TreeRecord, check_keys, check_name, new_id, timestamp
-from losstomo_graph.store.revision import small_revision
+from losstomo_graph.store.revision import most_changes, small_revision
 from losstomo_graph.survey import Hops, Label
 from losstomo_graph.wording import listed, plural, printable
 
@@ -40,7 +40,9 @@ def import_map(db: Database, name: str, reading: Reading, progress: Progress) ->
     counts = len(reading.routers), len(reading.links)
     record = MapRecord(name, *counts, reading.format, reading.file, timestamp(), new_id(), _digest(reading))
     progress("Storing the map", 0, None)
-    imported = db.publish(lambda tx: _revise(tx, record, reading)) or _rebuild(db, record, reading, progress)
+    most = most_changes(db, record)
+    revised = db.publish(lambda tx: _revise(tx, record, reading, most))
+    imported = revised or _rebuild(db, record, reading, progress)
     warnings = list(reading.warnings)
     if stale := [f"'{printable(tree.name)}'" for tree in imported.trees if tree.stale]:
         warnings.append(
@@ -50,10 +52,10 @@ def import_map(db: Database, name: str, reading: Reading, progress: Progress) ->
     return replace(imported, warnings=warnings + imported.warnings)
 
 
-def _revise(tx: Transaction, record: MapRecord, reading: Reading) -> Imported | None:
+def _revise(tx: Transaction, record: MapRecord, reading: Reading, most: int) -> Imported | None:
     old = catalogue.find_map(tx, record.name)
     record = replace(record, build=old.build) if old else record
-    revision = small_revision(tx, old, record, reading)
+    revision = small_revision(tx, old, record, reading, most)
     if revision is None:
         return None
     kept = revision.apply(tx, trees.routers_of(tx, record) if revision.removed else ())

@@ -6,7 +6,8 @@ from typing import Any
 
 from losstomo_graph.importers.map_records import Link, Router
 from losstomo_graph.importers.reading import Reading
-from losstomo_graph.store import queries
+from losstomo_graph.store import footprint, queries
+from losstomo_graph.store.database import Database
 from losstomo_graph.store.map_rows import link_rows, router_row
 from losstomo_graph.store.queries import Row, Transaction, batches
 from losstomo_graph.store.records import MapRecord
@@ -56,12 +57,17 @@ class Revision:
         return sum(row["kept"] for row in tx.run_batches("revision/remove_routers", removed))
 
 
+def most_changes(db: Database, new: MapRecord) -> int:
+    """Past this many, a new build takes less memory, or the changes would not fit."""
+    worthwhile = max(SURELY_SMALL, (new.routers + new.links) // 4)
+    return db.room_for(worthwhile * footprint.CHANGE) // footprint.CHANGE
+
+
 def small_revision(
-    tx: Transaction, old: MapRecord | None, new: MapRecord, reading: Reading
+    tx: Transaction, old: MapRecord | None, new: MapRecord, reading: Reading, most: int
 ) -> Revision | None:
-    """None if so much differs that a new build takes less memory."""
+    """None if there are more changes than `most`."""
     size = new.routers + new.links
-    most = max(SURELY_SMALL, size // 4)
     if abs(size - (old.routers + old.links if old else 0)) > most:
         return None
     revision = Revision(

@@ -29,7 +29,7 @@ def capped(losstomo, tmp_path, monkeypatch):
         PrivateServer().stop()
 
 
-def test_the_largest_tree_let_in_can_be_solved_carved_again_and_dropped(capped):
+def test_every_change_that_is_let_in_fits_a_small_cap(capped):
     links = "".join(f"{key // 2},{key}\n" for key in range(2, 2 * LEAVES))
     capped.import_map("m", write("map.csv", f"source,target\n{links}"))
     with pytest.raises(lt.LosstomoError, match="A tree of 10,398 links needs about"):
@@ -42,3 +42,7 @@ def test_the_largest_tree_let_in_can_be_solved_carved_again_and_dropped(capped):
         capped.carve("web", map="m", root="1", sample=4900)
     capped.drop_tree("web")
     assert capped.trees() == []
+
+    # With more room, a map of this size would be stored in one transaction.
+    chain = "".join(f"{key},{key + 1}\n" for key in range(29_000))
+    assert capped.import_map("chain", write("chain.csv", f"source,target\n{chain}")).map.links == 29_000
