@@ -63,7 +63,7 @@ def _carve_on(
     paths, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
     shape = TreeShape(paths)
     record = tree_record(name, on.name, shape, "assumed", asked.weighted)
-    _require_memory(db, record, shape, old)
+    _require_memory(db, record, shape)
     content = TreePaths(paths, db.read(lambda tx: routers.labels(tx, on, shape.network.steps.routers)))
 
     def store(tx: Transaction) -> TreeRecord | None:
@@ -79,9 +79,12 @@ def _carve_on(
     return Carved(stored, content.paths, unreachable, warnings)
 
 
-def _require_memory(db: Database, new: TreeRecord, shape: TreeShape, old: TreeRecord | None) -> None:
-    # One of the same size most likely has the same paths, and then nothing is drawn again.
-    replaced = [old] if old and (old.roots, old.links) != (new.roots, new.links) else []
+def _require_memory(db: Database, new: TreeRecord, shape: TreeShape) -> None:
+    def redrawn(tx: Transaction) -> list[TreeRecord]:
+        old = catalogue.find_tree(tx, new.name)
+        return [old] if old and catalogue.paths_of(tx, old).paths != shape.paths else []
+
+    replaced = db.publish(redrawn)
     db.require_memory(
         footprint.of_new_tree(new, shape) + footprint.of_trees(replaced),
         f"A tree of {plural(new.links, 'link')}",

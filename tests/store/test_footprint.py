@@ -39,7 +39,7 @@ def test_every_change_that_is_let_in_fits_a_small_cap(capped):
     assert capped.infer("web", write("counts.csv", f"receiver,sent,lost\n{counts}")).result.sparsity == 50
     assert capped.carve("web", map="m", root="1", sample=5000).tree.latest
     with pytest.raises(lt.LosstomoError, match="drop the old tree first"):
-        capped.carve("web", map="m", root="1", sample=4900)
+        capped.carve("web", map="m", root="1", sample=5000, seed=1)
     capped.drop_tree("web")
     assert capped.trees() == []
 
