@@ -172,6 +172,7 @@ class RunLog:
                 run.flow,
                 run.sustained,
                 run.size,
+                run.reply_ttl,
             )
         )
 

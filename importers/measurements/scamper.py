@@ -141,6 +141,8 @@ def _address(record: Record) -> str | None:
 def _trace(record: Record, run: ToolRun, found: RunLog) -> None:
     for reply in record.records("hops"):
         run.hop(reply.count("probe_ttl", MAX_TTL), _address(reply), reply.text("name"))
+        if "reply_ttl" in reply and _address(reply) == run.target:
+            run.reply_ttl = reply.count("reply_ttl", MAX_TTL)
     reason = _stop_reason(record)
     if (
         reason not in ("COMPLETED", "INPROGRESS") and "hop_count" in record

@@ -9,7 +9,7 @@ import numpy as np
 from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.naming import Suspects
-from losstomo_graph.inference.spells import FoundSpell
+from losstomo_graph.inference.spells.search import FoundSpell
 from losstomo_graph.model.findings import Spell
 from losstomo_graph.support.arrays import Floats
 

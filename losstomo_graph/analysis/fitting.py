@@ -9,7 +9,7 @@ from losstomo_graph.analysis.samples import Sample
 from losstomo_graph.analysis.timing import Timing, timing_of
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.naming import Naming, Routing, name
-from losstomo_graph.inference.bayes.prior import Role
+from losstomo_graph.inference.bayes.prior import Role, bare, with_length
 from losstomo_graph.inference.posterior import Problem, posterior
 from losstomo_graph.model.factors import Factors, Probed, factors_of
 from losstomo_graph.model.network import Network, network_of
@@ -42,9 +42,9 @@ def fit_samples(samples: Sequence[Sample], traced: bool, options: Options) -> Fi
     replier, large = np.array([(sample.replier, sample.large) for sample in samples]).T
     network = network_of(paths, options.symmetric, replier)
     factors = factors_of(Probed(network, paths, replier, large, traced))
-    fit = _fit(samples, replier, network, factors, options)
+    fit = _fit(samples, replier, network, factors, traced, options)
     unreal = _unreal_routers(fit)
-    return _fit(samples, replier, network, factors.only(~unreal), options) if unreal.any() else fit
+    return _fit(samples, replier, network, factors.only(~unreal), traced, options) if unreal.any() else fit
 
 
 def _unreal_routers(fit: Fit) -> Flags:
@@ -56,23 +56,31 @@ def _unreal_routers(fit: Fit) -> Flags:
 
 
 def _fit(
-    samples: Sequence[Sample], replier: Flags, network: Network, factors: Factors, options: Options
+    samples: Sequence[Sample],
+    replier: Flags,
+    network: Network,
+    factors: Factors,
+    traced: bool,
+    options: Options,
 ) -> Fit:
     least = options.min_probability or MIN_PROBABILITY
     sent, lost = np.array([(sample.sent, sample.lost) for sample in samples]).T
     role = _roles(network, factors, replier)
+    if traced:  # the paper's model has logical links alone, and a table's steps need not be hops
+        role = with_length(role, factors.hop_counts)
     timing = timing_of(samples, factors.paths, role, least)
     withholds = timing.withholds
     problem = Problem(factors.paths, timing.sent, timing.lost, withholds, factors.hop_counts, role)
     belief = posterior(problem, options.min_loss, least)
     if timing.rationing:  # such a host is known to withhold, so its count says nothing of its own link
         others = factors.paths.transposed.dot((replier | ~withholds).astype(np.float64))
-        own = (role == Role.LAST) & (others == 0)
+        own = (bare(role) == Role.LAST) & (others == 0)
         belief.probability[own] = belief.prior[own]
 
     layer = np.where(factors.of_kind("link"), 0, np.where(factors.of_kind("large"), 1, -1))
     length = np.array([sum(len(piece) - 1 for piece in factor.pieces) for factor in factors.factors])
-    routing = Routing(factors.paths, length, layer)
+    targets = np.bincount(factors.paths.column[~replier[factors.paths.row]], minlength=len(layer))
+    routing = Routing(factors.paths, length, layer, targets)
     naming = name(routing, timing.lost, lost < sent, replier, belief, least)
     return Fit(samples, sent, lost, replier, withholds, network, factors, routing, timing, belief, naming)
 

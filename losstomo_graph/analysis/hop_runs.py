@@ -19,23 +19,25 @@ def loss_seen(samples: Sequence[Sample], steady: Floats, ordered: Flags, withhol
     """For each router's count: the loss that its runs saw at their targets, over that of the same paths.
 
     It is 1 where chance explains the difference. A count whose probes are `ordered` has its spells taken
-    out, as the paths have. Any other must match their `steady` loss.
+    out, as the paths have. Any other must match their `steady` loss. A count is spread over this many
+    times its probes, so the ratio never makes them more than the paths had.
     """
     rates = {
-        (sample.hops, sample.large): (float(steady[index]), sample.lost / sample.sent)
+        (sample.hops, sample.large): (float(steady[index]), sample.lost / sample.sent, sample.sent)
         for index, sample in enumerate(samples)
         if not withholds[index]
     }
     ratios = np.ones(len(samples))
     for index, sample in enumerate(samples):
-        probes, seen, expected = 0, 0, 0.0
+        probes, seen, expected, on_paths = 0, 0, 0.0, {}
         for run in sample.runs if sample.replier else ():
             if run.at_target and (rate := rates.get((run.path or (), sample.large))):
                 probes += run.at_target.sent
                 seen += run.at_target.lost
                 expected += run.at_target.sent * rate[bool(ordered[index])]
+                on_paths[run.path] = rate[2]
         if 0 < expected < probes:
             fates = (seen, expected), (probes - seen, probes - expected)
             if 2 * sum(count * math.log(count / usual) for count, usual in fates if count) > _DEVIANCE:
-                ratios[index] = seen / expected
+                ratios[index] = min(seen / expected, max(sum(on_paths.values()) / probes, 1))
     return ratios

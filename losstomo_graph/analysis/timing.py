@@ -9,7 +9,8 @@ import numpy as np
 from losstomo_graph.analysis.hop_runs import loss_seen
 from losstomo_graph.analysis.samples import Sample
 from losstomo_graph.inference.order import burst_lengths, is_rationed
-from losstomo_graph.inference.spells import FoundSpell, Log, find_spells, usual_wait
+from losstomo_graph.inference.spells.log import Log
+from losstomo_graph.inference.spells.search import FoundSpell, find_spells
 from losstomo_graph.model.evidence import Probes
 from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.sparse import Sparse
@@ -43,8 +44,10 @@ def timing_of(samples: Sequence[Sample], paths: Sparse, role: Ints, min_probabil
             _add_timeline(timing, log, replier)
         spells, taken = find_spells(paths, log, uninformative, role, min_probability)
         timing.spells += [(spell, file is None) for spell in spells]
-        offsets = np.searchsorted(log.path, np.arange(len(samples) + 1))
-        parts = {index: slice(*offsets[index : index + 2]) for index in np.unique(log.path).tolist()}
+        parts = {
+            index: slice(*log.offsets[index : index + 2])
+            for index in np.flatnonzero(np.diff(log.offsets)).tolist()
+        }
         series = [log.lost[own][~taken[own]] for own in parts.values()]
         for (index, own), steady, burst in zip(parts.items(), series, burst_lengths(series), strict=True):
             sent[index] += round(len(steady) / burst) - (own.stop - own.start)
@@ -71,6 +74,7 @@ def _logs(samples: Sequence[Sample]) -> dict[str | None, Log]:
             if run.counts and (probes := run.counts.probes):
                 series[None if probes.time is not None else run.file or ""][index].append(probes)
     logs = {}
+    clock = np.unique([sample.hops[0] for sample in samples if series], return_inverse=True)[1]
     for file, by_sample in series.items():
         times, fates = [], []
         for some in by_sample.values():
@@ -84,7 +88,7 @@ def _logs(samples: Sequence[Sample]) -> dict[str | None, Log]:
             times.append(time[order])
             fates.append(lost[order])
         path = np.repeat(list(by_sample), list(map(len, times)))
-        logs[file] = Log(path, np.concatenate(times), np.concatenate(fates))
+        logs[file] = Log(path, np.concatenate(times), np.concatenate(fates), clock)
     return logs
 
 
@@ -92,7 +96,7 @@ def _add_timeline(timing: Timing, log: Log, replier: Flags) -> None:
     counted = ~replier[log.path]
     start, end = float(log.time[counted].min()), float(log.time[counted].max())
     # A part shorter than the wait between probes would pass for a gap in the log.
-    parts = int(np.clip((end - start) / usual_wait(log), 1, _TIMELINE_PARTS))
+    parts = int(np.clip((end - start) / log.wait, 1, _TIMELINE_PARTS))
     part = np.minimum((log.time[counted] - start) * (parts / (end - start or 1)), parts - 1).astype(np.intp)
     cell, size = log.path[counted] * parts + part, len(replier) * parts
     sent, lost = (

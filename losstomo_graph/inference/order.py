@@ -8,6 +8,7 @@ import numpy as np
 from losstomo_graph.support.arrays import Flags
 
 _POOLED = 2  # the weight of what is usual, in runs for one path and in paths for them all
+_UNENDED = 2  # probes in a burst, if a loss is as likely to go on as to end
 _EVIDENCE = 1000  # a likelihood ratio, which chance reaches less often than once in so many paths
 # Two gaps are alike if they differ by one probe, or by at most the first share of their sum. The second is
 # the share of a limiter's pairs that are alike.
@@ -17,7 +18,8 @@ _STEADY, _JITTERY = (0.1, 0.9), (0.2, 0.7)
 def burst_lengths(series: Sequence[Flags]) -> list[float]:
     """For each path: how many probes are lost together, beyond what independent loss would give.
 
-    A path with few runs of loss, or none, is taken to be at least as bursty as the others show.
+    A path with few runs of loss, or none, is taken to be at least as bursty as the others show. One that
+    lost every probe shows no end to its run, which may be a single burst.
 
     >>> one_burst, clean = np.repeat([False, True, False], [45, 10, 45]), np.zeros(100, bool)
     >>> np.round(burst_lengths([one_burst, clean]), 1).tolist()
@@ -27,7 +29,8 @@ def burst_lengths(series: Sequence[Flags]) -> list[float]:
     independent = np.array([lost.sum() * (1 - lost.mean()) if lost.any() else 0 for lost in series])
     own = np.log(np.maximum(independent / np.maximum(runs, 1), 1))
     usual = own.sum() / (np.count_nonzero(independent) + _POOLED)
-    return list(np.exp(np.maximum(own, (runs * own + _POOLED * usual) / (runs + _POOLED))).tolist())
+    lengths = np.exp(np.maximum(own, (runs * own + _POOLED * usual) / (runs + _POOLED)))
+    return list(np.maximum(lengths, [_UNENDED * lost.all() for lost in series]).tolist())
 
 
 def is_rationed(lost: Flags) -> bool:

@@ -76,6 +76,7 @@ class Route:
     flow: Flow | None = None  # None where the output does not say
     sustained: bool = False  # every hop was probed over and over, as by mtr, so its counts measure loss
     size: int | None = None  # as in Observation
+    reply_ttl: int | None = None  # left in the target's reply
 
 
 @dataclass(frozen=True, slots=True)

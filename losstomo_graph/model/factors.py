@@ -5,13 +5,15 @@ of which paths it is met. Factors that exactly the same paths meet cannot be tol
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 from typing import Literal
 
 import numpy as np
 
+from losstomo_graph.model.diamonds import Diamond, diamonds_of
 from losstomo_graph.model.network import Network
 from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, varying_key
 from losstomo_graph.model.survey import Hops
@@ -36,6 +38,10 @@ class Probed:
     replier: Flags  # the path ends at a router that must answer, and so does not pass it
     large: Flags
     traced: bool
+
+    @cached_property
+    def diamonds(self) -> list[Diamond]:
+        return diamonds_of(self.paths) if self.traced and self.network.parent is None else []
 
 
 @dataclass(frozen=True)
@@ -74,36 +80,52 @@ def _silent_next_hops(probed: Probed) -> _Met:
 
 
 def _balanced_stretches(probed: Probed) -> _Met:
-    """Where one source's traced routes split and meet again, a probe may take any member."""
-    ends = list(_diamonds(probed.paths)) if probed.traced and probed.network.parent is None else []
+    """Where one source's traced routes split and meet again, a probe may take any member.
+
+    One that is answered by a member's last router has passed all of the stretch but its last link.
+    """
+    diamonds = probed.diamonds
     numbers: dict[str, list[int]] = defaultdict(list)
-    for number, (start, _) in enumerate(ends):
-        numbers[start].append(number)
+    for number, diamond in enumerate(diamonds):
+        numbers[diamond.start].append(number)
     steps, met = probed.network.steps, []
-    for step in np.flatnonzero(np.array([key in numbers for key in steps.routers])[steps.tail]).tolist():
+    starts = np.array([key in numbers for key in steps.routers])
+    for step in np.flatnonzero(starts[steps.tail]).tolist():
         start, hops = steps.routers[steps.tail[step]], probed.paths[steps.path[step]]
         onward = hops[hops.index(start) + 1 :]
-        met += [(step, number) for number in numbers[start] if ends[number][1] in onward]
+        met += [
+            (step, number)
+            for number in numbers[start]
+            if diamonds[number].stop in onward
+            or (onward and probed.replier[steps.path[step]] and hops[-1] in diamonds[number].last)
+        ]
 
     def describe(number: int) -> Factor:
-        start, stop = ends[number]
+        start, stop, _ = diamonds[number]
         return Factor("stretch", ((start, varying_key(start, stop), stop),))
 
     pairs = np.array(met, np.intp).reshape(-1, 2)
     return _Met(pairs[:, 0], pairs[:, 1], describe)
 
 
-def _diamonds(paths: Iterable[Hops]) -> Iterator[tuple[str, str]]:
-    """Each router that one source reaches by several links, after the last router on all those ways."""
-    ways: dict[tuple[str, str], set[Hops]] = defaultdict(set)
-    for hops in paths:
-        for place in range(1, len(hops)):
-            ways[hops[0], hops[place]].add(hops[:place])
-    found: dict[tuple[str, str], None] = {}
-    for (_, stop), some in ways.items():
-        if len({way[-1] for way in some}) > 1:
-            found[next(key for key in reversed(min(some)) if all(key in way for way in some)), stop] = None
-    return iter(found)
+def _links_after_stretches(probed: Probed) -> _Met:
+    """The members' last routers are often one, seen by several addresses, and their last links are then one.
+
+    Only those routers' own counts can tell that link from the rest of the stretch.
+    """
+    steps = probed.network.steps
+    answered = {hops[-1] for hops in compress(probed.paths, probed.replier)}
+    diamonds = [each for each in probed.diamonds if not answered.isdisjoint(set(each.last) - {each.start})]
+    numbers = {(last, each.stop): number for number, each in enumerate(diamonds) for last in each.last}
+    stops = {each.stop for each in diamonds}
+    at = np.flatnonzero(np.array([key in stops for key in steps.routers])[steps.head])
+    links = zip(steps.tail[at].tolist(), steps.head[at].tolist(), strict=True)
+    met = np.array([numbers.get((steps.routers[a], steps.routers[b]), -1) for a, b in links], np.intp)
+
+    def describe(number: int) -> Factor:
+        return Factor("stretch", tuple((last, diamonds[number].stop) for last in diamonds[number].last))
+
+    return _Met(at[met >= 0], met[met >= 0], describe)
 
 
 def _links_for_large_probes(probed: Probed) -> _Met:
@@ -118,6 +140,7 @@ _KINDS = (
     _silent_next_hops,
     _balanced_stretches,
     None,
+    _links_after_stretches,
     _links_for_large_probes,
     _routers_entered,
 )

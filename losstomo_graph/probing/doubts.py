@@ -14,6 +14,7 @@ _SURE = 0.99  # far above what names a hotspot, so that no run ends on a lucky s
 _PLAIN_LOSS = 50  # lost probes, past which the doubt that is left is about the place alone
 _RISK = 0.05  # as in `check`
 _FAIRLY_SURE = 0.9
+_WORTH_NARROWING = 0.8  # the routers' answers also help to settle a loss on one path
 _SILENT = 20  # pings that a host must ignore before it is only looked in on
 
 
@@ -104,7 +105,7 @@ def stretches(result: Result) -> Iterator[Stretch]:
     """A loss that has passed cannot be narrowed."""
     for hotspot in result.faults:
         passed = hotspot.spells and result.period and hotspot.spells[-1].end < result.period[1]
-        if passed or (hotspot.probability or 1) < _FAIRLY_SURE:
+        if passed or (hotspot.probability or 1) < _WORTH_NARROWING:
             continue
         paths = [path for path in paths_through(result, hotspot) if path.lost != path.sent]
         # By way of the paths, since a load-balanced stretch does not list its members.

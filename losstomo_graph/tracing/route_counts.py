@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from losstomo_graph.model.evidence import Counts, Observation, Route
 
@@ -43,6 +44,9 @@ def counts_for(
         note(reason)
     if _are_uneven([each for each in kept if not (each.counts and each.counts.probes)]):
         note(_UNEVEN)
+    # mtr and fping do not show the replies' TTL, which tells of the way back, but a trace may.
+    if ttl := next((trace.reply_ttl for trace in traces if trace.reply_ttl), None):
+        kept = [each if each.reply_ttl else replace(each, reply_ttl=ttl) for each in kept]
     return kept
 
 

@@ -7,6 +7,12 @@ import pytest
 from reader_checks import read
 
 from losstomo_graph import locate
+from losstomo_graph.analysis.fitting import fit_samples
+from losstomo_graph.analysis.samples import samples_of
+from losstomo_graph.model.evidence import Counts, Hop, Observation, Route
+from losstomo_graph.model.options import Options
+from losstomo_graph.model.reading import Reading
+from losstomo_graph.tracing.assemble import assemble
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 NET = "198.51.100."
@@ -105,3 +111,41 @@ def test_a_trace_that_is_answered_one_hop_late_lost_a_probe_at_the_target():
     (hotspot,) = locate([read("".join(map(trace, range(100)))), fping(4, 250)]).hotspots
     assert hotspot.likeliest == (NET + "1", NET + "2")
     assert hotspot.hops[0] == NET + "1"
+
+
+def test_a_neighbour_that_may_add_to_the_loss_stays_in_the_stretch():
+    """Too small a step to be named, after one that is sure."""
+    (hotspot,) = locate(mtr(0, 0, 0, 10, 10, 15, 16, 15)).hotspots
+    assert hotspot.likeliest == (NET + "3", NET + "4")
+    assert (NET + "5", NET + "6") in hotspot.steps
+    (hotspot,) = locate(mtr(0, 0, 0, 15, 15, 15, 16, 15)).hotspots
+    assert hotspot.hops == (NET + "3", NET + "4")
+
+
+def balanced(first_lossy_ttl):
+    """Two members, after which one router shows each of them another address."""
+    routes, seen = [], []
+    for number in range(6):
+        keys = ["gw", "edge", f"m{number % 2}", f"join{number % 2}", "agg", "acc", f"t{number}"]
+        lost = [40 * (ttl >= first_lossy_ttl) for ttl in range(1, 8)]
+        hops = tuple(Hop((key,), 500, count) for key, count in zip(keys, lost, strict=True))
+        routes.append(Route("s", keys[-1], hops, True, flow="icmp", sustained=True))
+        seen.append(Observation(keys[-1], "s", None, Counts(500, lost[-1]), round_trip=True, from_trace=True))
+    return locate(Reading("test", "f", routes=routes, observations=seen))
+
+
+def test_counts_inside_a_balanced_stretch_tell_it_from_the_link_after_it():
+    (hotspot,) = balanced(5).hotspots
+    assert set(hotspot.stretches) == {("join0", "agg"), ("join1", "agg")}
+    (hotspot,) = balanced(3).hotspots
+    assert hotspot.hops[0] == "edge"
+
+
+def test_traces_that_lose_more_than_the_pings_lend_a_router_no_more_probes_than_were_sent():
+    hops = [(Hop(("a",), 3), Hop(("b",), 3), Hop(("t",), 3, lost)) for lost in (1, 2) * 10]
+    pings = Observation("t", "s", None, Counts(120, 1), round_trip=True)
+    survey = assemble(
+        [Reading("test", "f", routes=[Route("s", "t", each, True) for each in hops], observations=[pings])]
+    )
+    fit = fit_samples(samples_of(survey, [(path.hops, path) for path in survey.paths], None), True, Options())
+    assert fit.timing.sent.tolist() == [120, 120, 120]

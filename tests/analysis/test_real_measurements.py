@@ -44,7 +44,10 @@ def test_a_probe_that_keeps_going_offline_is_its_gateway():
     gateway, *others = locate(public("menog/cases/2019-probe20922.jsonl.gz")).faults
     assert (gateway.kind, gateway.hops) == ("router", ("192.168.100.1",))
     assert gateway.loss == pytest.approx(0.43, abs=0.02)
-    # One path lost 66%, and other probes lose on their way to that target too.
+    assert sum(spell.end - spell.start for spell in gateway.spells) == pytest.approx(
+        0.43 * 21 * 86_400, rel=0.05
+    )
+    # One path also lost over 30 rounds in which all the others were answered.
     assert [each.hops[-1] for each in others] == ["37.77.53.244"]
 
 
@@ -62,3 +65,13 @@ def test_an_outage_at_a_target_is_one_hotspot_with_its_times():
     assert not any(
         spell.start < other.end and other.start < spell.end for each in others for other in each.spells
     )
+
+
+def test_a_trace_shows_that_the_replies_come_back_another_way():
+    assert [each.may_be_return for each in lab("return-1")[0].faults] == [True] * 3
+    assert not any(each.may_be_return for each in lab("outage-1")[0].faults)
+
+
+def test_one_round_of_three_pings_proves_no_link_down():
+    result = locate(public("atlas-one-offs"))
+    assert all(each.paths > 1 and each.probability < 0.9 for each in result.faults)

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.model.evidence import Counts
@@ -31,3 +32,11 @@ def test_clear_hotspots_on_an_even_background_bring_no_warning():
     result = solved(np.where(np.arange(RECEIVERS) < 30, 0.02, np.linspace(0, 4e-4, RECEIVERS)))
     assert len(result.hotspots) == 30
     assert not result.warnings
+
+
+@pytest.mark.parametrize("lossy", [30, 60])
+def test_many_faint_faults_are_not_swallowed_by_the_background(lossy):
+    background = np.random.default_rng(1).exponential(2e-4, RECEIVERS)
+    result = solved(np.where(np.arange(RECEIVERS) < lossy, 3e-3, background))
+    assert {each.hops[-1] for each in result.hotspots} >= {f"r{number}" for number in range(lossy)}
+    assert len(result.hotspots) <= lossy + 2

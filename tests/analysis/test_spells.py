@@ -47,6 +47,23 @@ def test_an_outage_that_outlasts_a_wider_one_is_its_own():
     assert found["gw", "c"][1] == pytest.approx(100, abs=1)
 
 
+@pytest.mark.parametrize(
+    ("wide", "narrow", "seen"),
+    [
+        ((50, 110), (105, 118), (110, 118)),
+        ((50, 70), (68, 250), (70, 250)),
+        ((230, 250), (50, 235), (50, 230)),
+    ],
+)
+def test_an_outage_that_overlaps_a_wider_one_takes_none_of_its_time(wide, narrow, seen):
+    """The wider link has one more branch, whose paths alone could as well be said to be down."""
+    result = Probing([*ROUTES[:8], "x x0", "x x1"]).lose("gw", *wide).lose("b", *narrow).solved()
+    assert {each.hops: seconds(each) for each in result.hotspots} == {
+        ("s", "gw"): pytest.approx(wide, abs=1),
+        ("gw", "b"): pytest.approx(seen, abs=1),
+    }
+
+
 def test_a_wider_outage_does_not_cut_another_in_two():
     result = Probing().lose("gw", 70, 100).lose("c", 55, 115).solved()
     found = {each.hops: seconds(each) for each in result.hotspots}

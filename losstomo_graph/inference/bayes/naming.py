@@ -14,19 +14,20 @@ from losstomo_graph.inference.bayes.belief import AnyLossy, Belief
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
 
-SURELY = 0.94  # the least that a stretch keeps; most keep far more, since links come whole
+SURELY = 0.9  # the least that a stretch keeps; most keep far more, since links come whole
 FEWEST_LOST = 3  # one passing burst, anywhere on a network that works, can take fewer
 _DOWN_LOSS = 0.5  # a factor is down only if its loss is surely above this
 _SUSPECT = 0.05  # the least chance of a suspect: a stretch is seldom more than twenty links long
 _RAISED = 1.5  # times its prior, which sampling noise does not reach
 _RIVAL = 0.002  # a factor with less chance adds nothing to a stretch, and ends it
 _EVIDENCE = 3  # the least Bayes factor of a stretch; a long one could else be named on its prior alone
-# A link that holds more of the chance than this always stays. It is shared among the hotspots of one
+# The chance for which it is worth doubling the links to search. It is shared among the hotspots of one
 # network, so that its answer seldom has a stretch that misses.
-_WORTH, _LEAST_WORTH = 0.05, 0.015
-# A neighbour this likely to be lossy as well, and not instead, is a hotspot of its own. It is over a half,
-# since a false hotspot is worse than a longer stretch.
-_AS_WELL = 2 / 3
+_WORTH, _LEAST_WORTH = 0.05, 0.03
+_DOUBLED = 2  # times its prior: a neighbour that likely stays in the stretch, as it may add to the loss
+# A neighbour this likely to be lossy as well, and not instead, is a hotspot of its own. It takes more where
+# only routers' own counts part the two, since a router that rations can make one loss look like two.
+_AS_WELL, _AS_WELL_BY_HOPS = 1 / 2, 2 / 3
 _AS_GOOD = 0.5  # of the best arm's chance
 _ROUTES_TRIED = 20  # of those through a suspect, the ones that hold most suspicion
 
@@ -55,6 +56,7 @@ class Routing:
     paths: Sparse
     length: Ints  # each factor's physical links
     layer: Ints  # a factor parts two neighbours only in its own layer: 0 is the links, and -1 is none
+    targets: Ints  # the paths that meet each factor and end at no replier
 
     def shortest_stretch(
         self, seed: int, chance: Floats, any_lossy: AnyLossy, hotspots: float = 1
@@ -63,14 +65,10 @@ class Routing:
         worth = max(_WORTH / max(hotspots, 1), _LEAST_WORTH)
         if chance[seed] >= 1 - worth:
             return Suspects((seed,), seed, float(chance[seed]))
-        through = self.paths.transposed.columns_of(seed)
-        best = through[np.argsort(-self.paths.rows(through).dot(chance), kind="stable")[:_ROUTES_TRIED]]
-        runs = [self._run(self.paths.columns_of(path).tolist(), seed, chance) for path in best]
-        onward = _before_a_fork([run[run.index(seed) :] for run in runs], chance)
-        runs = [run for run in runs if run[run.index(seed) :][: len(onward)] == onward]
-        run = _before_a_fork([run[run.index(seed) :: -1] for run in runs], chance)[::-1] + onward[1:]
+        run = self._around(seed, chance)
         for other in [each for each in run if each != seed and chance[each] >= _AS_WELL]:
-            if other in run and chance[seed] + chance[other] - any_lossy([seed, other]) >= _AS_WELL:
+            least = _AS_WELL_BY_HOPS if self.targets[other] == self.targets[seed] else _AS_WELL
+            if other in run and chance[seed] + chance[other] - any_lossy([seed, other]) >= least:
                 at = run.index(other)
                 run = run[:at] if at > run.index(seed) else run[at + 1 :]
         held = any_lossy(run) if run[1:] else float(chance[seed])
@@ -80,11 +78,34 @@ class Routing:
             end = min(ends, key=lambda end: chance[run[end]] / max(self.length[run[end]], 1))
             shorter = run[1:] if end == 0 else run[:-1]
             kept = any_lossy(shorter) if shorter[1:] else float(chance[seed])
-            if kept >= enough and held - kept < worth * max(self.length[run[end]], 1):
+            links = np.maximum(self.length[run], 1)
+            if kept >= enough and held - kept < -worth * np.log2(1 - links[end] / links.sum()):
                 run, held = shorter, kept
             else:
                 ends.remove(end)
         return Suspects(tuple(run), seed, held)
+
+    def widened(self, stretch: Suspects, chance: Floats, belief: Belief) -> Suspects:
+        """With the neighbours that may hold a second, smaller loss on the way to the same targets."""
+        own, added = stretch.factors, []
+        for end, way in ((own[0], -1), (own[-1], 1)):
+            run = self._around(end, chance)
+            side = [
+                each for each in run[run.index(end) :: way][1:] if self.targets[each] == self.targets[end]
+            ]
+            least = np.maximum(_SUSPECT * np.maximum(self.length[side], 1), _DOUBLED * belief.prior[side])
+            added.append(side[: np.cumsum([0, *(chance[side] - least)]).argmax()][::way])
+        run = [*added[0], *own, *added[1]]
+        return Suspects(tuple(run), stretch.likeliest, belief.any_lossy(run)) if any(added) else stretch
+
+    def _around(self, seed: int, chance: Floats) -> list[int]:
+        """The run of rivals on the route through this factor that holds most suspicion."""
+        through = self.paths.transposed.columns_of(seed)
+        best = through[np.argsort(-self.paths.rows(through).dot(chance), kind="stable")[:_ROUTES_TRIED]]
+        runs = [self._run(self.paths.columns_of(path).tolist(), seed, chance) for path in best]
+        onward = _before_a_fork([run[run.index(seed) :] for run in runs], chance)
+        runs = [run for run in runs if run[run.index(seed) :][: len(onward)] == onward]
+        return _before_a_fork([run[run.index(seed) :: -1] for run in runs], chance)[::-1] + onward[1:]
 
     def _run(self, route: list[int], seed: int, chance: Floats) -> list[int]:
         layer = max(self.layer[seed], 0)
@@ -133,6 +154,9 @@ def name(
         if found.probability >= min_probability and (shown or probability[seed] >= min_probability):
             stretches.append(found)
             free[list(found.factors)] = 0
+    for place, found in enumerate(stretches):
+        stretches[place] = routing.widened(found, free, belief)
+        free[list(stretches[place].factors)] = 0
 
     silent = carried.dot(answered.astype(np.float64)) == 0
     deadness = np.full(len(free), -1.0)

@@ -24,7 +24,7 @@ from numpy.typing import ArrayLike
 
 from losstomo_graph.inference.bayes.background import Background
 from losstomo_graph.inference.bayes.belief import Learned
-from losstomo_graph.support.arrays import Floats, to_loss
+from losstomo_graph.support.arrays import Floats, Ints, to_loss
 
 MOST_SHARE = 0.4  # under a half, so a link of which nothing is known is never named
 WHOLE_SHARE = 0.25  # a router fails as a whole less often than one of its links does
@@ -33,13 +33,16 @@ LEAST_ADDLOSS = 1e-5  # one probe in 100,000: less is never called lossy
 MOST_ADDLOSS = 7.0  # 99.9% loss
 ABOVE_BACKGROUND = 5  # times its mean, which under 1% of clean links reach; a long tail raises the floor
 BACKGROUND_DOUBT = 2.0  # the standard deviation of its logarithm, before any count is seen
+_LONGEST = 6  # links in a factor that count; each length is one more table for the engines
 _QUIET = 0.04  # weight on every order of magnitude of the share: many networks have no lossy link at all
 # The other settings' doubts, as standard deviations of their logarithms.
 _TYPICAL_DOUBT = 1.5  # 0.1% to 30% lies within two of them
 _SPREAD_DOUBT = 0.4  # so that two or three like losses do not make all others unlikely
 _TAIL_DOUBT = 0.5  # all tails within the bounds stay plausible
 # Beta laws, as the powers of x and of 1 - x in a density over log x.
-_SHARE_POWERS = (0.5, 3)  # each order of magnitude is about three times as likely as the one below
+# Each order of magnitude of the share is three times as likely as the one below, up to a few in a hundred.
+# So one fault on a short route does not make a second likely.
+_SHARE_POWERS = (0.5, 10)
 _DEAD_POWERS = (0.5, 2)  # most lossy links are alive
 # Two power laws of the burst, as (weight, power), since loss is independent a little more often than not.
 _BURST_LAWS = ((6, -10), (0.3, -0.75))
@@ -53,6 +56,21 @@ class Role(IntEnum):
     LAST = 1  # a receiver's own link
     WHOLE = 2  # a router, or a group of balanced links, as a whole
     REPLIER = 3  # never lossy: what it withholds is in the likelihood of its count
+
+
+def with_length(role: Ints, links: Ints) -> Ints:
+    """Codes that may stand wherever roles do. Each of a factor's links is one more chance to be lossy.
+
+    >>> codes = with_length(np.array([Role.SHARED] * 2), np.array([1, 2]))
+    >>> Settings(share=0.1).shares[codes].round(2).tolist()
+    [0.1, 0.19]
+    """
+    return role + len(Role) * (np.clip(links, 1, _LONGEST) - 1)
+
+
+def bare(role: Ints) -> Ints:
+    """The `Role` of such a code."""
+    return role % len(Role)
 
 
 @dataclass(frozen=True)
@@ -74,9 +92,12 @@ class Settings:
 
     @cached_property
     def shares(self) -> Floats:
-        """The chance that a factor is lossy, by its `Role`."""
+        """The chance that a factor is lossy, by its `Role` and length."""
         shared, last = (min(self.share * self.edge**power, MOST_SHARE) for power in (-0.5, 0.5))
-        return np.array([shared, last, WHOLE_SHARE * shared, 0.0])
+        # Of a receiver's own chain, one link is the last.
+        further = (1 - shared) ** np.outer(range(_LONGEST), [1, 1, 0, 0])
+        lossy = 1 - (1 - np.array([shared, last, WHOLE_SHARE * shared, 0])) * further
+        return np.asarray(np.minimum(lossy, MOST_SHARE).ravel())
 
     @cached_property
     def clean(self) -> Background:

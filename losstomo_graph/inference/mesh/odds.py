@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.prior import Role, Settings
+from losstomo_graph.inference.bayes.prior import Settings
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 # A dead link's addloss is infinite. Any between these two lets nothing through either.
@@ -20,7 +20,7 @@ DEAD, MOST = 18.0, 26.0
 IMPOSSIBLE = -1e30  # the logarithm of 0, but finite, so that differences are defined
 _SCAN_CELLS = 40  # each is about a third wider than the last; a scan mends the peaks that are narrower
 _SAMPLING_CELLS = 400  # steps of 3%, too fine to show in an interval
-_LEAST_MASS = 1e-200  # keeps every logarithm finite
+_LEAST_MASS, _LEAST_SHARE = 1e-200, 1e-30  # keep every logarithm finite
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Odds:
 
     @cached_property
     def shares(self) -> Floats:
-        return self.settings.shares[: Role.REPLIER]
+        return np.maximum(self.settings.shares[: self.kind.max(initial=0) + 1], _LEAST_SHARE)
 
     @cached_property
     def lossy(self) -> Floats:

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from losstomo_graph.inference.bayes.belief import INTERVAL, Belief
 from losstomo_graph.inference.bayes.blas import one_blas_thread
-from losstomo_graph.inference.bayes.prior import Role, Settings
+from losstomo_graph.inference.bayes.prior import Role, Settings, bare
 from losstomo_graph.inference.bayes.repliers import USUALLY_RATIONS
 from losstomo_graph.inference.mesh.chains import MarkovChains
 from losstomo_graph.inference.mesh.detectable import detectable_on_mesh
@@ -92,7 +92,7 @@ def mesh_posterior(
     named = probability >= min_probability
     minor = np.where((of_any_size >= min_probability) & ~named & (least > settings.floor), loss, 0)
     prior = odds.shares[kind]
-    learned = settings.learned(float(prior[kind <= Role.LAST].mean()))
+    learned = settings.learned(float(prior[bare(kind) <= Role.LAST].mean()))
     detectable = detectable_on_mesh(counts, hops, learned, prior, np.where(named, to_addloss(loss), 0))
 
     def any_lossy(factors: Sequence[int]) -> float:

@@ -30,7 +30,8 @@ class Profile:
 
     def log_odds(self, odds: Odds) -> Floats:
         """That each link's addloss is raised."""
-        return self.peak + np.log(np.choose(odds.kind, odds.raised @ self.likelihood))
+        by_kind = odds.raised @ self.likelihood
+        return np.asarray(self.peak + np.log(by_kind[odds.kind, np.arange(len(self.peak))]))
 
     def chances(self, odds: Odds) -> tuple[Floats, Floats]:
         """That each link is lossy; and, cell by link, of each addloss if it is."""

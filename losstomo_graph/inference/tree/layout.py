@@ -107,9 +107,11 @@ class Batches:
         # Long chains are rounded to a few lengths, since each length needs a matrix.
         rounded = np.round(2 ** (np.round(2 * np.log2(np.maximum(counts.hops, 1))) / 2))
         height = counts.heights()
-        code = 8 * np.where(counts.hops > 0, rounded, 0) + 2 * counts.role + (counts.total_below(1) >= _BUSY)
+        code = (
+            256 * np.where(counts.hops > 0, rounded, 0) + 2 * counts.role + (counts.total_below(1) >= _BUSY)
+        )
         codes, kind = np.unique(code.astype(np.intp), return_inverse=True)
-        self.kinds = [Kind(each >> 3, each >> 1 & 3, bool(each & 1)) for each in codes.tolist()]
+        self.kinds = [Kind(each >> 8, each >> 1 & 127, bool(each & 1)) for each in codes.tolist()]
 
         traits = np.stack([counts.sent, counts.lost, kind[counts.leaves]])
         order = np.lexsort(traits)

@@ -5,22 +5,48 @@ meets the first before it can learn the second. So each is climbed apart, and we
 
     mass is proportional to the posterior at the peak, times the product of its widths.
 
-The cost is one climb, or three where the first finds bursts. Derived here.
+The cost is one climb or two, and two more where those find bursts. Derived here.
 """
 
 import numpy as np
 
 from losstomo_graph.inference.bayes.learning import LogEvidence, SettingsSearch
-from losstomo_graph.inference.bayes.prior import Settings
+from losstomo_graph.inference.bayes.prior import ABOVE_BACKGROUND, BOUNDS, Settings
+from losstomo_graph.inference.tree.layout import TreeCounts
+from losstomo_graph.support.arrays import to_addloss
 
 _BURSTY = 2.0  # shorter bursts cannot pass for a lossy link, and peaks closer than this factor are one
+_FAR_MORE = 5  # times the share of lossy links
 _SLIGHT = 0.01  # of the highest peak's mass; less would not show in a probability
 
 
-def find_peaks(log_evidence: LogEvidence, names: list[str]) -> dict[SettingsSearch, float]:
-    """The peaks of the settings' posterior, with the share of its mass that each holds."""
+def seen_settings(counts: TreeCounts) -> Settings | None:
+    """The usual path's loss as the background, and a lossy link on each path that is far above it."""
+    addloss = to_addloss(counts.lost / (counts.sent + 1))[~counts.withholds]
+    hops = np.maximum(counts.total_above(counts.hops)[counts.leaves], 1)[~counts.withholds]
+    background = float(np.median(addloss / hops)) if len(hops) else 0.0
+    lossy = addloss[addloss > ABOVE_BACKGROUND * background * hops]
+    if not (background and len(lossy)):
+        return None
+    seen = {"background": background, "share": len(lossy) / len(counts.parent), "typical": np.median(lossy)}
+    return Settings(**{name: float(np.clip(value, *BOUNDS[name])) for name, value in seen.items()})
+
+
+def find_peaks(
+    log_evidence: LogEvidence, names: list[str], seen: Settings | None
+) -> dict[SettingsSearch, float]:
+    """The peaks of the settings' posterior, with the share of its mass that each holds.
+
+    With sharp counts a climb can end far too low, where the background has swallowed the faults. So where
+    the counts are `seen` to have other settings, those are climbed from too.
+    """
     first = SettingsSearch(log_evidence, Settings(), names)
-    if first.climb().burst < _BURSTY:
+    best = first.climb()
+    if seen and (seen.share > _FAR_MORE * best.share or first.score(seen) > first.score(best)):
+        second = SettingsSearch(log_evidence, seen, names)
+        second.climb()
+        first = max(first, second, key=SettingsSearch.log_mass)
+    if first.best.burst < _BURSTY:
         return {first: 1.0}
     steady = SettingsSearch(log_evidence, Settings(), [name for name in names if name != "burst"])
     rival = SettingsSearch(log_evidence, steady.climb(), names)

@@ -18,7 +18,7 @@ import numpy as np
 
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.blas import one_blas_thread
-from losstomo_graph.inference.bayes.prior import BOUNDS, Role, Settings
+from losstomo_graph.inference.bayes.prior import BOUNDS, Role, Settings, bare
 from losstomo_graph.inference.bayes.repliers import USUALLY_RATIONS
 from losstomo_graph.inference.tree.averaging import ShareProfile
 from losstomo_graph.inference.tree.detectable import detectable_on_tree
@@ -26,7 +26,7 @@ from losstomo_graph.inference.tree.grid import Grid, fit_grid
 from losstomo_graph.inference.tree.intervals import loss_intervals
 from losstomo_graph.inference.tree.layout import TreeCounts
 from losstomo_graph.inference.tree.passes import Model, Posterior
-from losstomo_graph.inference.tree.peaks import find_peaks
+from losstomo_graph.inference.tree.peaks import find_peaks, seen_settings
 from losstomo_graph.inference.tree.sample import sample_of, shares_of_whole
 from losstomo_graph.support.arrays import Floats, Ints, to_addloss
 
@@ -65,7 +65,7 @@ def tree_posterior(
     low, loss, high = loss_intervals(parts, weights, probability, named)
     prior = weights @ [part.prior for part in parts]
     logs = weights @ np.log([astuple(part.settings) for part in parts])
-    learned = Settings(*np.exp(logs).tolist()).learned(float(prior[counts.role <= Role.LAST].mean()))
+    learned = Settings(*np.exp(logs).tolist()).learned(float(prior[bare(counts.role) <= Role.LAST].mean()))
     minor = np.zeros(len(named))
     if min_loss:
         lossy = weights @ [part.probability for part in of_any_size]
@@ -96,9 +96,8 @@ def _posteriors(counts: TreeCounts, model: Model) -> tuple[list[Posterior], Floa
     """Under the settings that the data choose, with their weights."""
     sample = sample_of(counts)
     names = [name for name in BOUNDS if name != "dead" or (sample.lost == sample.sent).any()]
-    peaks = find_peaks(
-        (model if sample is counts else Model(sample, model.grid, model.rations)).log_evidence, names
-    )
+    learner = model if sample is counts else Model(sample, model.grid, model.rations)
+    peaks = find_peaks(learner.log_evidence, names, seen_settings(sample))
     if sample is not counts:
         return [_of_whole(model, peak.best) for peak in peaks], np.array(list(peaks.values()))
     settings: dict[Settings, float] = defaultdict(float)

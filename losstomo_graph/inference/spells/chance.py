@@ -1,0 +1,57 @@
+"""How probes are lost where there is no spell, and so what each loss says for one.
+
+Each path loses probes as a two-state chain: the first of a run with the chance `onset`, and each further one
+with the chance `stay`. Both come from the path's own runs, its longest left out, so a burst on one path
+counts as one event. A spell of level q loses, besides, that share of all probes. So a probe that was lost
+with the chance p adds log(q / p + 1 - q) to the log of the likelihood ratio, and one that arrived adds
+log(1 - q). Derived here.
+"""
+
+import numpy as np
+
+from losstomo_graph.inference.spells.log import Log
+from losstomo_graph.support.arrays import Flags, Floats, Ints
+
+DOWN = 0.99  # not 1, since probes at an outage's edges, and clocks, are a little out of order
+_COUNTED = 4  # probes of each run that tell of `stay` in general; more would let outages teach it
+_POOLED = 2.0  # runs' worth of the other paths' `stay`, in each path's own
+
+
+class Chains:
+    """Fitted to the probes that are in no spell. An answer from a replier shows that the way to it was up.
+
+    Its silence shows nothing, so `lost` leaves it out.
+    """
+
+    def __init__(self, log: Log, withholds: Flags, taken: Flags) -> None:
+        self.lost = lost = np.flatnonzero(log.lost & ~taken & ~withholds[log.path])
+        self._chance, self._closing = np.ones(len(lost)), np.zeros(len(lost))
+        if not len(lost):
+            return
+        path, size = log.path[lost], len(withholds)
+        opens = np.append(True, (np.diff(lost) != 1) | (np.diff(path) != 0))
+        lengths, owner = np.diff(np.flatnonzero(opens), append=len(lost)), path[opens]
+        runs, longest = np.bincount(owner, minlength=size), np.zeros(size, np.intp)
+        np.maximum.at(longest, owner, lengths)
+        losses = np.bincount(path, minlength=size)
+        arrived = (
+            np.diff(log.offsets) - np.bincount(log.path[log.lost | taken], minlength=size)
+        ) * ~withholds
+        others = np.maximum(runs - 1, 0)
+        # Every path gets at least the onset of a quiet one, to which no path adds more than two runs.
+        onset = np.maximum(others / (arrived + 1), (np.minimum(runs, 2).sum() + 1) / (arrived.sum() + 2))
+        went_on, could_have = (
+            np.bincount(owner, each, size) / np.maximum(runs, 1)
+            for each in (np.minimum(lengths, _COUNTED) - 1, np.minimum(lengths, _COUNTED - 1))
+        )
+        pooled = (went_on.sum() - went_on + 1) / (could_have.sum() - could_have + 2)
+        stay = (losses - longest - others + _POOLED * pooled) / (losses - longest + _POOLED)
+        onset = np.minimum(onset, DOWN)
+        # A few short runs do not show that a path has no long ones.
+        self._chance = np.where(opens, onset[path], np.maximum.reduce([stay, pooled, onset])[path])
+        self._closing = np.where(np.append(opens[1:], True), -np.log1p(-stay[path]), 0)
+
+    def gains(self, level: float, chosen: Ints | slice = slice(None)) -> Floats:
+        """Of these among `lost`. An outage also explains why a run of lost probes ends where it does."""
+        gain = np.log(level / self._chance[chosen] + (1 - level))
+        return np.asarray(gain + self._closing[chosen] * (level == DOWN))

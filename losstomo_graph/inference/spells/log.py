@@ -1,0 +1,50 @@
+"""Probes with their times and fates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from losstomo_graph.support.arrays import Flags, Floats, Ints
+
+_HOLE = 5  # times the usual wait
+
+
+@dataclass(frozen=True)
+class Log:
+    """Probes on one scale of time, by path and then in order of time."""
+
+    path: Ints
+    time: Floats
+    lost: Flags
+    clock: Ints  # of each path, whether it has probes or not: those of one source share a number
+
+    @cached_property
+    def offsets(self) -> Ints:
+        return np.searchsorted(self.path, np.arange(len(self.clock) + 1))
+
+    @cached_property
+    def wait(self) -> float:
+        """The usual one between two probes on a path. Where probes go in rounds, it is between rounds."""
+        waits = np.diff(self.time)[np.diff(self.path) == 0]
+        waits = waits[waits > 0]
+        return float(np.quantile(waits, 0.9)) if len(waits) else 1.0
+
+    @property
+    def hole(self) -> float:
+        """A longer wait is a gap in the log, which no spell is said to span."""
+        return _HOLE * self.wait
+
+    @cached_property
+    def span(self) -> float:
+        return float(np.ptp(self.time)) + self.wait
+
+    def between(self, start: float, end: float) -> Ints:
+        """The probes from one time to another, in order of time."""
+        order, times = self._by_time
+        return order[times.searchsorted(start) : times.searchsorted(end, "right")]
+
+    @cached_property
+    def _by_time(self) -> tuple[Ints, Floats]:
+        order = np.argsort(self.time, kind="stable")
+        return order, self.time[order]

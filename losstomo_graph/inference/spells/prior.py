@@ -1,0 +1,42 @@
+"""How likely a spell is before its probes are seen. The spells that are found teach it."""
+
+import math
+
+import numpy as np
+
+from losstomo_graph.inference.bayes.prior import Settings, bare
+from losstomo_graph.inference.spells.chance import DOWN
+from losstomo_graph.support.arrays import Floats, Ints
+
+LEVELS = {DOWN: 0.7, 0.5: 0.1, 0.2: 0.1, 0.05: 0.1}  # each level's prior: most real spells are outages
+_EXPECTED = 0.5  # spells in a whole run, before any is found
+_SHAPE = 0.5  # of the Pareto law of a spell's length: most are short, and one in ten is 100 times that
+_RECALLED = 200  # spells whose lengths shape that law; more would add only time
+
+
+class SpellPrior:
+    def __init__(self, role: Ints, wait: float) -> None:
+        """Each factor has a `Role`, and `wait` is the time between two probes on a path."""
+        self._role, self._wait = bare(role), wait
+        shares = Settings().shares
+        # Each factor's part of the spells of its role.
+        self._part = shares[role] / np.bincount(self._role, shares[role])[self._role]
+        of_role = np.bincount(self._role, shares[self._role])
+        self._expected, self._had = _EXPECTED * of_role / of_role.sum(), np.zeros(len(role))
+        self._log_lengths: list[float] = []
+
+    def rates(self) -> Floats:
+        """The spells expected of each factor. One that had a spell will have more, and so will its like."""
+        of_role = self._expected + np.bincount(self._role, np.minimum(self._had, 1))
+        return np.asarray(of_role[self._role] * self._part + self._had)
+
+    def length_density(self, length: Floats) -> Floats:
+        """Short spells are likeliest, until some are found: then lengths like theirs are."""
+        seen = np.array(self._log_lengths[-_RECALLED:])
+        alike = np.exp(-((np.log(length)[:, None] - seen) ** 2) / 2).sum(axis=1) / math.sqrt(2 * math.pi)
+        usual = _SHAPE * np.maximum(length / self._wait, 1) ** -_SHAPE
+        return np.asarray((usual + alike) / (1 + len(seen)) / length)
+
+    def learn(self, factors: Ints, chances: Floats, length: float) -> None:
+        self._had[factors] += chances
+        self._log_lengths.append(math.log(length))

@@ -1,0 +1,191 @@
+"""Which candidates are spells, and on which factor. A spell is kept where
+
+    likelihood ratio * prior(factor, level, start, length) >= odds asked for.
+
+Its start and end may lie anywhere between two probes, and the prior counts that room. So a short spell goes
+to the narrowest factor that explains it. Spells are taken out strongest first, and the chains fitted again.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from losstomo_graph.inference.spells.candidates import DROP, Candidate, candidates
+from losstomo_graph.inference.spells.chance import DOWN, Chains
+from losstomo_graph.inference.spells.log import Log
+from losstomo_graph.inference.spells.prior import LEVELS, SpellPrior
+from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.sparse import Sparse
+
+# How sure a spell on one path must be: it rests on the tail of the bursts, of which little is known.
+_ALONE = 0.9
+_OVERHANG = 3  # probes by which a path's run may stick out of an outage; or one in so many, if clocks differ
+_ROUNDS = 6  # each finds the spells that stronger ones hid; a further one has next to none left
+
+
+@dataclass(frozen=True)
+class FoundSpell:
+    start: float
+    end: float
+    slack: float  # how much longer or shorter it may have been
+    sent: int  # across the likeliest factor, less probes to repliers
+    lost: int
+    probability: float
+    factors: dict[int, float]  # each one that could hold it, with its share of that probability
+
+
+def find_spells(
+    paths: Sparse, log: Log, withholds: Flags, role: Ints, min_probability: float
+) -> tuple[list[FoundSpell], Flags]:
+    """The spells, and the probes in them. Each factor has a `Role`."""
+    found: list[FoundSpell] = []
+    taken, prior = np.zeros(len(log.time), bool), SpellPrior(role, log.wait)
+    for rounds_left in reversed(range(_ROUNDS)):
+        before, this = len(found), _Round(paths, log, withholds, prior, taken, found)
+        # Shared spells skew the chains, so a run on one path is judged only once they are out.
+        for shared in (True, False):
+            for candidate in this.candidates:
+                if candidate.shared == shared:
+                    this.weigh(candidate, max(min_probability, 0 if shared else _ALONE))
+            if len(found) > before and rounds_left > 1:
+                break
+        if len(found) == before:
+            break
+    return found, taken
+
+
+class _Round:
+    """One fit of the chains. What it keeps is added to `found`, and marked in `taken`."""
+
+    def __init__(
+        self,
+        paths: Sparse,
+        log: Log,
+        withholds: Flags,
+        prior: SpellPrior,
+        taken: Flags,
+        found: list[FoundSpell],
+    ) -> None:
+        self._paths, self._log, self._withholds, self._prior = paths, log, withholds, prior
+        self._taken, self._found, self._chains = taken, found, Chains(log, withholds, taken)
+        self._rates = prior.rates()
+        self.candidates = sorted(candidates(paths, log, taken, self._chains, self._rates), reverse=True)
+        self._outages = [each for each in self.candidates if each.level == DOWN and each.shared]
+        self._edges = np.array([(each.first, each.last) for each in self._outages]).reshape(-1, 2)
+
+    def weigh(self, candidate: Candidate, min_probability: float) -> None:
+        """Keep it if it still holds, now that stronger ones are out, and weigh its rivals."""
+        paths, (*_, level, first, last) = self._paths, candidate
+        if (gains := self._gains(candidate)) is None:
+            return
+        crossing = paths.transposed.columns_of(candidate.factor)
+        rivals = paths.columns_of(int(crossing[gains[crossing].argmax()]))
+        scores = paths.transposed.rows(rivals).dot(gains)
+        near = scores > scores.max() - 2 * DROP
+        rivals, scores, carried = rivals[near], scores[near], paths.transposed.rows(rivals[near])
+
+        before, after = (self._room(carried, edge, side) for edge, side in ((first, -1), (last, 1)))
+        # Times are not exact enough to count less room than there is between its probes on average.
+        early, late = np.maximum([before, after], self._log.wait / np.diff(carried.offsets))
+        length = last - first + (early + late) / 2
+        places = early * late / level**2 / self._log.span * self._prior.length_density(length)
+        log_odds = scores + np.log(LEVELS[level] * self._rates[rivals] * places)
+        total = float(np.logaddexp.reduce(log_odds))
+        probability = 1 / (1 + math.exp(min(-total, 50)))
+        if probability < min_probability:
+            return
+        best, shares = int(log_odds.argmax()), np.exp(log_odds - total)
+        crossing = carried.columns_of(best)
+        if level == DOWN and (wider := self._wider(candidate, crossing)):
+            self.weigh(wider, min_probability)
+            if self._gains(candidate) is None:
+                return
+        start, end = float(first - before[best] / 2), float(last + after[best] / 2)
+        sent, lost = self._take(crossing, start, end, level)
+        # A router's silence up to the next probe that tells may well be the spell's, and is no steady loss.
+        around = self._between(first - before[best], last + after[best])
+        self._taken[around[self._among(around, crossing) & self._mute(around)]] = True
+        factors = dict(zip(rivals.tolist(), shares.tolist(), strict=True))
+        slack = float(before[best] + after[best]) / 2
+        self._found.append(FoundSpell(start, end, slack, sent, lost, probability, factors))
+        self._prior.learn(rivals, shares * probability, end - start)
+        self._rates = self._prior.rates()
+
+    def _gains(self, candidate: Candidate) -> Floats | None:
+        """Each path's part of the score. None if it has lost an end to a stronger spell.
+
+        It then comes up again in the next round, in its new shape.
+        """
+        log, paths, (*_, factor, level, first, last) = self._log, self._paths, candidate
+        window = self._between(first, last)
+        lost = window[log.lost[window] & ~self._withholds[log.path[window]]]
+        own = lost[self._among(lost, paths.transposed.columns_of(factor))]
+        if not len(own) or log.time[own[0]] > first or log.time[own[-1]] < last:
+            return None
+        gains = self._chains.gains(level, self._chains.lost.searchsorted(lost))
+        arrived = np.bincount(log.path[window[~log.lost[window]]], minlength=paths.height)
+        return np.bincount(log.path[lost], gains, paths.height) + arrived * math.log1p(-level)
+
+    def _wider(self, outage: Candidate, crossing: Ints) -> Candidate | None:
+        """An outage of these paths and more, which hides one of its edges and is plain without them.
+
+        It must go first, or this one would be said to begin or end with it.
+        """
+        at_an_edge = (np.abs(self._edges - (outage.first, outage.last)) <= self._log.wait).any(axis=1)
+        for other in (self._outages[index] for index in np.flatnonzero(at_an_edge)):
+            members = self._paths.transposed.columns_of(other.factor)
+            if len(members) > len(crossing) and (gains := self._gains(other)) is not None:
+                further = np.setdiff1d(members, crossing, assume_unique=True)
+                if len(further) == len(members) - len(crossing) and gains[further].sum() >= DROP:
+                    return other
+        return None
+
+    def _take(self, crossing: Ints, start: float, end: float, level: float) -> tuple[int, int]:
+        """Take out the probes of these paths. Gives how many of them count, and how many were lost."""
+        log, inside = self._log, self._between(start, end)
+        inside = inside[self._among(inside, crossing)]
+        if level == DOWN:
+            inside = np.append(inside, self._overhangs(inside))
+        self._taken[inside] = True
+        counted = log.lost[inside[~self._withholds[log.path[inside]]]]
+        return len(counted), int(counted.sum())
+
+    def _between(self, start: float, end: float) -> Ints:
+        """The probes that are in no spell yet, in order of time."""
+        window = self._log.between(start, end)
+        return window[~self._taken[window]]
+
+    def _mute(self, probes: Ints) -> Flags:
+        return np.asarray(self._log.lost[probes] & self._withholds[self._log.path[probes]])
+
+    def _among(self, probes: Ints, paths: Ints) -> Flags:
+        chosen = np.zeros(self._paths.height, bool)
+        chosen[paths] = True
+        return chosen[self._log.path[probes]]
+
+    def _room(self, carried: Sparse, edge: float, side: int) -> Floats:
+        """For each factor, the time from this edge of a spell to its next probe that tells."""
+        log = self._log
+        near = self._between(*sorted((edge, edge + side * log.wait)))
+        near = near[~self._mute(near)]
+        distance = np.abs(log.time[near] - edge)
+        room = np.full(self._paths.height, log.wait)
+        np.minimum.at(room, log.path[near[distance > 0]], distance[distance > 0])
+        return np.minimum.reduceat(room[carried.column], carried.offsets[:-1])
+
+    def _overhangs(self, inside: Ints) -> Ints:
+        """Paths do not all fail and recover at once, so a run that barely sticks out is part of it."""
+        log, found = self._log, [inside[:0]]
+        lost = np.sort(inside[log.lost[inside] & ~self._withholds[log.path[inside]]])
+        clocks_differ = len(np.unique(log.clock[log.path[lost]])) > 1
+        for some in np.split(lost, np.flatnonzero(np.diff(log.path[lost])) + 1) if len(lost) else ():
+            path = log.path[some[0]]
+            most = min(len(some), max(_OVERHANG, len(some) // _OVERHANG * clocks_differ))
+            for edge, side in ((some[0], -1), (some[-1], 1)):
+                beyond = edge + side * np.arange(1, most + 2)
+                beyond = beyond[(beyond >= log.offsets[path]) & (beyond < log.offsets[path + 1])]
+                run = int(np.append(log.lost[beyond] & ~self._taken[beyond], False).argmin())
+                close = np.abs(np.diff(log.time[np.append(edge, beyond[:run])])) <= log.hole
+                found += [beyond[:run]] if run <= most and close.all() else []
+        return np.concatenate(found)
