@@ -91,4 +91,5 @@ def _roles(network: Network, factors: Factors, replier: Flags) -> Ints:
     own = network.crossed[ends] if network.leaves is None else network.leaves
     size = len(factors.factors)
     last = np.bincount(own[~replier], minlength=size) == np.bincount(network.crossed, minlength=size)
-    return np.select([~factors.of_kind("link"), last], [Role.WHOLE, Role.LAST], Role.SHARED)
+    whole = ~factors.of_kind("link", "silent")
+    return np.select([whole, last & factors.of_kind("link")], [Role.WHOLE, Role.LAST], Role.SHARED)

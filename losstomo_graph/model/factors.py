@@ -20,7 +20,7 @@ from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.sparse import Sparse
 
-FactorKind = Literal["link", "stretch", "router", "large"]
+FactorKind = Literal["link", "silent", "stretch", "router", "large"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +74,7 @@ def _silent_next_hops(probed: Probed) -> _Met:
     at = np.flatnonzero(silent[steps.head] & ~silent[steps.tail])
 
     def describe(router: int) -> Factor:
-        return Factor("stretch", ((steps.routers[router], first_silent_key(steps.routers[router])),))
+        return Factor("silent", ((steps.routers[router], first_silent_key(steps.routers[router])),))
 
     return _Met(at, steps.tail[at], describe)
 
@@ -144,7 +144,7 @@ _KINDS = (
     _links_for_large_probes,
     _routers_entered,
 )
-_PRECEDENCE = ("link", "stretch", "router", "large")  # the kind of several factors that become one
+_PRECEDENCE = ("link", "stretch", "silent", "router", "large")  # the kind of several factors that become one
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ def _as_one(members: Sequence[Factor]) -> Factor:
     pieces = [piece for member in members if member.kind == kind for piece in member.pieces]
     if kind == "link":  # a stretch widens the links around it, unless it is a silent hop that they hold
         left = {key for piece in pieces for key in piece[:-1]}
-        stretches = [each.pieces[0] for each in members if each.kind == "stretch"]
+        stretches = [each.pieces[0] for each in members if each.kind in ("stretch", "silent")]
         pieces += [piece for piece in stretches if piece[2:] or piece[0] not in left]
     return Factor(kind, joined(pieces))
 

@@ -1,10 +1,10 @@
 """How probes are lost where there is no spell, and so what each loss says for one.
 
 Each path loses probes as a two-state chain: the first of a run with the chance `onset`, and each further one
-with the chance `stay`. Both come from the path's own runs, its longest left out, so a burst on one path
-counts as one event. A spell of level q loses, besides, that share of all probes. So a probe that was lost
-with the chance p adds log(q / p + 1 - q) to the log of the likelihood ratio, and one that arrived adds
-log(1 - q). Derived here.
+with the chance `stay`. Both come from the path's own runs, its longest left out, and from what is usual on
+the others. So a burst on one path counts as one event. A spell of level q loses, besides, that share of all
+probes. So a probe that was lost with the chance p adds log(q / p + 1 - q) to the log of the likelihood ratio,
+and one that arrived adds log(1 - q). Derived here.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 DOWN = 0.99  # not 1, since probes at an outage's edges, and clocks, are a little out of order
 _COUNTED = 4  # probes of each run that tell of `stay` in general; more would let outages teach it
+_ONSETS, _FITS = 40, 10  # points of the law of onsets, and steps in fitting it; more would only fit noise
 _POOLED = 2.0  # runs' worth of the other paths' `stay`, in each path's own
 
 
@@ -38,15 +39,13 @@ class Chains:
             np.diff(log.offsets) - np.bincount(log.path[log.lost | taken], minlength=size)
         ) * ~withholds
         others = np.maximum(runs - 1, 0)
-        # Every path gets at least the onset of a quiet one, to which no path adds more than two runs.
-        onset = np.maximum(others / (arrived + 1), (np.minimum(runs, 2).sum() + 1) / (arrived.sum() + 2))
+        onset = _onsets(runs, arrived)
         went_on, could_have = (
             np.bincount(owner, each, size) / np.maximum(runs, 1)
             for each in (np.minimum(lengths, _COUNTED) - 1, np.minimum(lengths, _COUNTED - 1))
         )
         pooled = (went_on.sum() - went_on + 1) / (could_have.sum() - could_have + 2)
         stay = (losses - longest - others + _POOLED * pooled) / (losses - longest + _POOLED)
-        onset = np.minimum(onset, DOWN)
         # A few short runs do not show that a path has no long ones.
         self._chance = np.where(opens, onset[path], np.maximum.reduce([stay, pooled, onset])[path])
         self._closing = np.where(np.append(opens[1:], True), -np.log1p(-stay[path]), 0)
@@ -55,3 +54,23 @@ class Chains:
         """Of these among `lost`. An outage also explains why a run of lost probes ends where it does."""
         gain = np.log(level / self._chance[chosen] + (1 - level))
         return np.asarray(gain + self._closing[chosen] * (level == DOWN))
+
+
+def _onsets(runs: Ints, arrived: Ints) -> Floats:
+    """Each path's mean onset, given all its runs but one and the law of onsets that all paths show.
+
+    So a few runs are taken for bad luck where most paths are quiet, and many for the path's own rate.
+    """
+    # Every path gets at least the onset of a quiet one, to which no path adds more than two runs.
+    quiet = min((np.minimum(runs, 2).sum() + 1) / (arrived.sum() + 2), DOWN)
+    onsets = np.geomspace(quiet, DOWN, _ONSETS)
+
+    def likelihood(count: Ints) -> Floats:
+        logs = np.outer(count, np.log(onsets)) + np.outer(np.maximum(arrived - count, 0), np.log1p(-onsets))
+        return np.asarray(np.exp(logs - logs.max(axis=1, keepdims=True)))
+
+    seen, law = likelihood(runs)[arrived > 0], np.ones(_ONSETS)
+    for _ in range(_FITS):
+        law = law * (1 / (seen @ law) @ seen) + 1 / _ONSETS
+    chances = law * likelihood(np.maximum(runs - 1, 0))
+    return np.asarray(chances @ onsets / chances.sum(axis=1))
