@@ -134,16 +134,16 @@ class RunLog:
             return
         run.target = target = canonical(run.target or unnamed_target(hops))
         reached = False
-        for hop in hops:
-            if not 0 <= hop.lost <= hop.sent <= limits.MAX_PROBES:
-                raise self._impossible(run, hop.sent, hop.sent - hop.lost)
-            if len(hop.responders) > limits.MAX_RESPONDERS:
+        for responders, sent, lost in hops:
+            if not 0 <= lost <= sent <= limits.MAX_PROBES:
+                raise self._impossible(run, sent, sent - lost)
+            if len(responders) > limits.MAX_RESPONDERS:
                 raise self.source.error(
                     f"This run has more than {limits.MAX_RESPONDERS:,} routers at one hop.",
                     "Mend it.",
                     run.line,
                 )
-            if target in hop.responders:
+            if target in responders:
                 reached = True
         names = tuple(run.names.items())
         if (

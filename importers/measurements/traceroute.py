@@ -41,9 +41,8 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _TIME = r"  [0-9]++\.[0-9]++ ms"
-_USUAL_ROW = re.compile(
-    rf"( ?[0-9]{{1,3}}+)  ([A-Za-z0-9][\w.:-]*+)(?: \(([0-9a-f.:]++)\))?{_TIME * 3}", re.ASCII
-)
+_USUAL_ROW = re.compile(rf"( ?[0-9]++  [!-~]++(?: [!-~]++)?){_TIME * 3}")
+_USUAL_START = re.compile(r"( ?[0-9]{1,3}+)  ([A-Za-z0-9][\w.:-]*+)(?: \(([0-9a-f.:]++)\))?", re.ASCII)
 _TIMES = re.compile(r" [0-9]++\.[0-9]++ ms(?!\S)")
 
 
@@ -70,7 +69,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     run, last, tracepath = None, 0, False
     for number, line in lines:
         # Without their times, the rows of many traces are the same, and are parsed once.
-        if (usual := _USUAL_ROW.fullmatch(line)) and (known := _usual_row(*usual.groups())):
+        if (usual := _USUAL_ROW.fullmatch(line)) and (known := _usual_row(usual[1])):
             position, whole, host, name = known
             if run and position > last and not tracepath:
                 run.by_ttl[last := position] = whole
@@ -118,8 +117,11 @@ def _opened(number: int, header: re.Match[str]) -> ToolRun:
 
 
 @lru_cache(maxsize=2**16)
-def _usual_row(ttl: str, name: str, address: str | None) -> tuple[int, Hop, str, str | None] | None:
+def _usual_row(start: str) -> tuple[int, Hop, str, str | None] | None:
     """One router that answered all three probes: its TTL, hop, address, and name if it has one."""
+    if not (parts := _USUAL_START.fullmatch(start)):
+        return None
+    ttl, name, address = parts.groups()
     if not is_address(address or name):
         return None
     host = canonical(address or name)

@@ -8,6 +8,7 @@ A row gives `sent` with `lost` or `received`, or `low` and `high`, or an exact `
 
 import re
 from dataclasses import replace
+from operator import attrgetter, itemgetter
 
 from losstomo_graph.importers.text import cells
 from losstomo_graph.importers.text.cells import NO_VALUE, CellError
@@ -15,7 +16,7 @@ from losstomo_graph.importers.text.format import Format
 from losstomo_graph.importers.text.source import Source
 from losstomo_graph.importers.text.table import Table, find_table
 from losstomo_graph.importers.text.wording import examples, quoted
-from losstomo_graph.model.evidence import Observation, evidence_of
+from losstomo_graph.model.evidence import Evidence, Observation, evidence_of
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.wording import plural
 
@@ -91,15 +92,15 @@ def _read(source: Source) -> Reading:
     observations, totals = [], []
     labels = [table.columns[name] for name in ("path", "receiver", "server") if name in table.columns]
     for line, row in table.rows():
-        if label := next(
-            (row[at] for at in labels if ">" not in row[at] and _TOTAL.fullmatch(row[at])), None
-        ):
-            totals.append(label)
-            continue
-        try:
-            observations.append(rows.observation(row, line))
-        except CellError as error:
-            raise error.at(source, line) from None
+        for at in labels:
+            if ">" not in row[at] and _TOTAL.fullmatch(row[at]):
+                totals.append(row[at])
+                break
+        else:
+            try:
+                observations.append(rows.observation(row, line))
+            except CellError as error:
+                raise error.at(source, line) from None
     rows.refuse_open_doubts()
 
     warnings = table.warnings()
@@ -109,7 +110,7 @@ def _read(source: Source) -> Reading:
         warnings.append(f"Skipped {plural(len(totals), 'row')} of totals: {examples(totals)}.")
     if rows.assumed_utc:
         warnings.append("Times without a time zone were read as UTC.")
-    if any(observation.path and "*" in observation.path for observation in observations):
+    if any("*" in path for path in filter(None, map(attrgetter("path"), observations))):
         warnings.append("Every '*' in a path was read as one and the same router. Give each its own name.")
     return Reading(OBSERVATION_TABLE.name, source.name, observations=observations, warnings=warnings)
 
@@ -134,7 +135,8 @@ class _RowReader:
     def __init__(self, table: Table) -> None:
         self.assumed_utc = False
         self._table = table
-        self._places = [table.columns.get(name, -1) for name in _COLUMNS]
+        self._cells = itemgetter(*(table.columns.get(name, -1) for name in _COLUMNS))
+        self._evidence: dict[tuple[str, ...], Evidence | None] = {}  # many rows have the same figures
         self._percent = {name: table.is_percent(name) for name in ("loss", "low", "high")}
         self._separator = cells.path_separator(table.source)
         self._from_ping = {"url", "packets_transmitted"} <= set(table.header)  # Telegraf's
@@ -145,18 +147,23 @@ class _RowReader:
 
     def observation(self, row: list[str], line: int) -> Observation:
         row.append("")  # what place -1, an absent column, holds
-        path, server, receiver, sent, lost, received, loss, low, high, time, round_trip = [
-            row[place] for place in self._places
-        ]
+        path, server, receiver, *_, time, round_trip = named = self._cells(row)
         routers = cells.path(path, self._separator) if path else None
-        server, receiver = _ends(routers, cells.unguarded(server), cells.unguarded(receiver))
-        sent_count, lost_count = self._counts(sent, lost, received, line)
-        exact, lowest, highest = (None, None, None) if sent_count else self._losses(loss, low, high)
+        if server or receiver or not routers:
+            server, receiver = _ends(routers, cells.unguarded(server), cells.unguarded(receiver))
+        else:
+            server, receiver = routers[0], routers[-1]
+        if (figures := named[3:-2]) not in self._evidence:
+            sent, lost, received, loss, low, high = figures
+            counts = self._counts(sent, lost, received, line)
+            self._evidence[figures] = evidence_of(
+                *counts, *(() if counts[0] else self._losses(loss, low, high))
+            )
         return Observation(
-            receiver=receiver,
-            server=server or None,
-            path=routers,
-            evidence=evidence_of(sent_count, lost_count, exact, lowest, highest),
+            receiver,
+            server or None,
+            routers,
+            self._evidence[figures],
             round_trip=self._from_ping
             if round_trip in NO_VALUE
             else cells.yes_or_no(round_trip, "round_trip"),

@@ -146,7 +146,8 @@ def path(cell: str, separator: str) -> tuple[str, ...]:
             f"The path is longer than the limit of {limits.MAX_PATH_ROUTERS:,} routers.",
             "Check that the file has kept its line ends.",
         )
-    routers = tuple(map(sys.intern, map(str.strip, parts)))
+    spaced = " " in cell or not cell.isprintable()
+    routers = tuple(map(sys.intern, map(str.strip, parts) if spaced else parts))
     distinct = set(routers)
     if "" in distinct or len(routers) < 2:
         fault = "a router with no name" if "" in distinct else "only one router"

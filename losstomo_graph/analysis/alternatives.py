@@ -25,7 +25,7 @@ def flag_ambiguous(junctions: Sequence[Junction], links: Sequence[LinkFinding], 
     """
     lossy = {index for index, link in enumerate(links) if link.loss}
     for junction in junctions:
-        if junction.branch.threshold is None:
+        if junction.branch.threshold is None or lossy.isdisjoint(junction.incoming + junction.outgoing):
             continue
         through = set(junction.incoming) & set(junction.outgoing)
         sides = [

@@ -1,6 +1,9 @@
 """What the default method says of each factor."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from itertools import repeat
+from typing import Any
 
 import numpy as np
 
@@ -39,9 +42,15 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list
             status[at] = "minor" if fault.loss < options.min_loss else status[at]
 
     sized = np.isin(status, ["lossy", "suspect", "down"])
-    columns = {
+    parents = np.full(len(status), np.nan)
+    if (parent := fit.network.parent) is not None:
+        parents[: len(parent)] = np.where(parent < 0, np.nan, parent)
+    columns: dict[str, Iterable[Any]] = {
+        "hops": fit.factors.hops,
         "status": status.tolist(),
         "loss": optional(np.where(np.isin(status, ["suspect", "unknown"]), np.nan, loss)),
+        "receivers": repeat(0),
+        "paths": repeat(0),
         "sent": optional(telling_sums(fit.factors.paths, fit.replier, fit.sent), np.int64),
         "lost": optional(telling_sums(fit.factors.paths, fit.replier, fit.lost), np.int64),
         "low": optional(np.where(sized, low, np.nan)),
@@ -50,20 +59,13 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list
         "detectable": optional(np.where(belief.detectable < 1, belief.detectable, np.nan)),
         "least": least.tolist(),
         "most": most.tolist(),
+        "parent": optional(parents, np.int64),
     }
-    links = [
-        LinkFinding(
-            factor.pieces[0],
-            receivers=0,
-            paths=0,
-            also=factor.pieces[1:],
-            **dict(zip(columns, row, strict=True)),
-        )
-        for factor, *row in zip(fit.factors.factors, *columns.values(), strict=True)
-    ]
-    if (parents := fit.network.parent) is not None:
-        for link, above in zip(links, parents.tolist(), strict=False):
-            link.parent = None if above < 0 else above
+    links = list(
+        map(LinkFinding, *(columns.get(each.name, repeat(each.default)) for each in fields(LinkFinding)))
+    )
+    for index, pieces in fit.factors.also.items():
+        links[index].also = pieces
     return links
 
 

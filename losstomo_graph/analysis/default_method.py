@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import groupby, pairwise, takewhile
+from itertools import compress, groupby, pairwise, takewhile
 
 import numpy as np
 
@@ -39,35 +39,34 @@ def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: 
     min_probability = options.min_probability or MIN_PROBABILITY
     silence = silence_of(survey, observed, min_probability)
     # Given the whole of a dead path, the model would call routers down that answered.
-    told = {
-        path.hops: path.hops[survey.last_answer(path) :]
-        for path in observed
-        if path.hops not in silence.unanswered
-    }
+    told = {path.hops: path.hops[survey.last_answer(path) :] for path in observed if path.dead}
+    told |= dict.fromkeys(silence.unanswered, ())
+    parts = [told.get(path.hops, path.hops) if told else path.hops for path in observed]
     small = large_above(survey)
-    samples = samples_of(survey, ((told[path.hops], path) for path in observed if path.hops in told), small)
+    samples = samples_of(survey, compress(zip(parts, observed, strict=True), parts), small)
 
     result = Result("posterior", [], [], [], survey.routes, survey.round_trip, labels=dict(survey.labels))
     fit = fit_samples(samples, survey.routes == "traced", options) if samples else None
     faults = faults_of(fit, min_probability) if fit else []
-    places, met = _add_links(result, fit, factor_findings(fit, faults, options)) if fit else ({}, {})
-    result.paths = [path_finding(path, met.get(told.get(path.hops, ()), ())) for path in observed]
+    places, met = _add_links(result, fit, factor_findings(fit, faults, options)) if fit else ([], {})
+    result.paths = [path_finding(path, met.get(part, ())) for path, part in zip(observed, parts, strict=True)]
     result.hop_counts = [path_finding(hop, met[hop.hops]) for hop in survey.hop_counts]
     nested = (not fit or fit.network.parent is not None) and not result.converging
     _add_unmeasured(
-        result, [index for index, path in enumerate(observed) if told.get(path.hops) != path.hops], nested
+        result, [index for index, path in enumerate(observed) if parts[index] != path.hops], nested
     )
     count_paths(result.links, result.paths)
 
     if fit:
         _add_ambiguity(result, fit, options)
         cut_off = {told[hops]: chance for hops, chance in silence.cut_off.items()}
+        large = fit.factors.of_kind("large")
         for fault in faults:
             if result.links[places[fault.stretch.likeliest]].hotspot:
                 result.hotspots.append(
                     hotspot := hotspot_of(fault, fit, result.links, places, survey, cut_off)
                 )
-                if all(fit.factors.factors[factor].kind == "large" for factor in fault.stretch.factors):
+                if large[list(fault.stretch.factors)].all():
                     hotspot.above_size = small
         if survey.routes == "traced" and result.hotspots[1:]:
             mark_aliases(result.hotspots, _paths_of(result, [each.links[0] for each in result.hotspots]))
@@ -81,26 +80,28 @@ def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: 
 
 def _add_links(
     result: Result, fit: Fit, findings: Sequence[LinkFinding]
-) -> tuple[dict[int, int], dict[Hops, tuple[int, ...]]]:
+) -> tuple[list[int], dict[Hops, tuple[int, ...]]]:
     """All logical links, and the other factors of which there is something to say.
 
     Gives each one's place among the result's links, and the places that each sample meets.
     """
-    kept = fit.factors.of_kind("link") | [finding.status not in _NO_FINDING for finding in findings]
-    places = {factor: place for place, factor in enumerate(np.flatnonzero(kept).tolist())}
-    result.links = [findings[factor] for factor in places]
+    kept, links = fit.factors.of_kind("link"), len(fit.network.links)
+    kept[links:] = [finding.status not in _NO_FINDING for finding in findings[links:]]
+    result.links = list(compress(findings, kept.tolist()))
     if result.routes == "traced":
-        for key in {
-            key for link in result.links for hops in link.stretches for key in hops
-        } - result.labels.keys():
+        # Only the factors that are more than links have stand-ins of their own.
+        pieces = (
+            piece for factor in fit.factors.also if kept[factor] for piece in findings[factor].stretches
+        )
+        for key in sorted({key for piece in pieces for key in piece} - result.labels.keys()):
             result.labels |= {key: label} if (label := stand_in_label(key)) else {}
     paths = fit.factors.paths.columns(kept)
-    columns, met = paths.column.tolist(), {}
+    columns, met = tuple(paths.column.tolist()), {}
     # Large probes meet all that small ones do.
     for sample, (start, stop) in zip(fit.samples, pairwise(paths.offsets.tolist()), strict=True):
         if sample.large or sample.hops not in met:
-            met[sample.hops] = tuple(columns[start:stop])
-    return places, met
+            met[sample.hops] = columns[start:stop]
+    return (np.cumsum(kept) - 1).tolist(), met
 
 
 def _add_unmeasured(result: Result, chosen: Sequence[int], nested: bool) -> None:

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from losstomo_graph.analysis.methods import Estimate, TreeView
 from losstomo_graph.analysis.path_ends import PathEnds
 from losstomo_graph.inference.sparsity.bounds import link_bounds
-from losstomo_graph.model.evidence import columns_of
+from losstomo_graph.model.evidence import Counts, columns_of
 from losstomo_graph.model.findings import LinkFinding, PathFinding
 from losstomo_graph.model.network import Network
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.survey import MeasuredPath
-from losstomo_graph.support.arrays import Floats, to_addloss, to_loss
+from losstomo_graph.support.arrays import Floats, first_places, to_addloss, to_loss
 from losstomo_graph.support.sparse import Sparse
 
 BLIND = 0.1  # a link on which this much loss could pass unseen is unknown, not clean
@@ -64,7 +64,7 @@ def link_findings(
 
 
 def path_finding(path: MeasuredPath, links: tuple[int, ...]) -> PathFinding:
-    if counts := path.counts:
+    if isinstance(counts := path.evidence, Counts):
         return PathFinding(path.hops, links, counts.sent, counts.lost, counts.lost / counts.sent)
     return PathFinding(path.hops, links, **columns_of(path.evidence))
 
@@ -74,10 +74,13 @@ def count_paths(links: Sequence[LinkFinding], paths: Sequence[PathFinding]) -> N
     crossed = np.fromiter(chain.from_iterable(path.links for path in paths), np.intp)
     numbers: dict[str, int] = {}
     receivers = [numbers.setdefault(path.hops[-1], len(numbers)) for path in paths]
-    pairs = np.unique(crossed * len(numbers) + np.repeat(receivers, [len(path.links) for path in paths]))
-    counts = (np.bincount(each, minlength=len(links)).tolist() for each in (crossed, pairs // len(numbers)))
-    for link, crossing, behind in zip(links, *counts, strict=True):
-        link.paths, link.receivers = crossing, behind
+    distinct = crossed
+    if len(numbers) < len(paths):
+        behind = np.repeat(receivers, [len(path.links) for path in paths])
+        distinct = crossed[first_places(crossed * len(numbers) + behind)]
+    counts = (np.bincount(each, minlength=len(links)).tolist() for each in (crossed, distinct))
+    for link, crossing, reached in zip(links, *counts, strict=True):
+        link.paths, link.receivers = crossing, reached
 
 
 def proven_bounds(network: Network, low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -103,6 +106,6 @@ def least_over_paths(paths: Sparse, per_path: Floats) -> Floats:
 def optional(values: Floats, kind: type[np.generic] = np.float64) -> list[Any]:
     """A plain list, with None for NaN."""
     missing = np.isnan(values)
-    column: NDArray[np.object_] = np.where(missing, 0, values).astype(kind).astype(object)
-    column[missing] = None
-    return list(column)
+    column: NDArray[np.object_] = np.full(len(values), None)
+    column[~missing] = values[~missing].astype(kind)
+    return list(column.tolist())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from losstomo_graph.analysis.samples import Sample
+from losstomo_graph.analysis.samples import Sample, column_of
 from losstomo_graph.analysis.timing import Timing, timing_of
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.naming import Naming, Routing, name
@@ -39,7 +39,7 @@ class Fit:
 
 def fit_samples(samples: Sequence[Sample], traced: bool, options: Options) -> Fit:
     paths = [sample.hops for sample in samples]
-    replier, large = np.array([(sample.replier, sample.large) for sample in samples]).T
+    replier, large = (column_of(samples, name, bool) for name in ("replier", "large"))
     network = network_of(paths, options.symmetric, replier)
     factors = factors_of(Probed(network, paths, replier, large, traced))
     fit = _fit(samples, replier, network, factors, traced, options)
@@ -50,9 +50,12 @@ def fit_samples(samples: Sequence[Sample], traced: bool, options: Options) -> Fi
 def _unreal_routers(fit: Fit) -> Flags:
     """Those that are blamed for mere background loss, or though a path through them loses less."""
     belief, paths = fit.belief, fit.factors.paths
+    blamed = fit.factors.of_kind("router") & (belief.probability > MIN_PROBABILITY)
+    if not blamed.any():
+        return blamed
     astray = paths.dot(np.isin(np.arange(paths.width), belief.strays).astype(np.float64))
     unreal = (belief.high < _FAINT) | (paths.transposed.dot(astray) > 0)
-    return np.asarray(fit.factors.of_kind("router") & (belief.probability > MIN_PROBABILITY) & unreal)
+    return np.asarray(blamed & unreal)
 
 
 def _fit(
@@ -64,11 +67,11 @@ def _fit(
     options: Options,
 ) -> Fit:
     least = options.min_probability or MIN_PROBABILITY
-    sent, lost = np.array([(sample.sent, sample.lost) for sample in samples]).T
+    sent, lost = (column_of(samples, name, np.intp) for name in ("sent", "lost"))
     role = _roles(network, factors, replier)
     if traced:  # the paper's model has logical links alone, and a table's steps need not be hops
         role = with_length(role, factors.hop_counts)
-    timing = timing_of(samples, factors.paths, role, least)
+    timing = timing_of(samples, sent, lost, replier, factors.paths, role, least)
     withholds = timing.withholds
     problem = Problem(factors.paths, timing.sent, timing.lost, withholds, factors.hop_counts, role)
     belief = posterior(problem, options.min_loss, least)
@@ -78,9 +81,8 @@ def _fit(
         belief.probability[own] = belief.prior[own]
 
     layer = np.where(factors.of_kind("link"), 0, np.where(factors.of_kind("large"), 1, -1))
-    length = np.array([sum(len(piece) - 1 for piece in factor.pieces) for factor in factors.factors])
     targets = np.bincount(factors.paths.column[~replier[factors.paths.row]], minlength=len(layer))
-    routing = Routing(factors.paths, length, layer, targets)
+    routing = Routing(factors.paths, factors.length, layer, targets)
     naming = name(routing, timing.lost, lost < sent, replier, belief, least)
     return Fit(samples, sent, lost, replier, withholds, network, factors, routing, timing, belief, naming)
 
@@ -89,7 +91,7 @@ def _roles(network: Network, factors: Factors, replier: Flags) -> Ints:
     """A last link ends every path that it carries, or starts it where many sources have one target."""
     ends = network.offsets[:-1] if network.steps.converging else network.offsets[1:] - 1
     own = network.crossed[ends] if network.leaves is None else network.leaves
-    size = len(factors.factors)
+    size = len(factors.kind)
     last = np.bincount(own[~replier], minlength=size) == np.bincount(network.crossed, minlength=size)
     whole = ~factors.of_kind("link", "silent")
     return np.select([whole, last & factors.of_kind("link")], [Role.WHOLE, Role.LAST], Role.SHARED)

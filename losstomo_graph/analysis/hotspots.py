@@ -25,7 +25,7 @@ def hotspot_of(
     fault: Fault,
     fit: Fit,
     links: Sequence[LinkFinding],
-    places: Mapping[int, int],
+    places: Sequence[int],
     survey: Survey,
     cut_off: Mapping[Hops, float],
 ) -> Hotspot:

@@ -1,9 +1,14 @@
 """A survey as samples: the probes that met the same factors, with their counts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from losstomo_graph.model.evidence import Counts, Observation
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey
@@ -30,24 +35,37 @@ def large_above(survey: Survey) -> int | None:
 
 def samples_of(survey: Survey, paths: Iterable[tuple[Hops, MeasuredPath]], small: int | None) -> list[Sample]:
     """Each path comes with the part of it that its probes tell of. Those that meet the same are added up."""
-    routers = {key for path in survey.paths for key in path.hops[1:-1]} if survey.round_trip else set()
+    routers: set[str] = set()
+    if survey.round_trip:
+        routers.update(chain.from_iterable(path.hops[1:-1] for path in survey.paths))
     ends = [(hops, path, hops[-1] in routers) for hops, path in paths]
+    ends += [(hop.hops, hop, True) for hop in survey.hop_counts]
+    parts = [
+        Sample(hops, counts.sent, counts.lost, runs, replier, large)
+        for hops, path, replier in ends
+        for large, counts, runs in _by_size(path, small)
+    ]
+    if len({part.hops for part in parts}) == len(parts):
+        return parts
     samples: dict[tuple[Hops, bool, bool], Sample] = {}
-    for hops, path, replier in (*ends, *((hop.hops, hop, True) for hop in survey.hop_counts)):
-        for large, counts, runs in _by_size(path, small):
-            sample = samples.setdefault((hops, replier, large), Sample(hops, 0, 0, (), replier, large))
-            sample.sent += counts.sent
-            sample.lost += counts.lost
-            sample.runs = [*sample.runs, *runs] if sample.runs else runs
+    for part in parts:
+        if (sample := samples.setdefault((part.hops, part.replier, part.large), part)) is not part:
+            sample.sent += part.sent
+            sample.lost += part.lost
+            sample.runs = [*sample.runs, *part.runs]
     return list(samples.values())
 
 
-def _by_size(path: MeasuredPath, small: int | None) -> Iterator[tuple[bool, Counts, Sequence[Observation]]]:
+def column_of(samples: Sequence[Sample], name: str, kind: DTypeLike) -> NDArray[Any]:
+    return np.fromiter(map(attrgetter(name), samples), kind, len(samples))
+
+
+def _by_size(path: MeasuredPath, small: int | None) -> Sequence[tuple[bool, Counts, Sequence[Observation]]]:
     if small is None or not path.runs:
-        yield from [(False, path.counts, path.runs)] if path.counts else ()
-        return
+        return ((False, path.evidence, path.runs),) if isinstance(path.evidence, Counts) else ()
     runs = defaultdict(list)
     for run in path.runs:
         runs[(run.size or 0) > small].append(run)
-    for large, some in runs.items():
-        yield large, Counts.total(run.counts for run in some if run.counts), some
+    return [
+        (large, Counts.total(run.counts for run in some if run.counts), some) for large, some in runs.items()
+    ]

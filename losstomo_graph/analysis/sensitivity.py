@@ -1,6 +1,6 @@
 """What a posterior result could not settle, and how many probes would."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -21,7 +21,7 @@ _LONG_TAIL = 1.5
 _FAINT, _MANY_FAINT = 20, 5  # times the background, and hotspots
 
 
-def add_sensitivity(result: Result, fit: Fit, places: Mapping[int, int]) -> None:
+def add_sensitivity(result: Result, fit: Fit, places: Sequence[int]) -> None:
     """`places` gives each factor's index in the result's links."""
     belief, learned = fit.belief, fit.belief.learned
     result.learned = {
@@ -44,7 +44,7 @@ def add_sensitivity(result: Result, fit: Fit, places: Mapping[int, int]) -> None
         )
 
     def named(factors: Iterable[int]) -> str:
-        return listed(Names(result.labels).link(fit.factors.factors[each].pieces[0]) for each in factors)
+        return listed(Names(result.labels).link(fit.factors.hops[each]) for each in factors)
 
     lossy = np.zeros(fit.factors.paths.width)
     lossy[[factor for stretch in fit.naming.stretches for factor in stretch.factors]] = 1

@@ -11,7 +11,7 @@ from losstomo_graph.analysis.samples import Sample
 from losstomo_graph.inference.order import burst_lengths, is_rationed
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.search import FoundSpell, find_spells
-from losstomo_graph.model.evidence import Probes
+from losstomo_graph.model.evidence import Counts, Probes
 from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.sparse import Sparse
 
@@ -33,9 +33,16 @@ class Timing:
     timeline: tuple[Ints, Ints] | None = None  # sent and lost, as samples by parts of the period
 
 
-def timing_of(samples: Sequence[Sample], paths: Sparse, role: Ints, min_probability: float) -> Timing:
-    sent, lost = np.array([(sample.sent, sample.lost) for sample in samples], np.intp).T.copy()
-    replier = np.array([sample.replier for sample in samples])
+def timing_of(
+    samples: Sequence[Sample],
+    sent: Ints,
+    lost: Ints,
+    replier: Flags,
+    paths: Sparse,
+    role: Ints,
+    min_probability: float,
+) -> Timing:
+    sent, lost = sent.copy(), lost.copy()
     timing = Timing(sent, lost, *np.zeros((3, len(samples)), bool))
     # A path that lost everything has no time at which it worked, and so no spell.
     uninformative = replier | (sent == lost)
@@ -57,8 +64,14 @@ def timing_of(samples: Sequence[Sample], paths: Sparse, role: Ints, min_probabil
                 timing.rationing.add(samples[index].hops[-1])
     # The engines need a probe on every path.
     sent = np.maximum(sent, 1)
-    timing.withholds = replier | [sample.hops[-1] in timing.rationing for sample in samples]
-    ratio = loss_seen(samples, lost / sent, timing.ordered, timing.withholds)
+    timing.withholds = replier | (
+        bool(timing.rationing) and [each.hops[-1] in timing.rationing for each in samples]
+    )
+    ratio = (
+        loss_seen(samples, lost / sent, timing.ordered, timing.withholds)
+        if replier.any()
+        else np.ones(len(sent))
+    )
     timing.other_time = ratio < 1
     # Runs that saw more than their share have their losses spread over the probes that saw none.
     timing.sent = np.where(timing.other_time, 1, np.rint(sent * ratio)).astype(np.intp)
@@ -71,7 +84,7 @@ def _logs(samples: Sequence[Sample]) -> dict[str | None, Log]:
     series: dict[str | None, dict[int, list[Probes]]] = defaultdict(lambda: defaultdict(list))
     for index, sample in enumerate(samples):
         for run in sample.runs:
-            if run.counts and (probes := run.counts.probes):
+            if isinstance(counts := run.evidence, Counts) and (probes := counts.probes):
                 series[None if probes.time is not None else run.file or ""][index].append(probes)
     logs = {}
     clock = np.unique([sample.hops[0] for sample in samples if series], return_inverse=True)[1]

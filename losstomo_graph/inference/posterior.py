@@ -5,6 +5,7 @@ All parts whose factors nest are solved exactly, as one forest. The others are s
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,8 +33,14 @@ class Problem:
     def rations(self) -> float:
         return rationing_share(self.paths, self.sent, self.lost, self.withholds)
 
+    @cached_property
+    def nesting(self) -> "_Nesting":
+        return _Nesting(self)
+
     def part(self, chosen: Flags) -> tuple["Problem", Ints]:
         """These paths alone, and the factors that they meet."""
+        if chosen.all():
+            return self, np.arange(self.paths.width)
         paths = self.paths.rows(np.flatnonzero(chosen))
         met = np.bincount(paths.column, minlength=paths.width) > 0
         sent, lost, withholds = self.sent[chosen], self.lost[chosen], self.withholds[chosen]
@@ -43,7 +50,7 @@ class Problem:
 
 
 def posterior(problem: Problem, min_loss: float, min_probability: float) -> Belief:
-    nests = _Nesting(problem).nests
+    nests = problem.nesting.nests
     if not nests.all():
         part = problem.paths.components()
         nests = ~np.isin(part, part[~nests])
@@ -63,7 +70,7 @@ class _Nesting:
         self.order = np.argsort(-np.bincount(paths.column), kind="stable")
         row = np.append(paths.row, repliers)
         column = np.append(np.argsort(self.order)[paths.column], paths.width + np.arange(len(repliers)))
-        ranked = Sparse.summed(row, column, np.ones(len(row)), paths.height, paths.width + len(repliers))
+        ranked = Sparse.of_ones(row, column, paths.height, paths.width + len(repliers))
         self.parent, self.leaves, self.nests = ranked.nesting()
         self.nests &= np.bincount(column)[self.leaves] == 1
 
@@ -72,7 +79,7 @@ def _on_tree(problem: Problem, min_loss: float, min_probability: float) -> tuple
     """The belief, and each factor's place in it."""
     from losstomo_graph.inference.tree.posterior import tree_posterior
 
-    tree = _Nesting(problem)
+    tree = problem.nesting
     repliers = (0, len(tree.parent) - len(tree.order))
     hops = np.pad(problem.hops[tree.order], repliers)
     role = np.pad(problem.role[tree.order], repliers, constant_values=Role.REPLIER)

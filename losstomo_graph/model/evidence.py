@@ -1,8 +1,11 @@
-"""What measuring tools saw, with all that they knew of it. Losses are fractions."""
+"""What measuring tools saw, with all that they knew of it. Losses are fractions.
+
+No record is changed once it is made. The common ones are not frozen, which would triple the time to make one.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:  # reading a table needs no numpy
     from losstomo_graph.support.arrays import Flags, Floats
@@ -19,7 +22,7 @@ class Probes:
     time: "Floats | None" = None  # of the sending, in seconds since 1970; None where only the order is known
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Counts:
     sent: int
     lost: int
@@ -47,8 +50,7 @@ class Interval:
 Evidence = Counts | Rate | Interval
 
 
-@dataclass(frozen=True, slots=True)
-class Hop:
+class Hop(NamedTuple):
     """One TTL. Nobody answers at a silent hop, and several routers do under load balancing."""
 
     responders: tuple[str, ...] = ()
@@ -56,7 +58,7 @@ class Hop:
     lost: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Route:
     """One trace. Routers and ends are addresses where the file gives them, and names otherwise."""
 
@@ -79,7 +81,7 @@ class Route:
     reply_ttl: int | None = None  # left in the target's reply
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Observation:
     """What one run of a tool, or one row of a table, saw at a path's end."""
 

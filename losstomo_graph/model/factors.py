@@ -5,7 +5,7 @@ of which paths it is met. Factors that exactly the same paths meet cannot be tol
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -16,9 +16,10 @@ import numpy as np
 from losstomo_graph.model.diamonds import Diamond, diamonds_of
 from losstomo_graph.model.network import Network
 from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, varying_key
+from losstomo_graph.model.steps import Steps
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Ints
-from losstomo_graph.support.sparse import Sparse
+from losstomo_graph.support.arrays import Flags, Ints, first_places, stable_order
+from losstomo_graph.support.sparse import Sparse, tags
 
 FactorKind = Literal["link", "silent", "stretch", "router", "large"]
 
@@ -46,11 +47,16 @@ class Probed:
 
 @dataclass(frozen=True)
 class _Met:
-    """The factor numbered `factor[i]` is met at step `step[i]`."""
+    """The factor numbered `factor[i]` is met at step `step[i]`, and at no other step of that path."""
 
     step: Ints
     factor: Ints
     describe: Callable[[int], Factor]
+
+
+def _among(steps: Steps, keys: Collection[str]) -> Flags:
+    """Of each router."""
+    return np.array([key in keys for key in steps.routers]) if keys else np.zeros(len(steps.routers), bool)
 
 
 def _routers_left(probed: Probed) -> _Met:
@@ -70,7 +76,7 @@ def _routers_entered(probed: Probed) -> _Met:
 def _silent_next_hops(probed: Probed) -> _Met:
     """The silent hops that follow one router are often one router, wherever the routes go on to."""
     steps = probed.network.steps
-    silent = np.array([probed.traced and is_silent_hop(key) for key in steps.routers])
+    silent = _among(steps, set(filter(is_silent_hop, steps.routers)) if probed.traced else ())
     at = np.flatnonzero(silent[steps.head] & ~silent[steps.tail])
 
     def describe(router: int) -> Factor:
@@ -89,7 +95,7 @@ def _balanced_stretches(probed: Probed) -> _Met:
     for number, diamond in enumerate(diamonds):
         numbers[diamond.start].append(number)
     steps, met = probed.network.steps, []
-    starts = np.array([key in numbers for key in steps.routers])
+    starts = _among(steps, numbers)
     for step in np.flatnonzero(starts[steps.tail]).tolist():
         start, hops = steps.routers[steps.tail[step]], probed.paths[steps.path[step]]
         onward = hops[hops.index(start) + 1 :]
@@ -118,7 +124,7 @@ def _links_after_stretches(probed: Probed) -> _Met:
     diamonds = [each for each in probed.diamonds if not answered.isdisjoint(set(each.last) - {each.start})]
     numbers = {(last, each.stop): number for number, each in enumerate(diamonds) for last in each.last}
     stops = {each.stop for each in diamonds}
-    at = np.flatnonzero(np.array([key in stops for key in steps.routers])[steps.head])
+    at = np.flatnonzero(_among(steps, stops)[steps.head])
     links = zip(steps.tail[at].tolist(), steps.head[at].tolist(), strict=True)
     met = np.array([numbers.get((steps.routers[a], steps.routers[b]), -1) for a, b in links], np.intp)
 
@@ -130,8 +136,8 @@ def _links_after_stretches(probed: Probed) -> _Met:
 
 def _links_for_large_probes(probed: Probed) -> _Met:
     network = probed.network
-    at = np.flatnonzero(probed.large[network.steps.path])
-    return _Met(at, network.step_links[at], lambda link: Factor("large", network.pieces(link)))
+    at = np.flatnonzero(probed.large[network.crossing])
+    return _Met(network.entries[at], network.crossed[at], lambda link: Factor("large", network.pieces(link)))
 
 
 # In the order in which a step meets them; None is the link itself.
@@ -151,53 +157,73 @@ _PRECEDENCE = ("link", "stretch", "silent", "router", "large")  # the kind of se
 class Factors:
     """Factor i is logical link i of the network, for as many as it has."""
 
-    factors: list[Factor]
+    hops: list[Hops]  # each one's first piece
+    also: dict[int, tuple[Hops, ...]]  # the further pieces of some; each that is more than a link is here
+    kind: Ints  # a place in `_PRECEDENCE`
+    length: Ints  # the links in its pieces
     paths: Sparse  # the factors that each path meets, in the order of travel
     hop_counts: Ints  # the physical links whose background loss each one carries
 
     def of_kind(self, *kinds: FactorKind) -> Flags:
-        return np.array([factor.kind in kinds for factor in self.factors])
+        return np.array([kind in kinds for kind in _PRECEDENCE])[self.kind]
 
     def only(self, kept: Flags) -> "Factors":
-        return Factors(list(compress(self.factors, kept)), self.paths.columns(kept), self.hop_counts[kept])
+        number = np.cumsum(kept) - 1
+        also = {int(number[factor]): pieces for factor, pieces in self.also.items() if kept[factor]}
+        arrays = self.kind[kept], self.length[kept], self.paths.columns(kept), self.hop_counts[kept]
+        return Factors(list(compress(self.hops, kept)), also, *arrays)
 
 
 def factors_of(probed: Probed) -> Factors:
+    """A set of paths is known by the sum of their tags."""
     network = probed.network
     steps, links = network.steps, len(network.links)
-    own = _Met(
-        np.arange(len(steps.path)), network.step_links, lambda link: Factor("link", network.pieces(link))
+    own = _Met(network.entries, network.crossed, lambda link: Factor("link", network.pieces(link)))
+    makers = [None, *filter(None, _KINDS)]
+    kinds = [maker(probed) if maker else own for maker in makers]
+    of_step, present, sums = tags(len(probed.paths))[steps.path], [], []
+    for kind in kinds:
+        present.append(np.flatnonzero(np.bincount(kind.factor)))
+        total = np.zeros(kind.factor.max(initial=0) + 1, np.uint64)
+        np.add.at(total, kind.factor, of_step[kind.step])
+        sums.append(total[present[-1]])
+    _, first, group = np.unique(np.concatenate(sums), return_index=True, return_inverse=True)
+    numbers = np.split(np.argsort(np.argsort(first))[group], np.cumsum(list(map(len, present)))[:-1])
+
+    members: dict[int, list[Factor]] = {}
+    places, columns = [network.entries * len(_KINDS) + _KINDS.index(None)], [network.crossed]
+    for maker, kind, raw, number in list(zip(makers, kinds, present, numbers, strict=True))[1:]:
+        # A router that a link stands for adds nothing to it, and most are such.
+        told = number >= (links if maker in (_routers_left, _routers_entered) else 0)
+        for each, factor in zip(raw[told].tolist(), number[told].tolist(), strict=True):
+            members.setdefault(factor, [own.describe(factor)] if factor < links else []).append(
+                kind.describe(each)
+            )
+        if (further := number >= links).any():
+            renumbered = np.full(raw[-1] + 1, -1)
+            renumbered[raw[further]] = number[further]
+            at = np.flatnonzero(renumbered[kind.factor] >= 0)
+            places.append(kind.step[at] * len(_KINDS) + _KINDS.index(maker))
+            columns.append(renumbered[kind.factor[at]])
+
+    more, paths = (0, len(first) - links), network.routing
+    if places[1:]:
+        place, column = np.concatenate(places), np.concatenate(columns)
+        order = stable_order(place)
+        row, column = steps.path[place[order] // len(_KINDS)], column[order]
+        once = np.sort(first_places(row * len(first) + column))
+        paths = Sparse(row[once], column[once], np.ones(len(once)), len(probed.paths), len(first))
+    hop_counts = np.pad(network.hop_counts, more)
+    hops = network.links + [()] * more[1]
+    factors = Factors(
+        hops, dict(network.also), np.zeros_like(hop_counts), hop_counts.copy(), paths, hop_counts
     )
-    kinds = [own, *(kind(probed) for kind in _KINDS if kind)]
-    ranks = [_KINDS.index(None), *(rank for rank, kind in enumerate(_KINDS) if kind)]
-    starts = np.cumsum([0, *(kind.factor.max(initial=-1) + 1 for kind in kinds)])
-    step = np.concatenate([kind.step for kind in kinds])
-    rank = np.repeat(ranks, [len(kind.step) for kind in kinds])
-    raw = np.concatenate([kind.factor + start for kind, start in zip(kinds, starts, strict=False)])
-    met = _first_meetings(
-        steps.path[step], raw, step * len(_KINDS) + rank, len(probed.paths), int(starts[-1])
-    )
-
-    present = np.flatnonzero(np.bincount(met.column))
-    _, first, group = np.unique(met.transposed.signatures()[present], return_index=True, return_inverse=True)
-    number = np.full(met.width, -1)
-    number[present] = np.argsort(np.argsort(first))[group]
-    members = [[own.describe(link)] for link in range(links)] + [[] for _ in range(len(first) - links)]
-    source = np.searchsorted(starts, present, "right") - 1
-    routers = np.isin(source, [ranks.index(_KINDS.index(kind)) for kind in (_routers_left, _routers_entered)])
-    # A router that a link stands for adds nothing to it, and most are such.
-    told = (source > 0) & ~(routers & (number[present] < links))
-    for each, kind in zip(present[told].tolist(), source[told].tolist(), strict=True):
-        members[number[each]].append(kinds[kind].describe(each - int(starts[kind])))
-
-    paths = _first_meetings(met.row, number[met.column], np.arange(len(met.row)), met.height, len(first))
-    return Factors(list(map(_as_one, members)), paths, np.pad(network.hop_counts, (0, len(first) - links)))
-
-
-def _first_meetings(path: Ints, factor: Ints, place: Ints, paths: int, factors: int) -> Sparse:
-    order = np.argsort(place, kind="stable")
-    order = order[np.sort(np.unique((path * factors + factor)[order], return_index=True)[1])]
-    return Sparse(path[order], factor[order], np.ones(len(order)), paths, factors)
+    for factor, some in members.items():
+        one = _as_one(some)
+        hops[factor], factors.also[factor] = one.pieces[0], one.pieces[1:]
+        factors.kind[factor] = _PRECEDENCE.index(one.kind)
+        factors.length[factor] = sum(len(piece) - 1 for piece in one.pieces)
+    return factors
 
 
 def _as_one(members: Sequence[Factor]) -> Factor:

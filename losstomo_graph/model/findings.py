@@ -17,7 +17,6 @@ Proof = Literal["proved clean", "proved lossy", "undecided"]
 HotspotKind = Literal["link", "router", "unanswered"]
 
 _BEYOND_CHANCE = 3  # standard errors
-_ALWAYS = ("loss", "down", "receivers", "ambiguous", "status", "paths", "least", "most", "proof", "movable")
 _WHERE_KNOWN = ("low", "high", "probability", "detectable", "sent", "lost", "server")
 
 
@@ -69,8 +68,22 @@ class LinkFinding:
         return "proved lossy" if self.least > 0 else "proved clean" if self.most == 0 else "undecided"
 
     def to_json(self) -> Json:
-        found: Json = {"hops": list(self.hops)} | {name: getattr(self, name) for name in _ALWAYS}
-        found |= {name: value for name in _WHERE_KNOWN if (value := getattr(self, name)) is not None}
+        found: Json = {
+            "hops": list(self.hops),
+            "loss": self.loss,
+            "down": self.down,
+            "receivers": self.receivers,
+            "ambiguous": self.ambiguous,
+            "status": self.status,
+            "paths": self.paths,
+            "least": self.least,
+            "most": self.most,
+            "proof": self.proof,
+            "movable": self.movable,
+        }
+        for name in _WHERE_KNOWN:
+            if (value := getattr(self, name)) is not None:
+                found[name] = value
         if self.also:
             found["also"] = [list(hops) for hops in self.also]
         return found
@@ -174,8 +187,13 @@ class PathFinding:
         return lost / self.sent - lost_further / further.sent > _BEYOND_CHANCE * error
 
     def to_json(self) -> Json:
-        return {"path": list(self.hops)} | {
-            name: getattr(self, name) for name in ("sent", "lost", "loss", "low", "high")
+        return {
+            "path": list(self.hops),
+            "sent": self.sent,
+            "lost": self.lost,
+            "loss": self.loss,
+            "low": self.low,
+            "high": self.high,
         }
 
 
@@ -209,8 +227,15 @@ class Branch:
         )
 
     def to_json(self) -> Json:
-        names = ("router", "g_in", "g_out", "lemma1", "ambiguous", "threshold", "alternative")
-        found = {name: getattr(self, name) for name in names}
+        found: Json = {
+            "router": self.router,
+            "g_in": self.g_in,
+            "g_out": self.g_out,
+            "lemma1": self.lemma1,
+            "ambiguous": self.ambiguous,
+            "threshold": self.threshold,
+            "alternative": self.alternative,
+        }
         if self.lemma1:
             found["patterns"] = [[list(hops) for hops in side] for side in self.sides]
         return found

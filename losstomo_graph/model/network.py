@@ -6,13 +6,14 @@ unbranched chains.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from losstomo_graph.model.steps import Steps, steps_of
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.arrays import Flags, Floats, Ints, first_places, grouped
 from losstomo_graph.support.sparse import Sparse
 
 
@@ -29,15 +30,18 @@ class Network:
     leaves: Ints | None  # on a forest with no repliers, the link that carries each path alone
     steps: Steps
     step_links: Ints  # the logical link of each step
+    entries: Ints  # the step at which each entry of `crossed` begins
 
-    @property
+    @cached_property
     def crossing(self) -> Ints:
         """The path of each entry of `crossed`."""
         return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
 
-    @property
+    @cached_property
     def routing(self) -> Sparse:
-        return Sparse.of_paths(self.offsets, self.crossed, len(self.links))
+        return Sparse(
+            self.crossing, self.crossed, np.ones(len(self.crossed)), len(self.offsets) - 1, len(self.links)
+        )
 
     def pieces(self, link: int) -> tuple[Hops, ...]:
         return (self.links[link], *self.also.get(link, ()))
@@ -59,19 +63,17 @@ def network_of(paths: Sequence[Hops], symmetric: bool = False, replier: Flags | 
     steps = steps_of(paths, replier)
     step_links = _group(steps, len(paths), symmetric)
     size = int(step_links.max()) + 1
-    entries = np.sort(np.unique(steps.path * size + step_links, return_index=True)[1])
+    entries = np.sort(first_places(steps.path * size + step_links))
     crossed, crossing = step_links[entries], steps.path[entries]
     offsets = np.searchsorted(crossing, np.arange(len(paths) + 1))
     links, also, hop_counts = _stretches(steps, step_links, size)
-    parent, leaves = _forest(
-        Sparse.summed(crossing, crossed, np.ones(len(crossed)), len(paths), size), replier
-    )
-    return Network(links, also, hop_counts, offsets, crossed, parent, leaves, steps, step_links)
+    parent, leaves = _forest(Sparse.of_ones(crossing, crossed, len(paths), size), replier)
+    return Network(links, also, hop_counts, offsets, crossed, parent, leaves, steps, step_links, entries)
 
 
 def _group(steps: Steps, paths: int, symmetric: bool) -> Ints:
     """Each step's group, numbered from the busiest down, so that on a tree parents come first."""
-    _, first_step, physical = np.unique(steps.codes(symmetric), return_index=True, return_inverse=True)
+    first_step, physical = grouped(steps.codes(symmetric)) if symmetric else steps.physical
     member, group = Sparse(
         physical, steps.path, np.ones(len(physical)), len(first_step), paths
     ).distinct_rows()
@@ -83,7 +85,7 @@ def _stretches(
     steps: Steps, step_links: Ints, size: int
 ) -> tuple[list[Hops], dict[int, tuple[Hops, ...]], Ints]:
     """Read each group's routers off the first path that crosses it."""
-    first_path = steps.path[np.unique(step_links, return_index=True)[1]]
+    first_path = steps.path[first_places(step_links)]
     physical = steps.tail != steps.head
     chosen = steps.path == first_path[step_links]
     hop_counts = np.bincount(step_links[chosen & physical], minlength=size)
@@ -93,19 +95,22 @@ def _stretches(
     link = step_links[at]
     starts = np.flatnonzero((np.diff(link, prepend=-1) != 0) | (np.diff(at, prepend=-2) != 1))
     names = np.array(steps.routers, dtype=object)
-    heads = names[steps.head[at]].tolist()
-    stops = [*starts[1:].tolist(), len(at)]
+    tails, heads = names[steps.tail[at[starts]]].tolist(), names[steps.head[at]].tolist()
+    # Most runs are one step between two routers.
+    runs: list[Hops] = list(zip(tails, names[steps.head[at[starts]]].tolist(), strict=True))
+    stops = np.append(starts[1:], len(at))
+    others = np.flatnonzero((stops - starts > 1) | ~physical[at[starts]])
+    for run, start, stop in zip(
+        others.tolist(), starts[others].tolist(), stops[others].tolist(), strict=True
+    ):
+        runs[run] = (tails[run],) if heads[start] == tails[run] else (tails[run], *heads[start:stop])
 
-    links: list[Hops] = [()] * size
+    first = first_places(link[starts])
     also: dict[int, tuple[Hops, ...]] = {}
-    tails = names[steps.tail[at[starts]]].tolist()
-    for index, tail, start, stop in zip(link[starts].tolist(), tails, starts.tolist(), stops, strict=True):
-        hops = (tail,) if heads[start] == tail else (tail, *heads[start:stop])
-        if links[index]:
-            also[index] = (*also.get(index, ()), hops)
-        else:
-            links[index] = hops
-    return links, also, hop_counts
+    for run in np.flatnonzero(first[link[starts]] != np.arange(len(runs))).tolist():
+        index = int(link[starts[run]])
+        also[index] = (*also.get(index, ()), runs[run])
+    return list(map(runs.__getitem__, first.tolist())), also, hop_counts
 
 
 def _forest(paths: Sparse, replier: Flags) -> tuple[Ints | None, Ints | None]:

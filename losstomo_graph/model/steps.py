@@ -1,13 +1,15 @@
 """Paths as one flat array of steps, each over one directed physical link."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from functools import cached_property
+from itertools import chain, count
 
 import numpy as np
 
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Ints
+from losstomo_graph.support.arrays import Flags, Ints, grouped
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,11 @@ class Steps:
     def first(self) -> Flags:
         return np.diff(self.path, prepend=-1).astype(bool)
 
+    @cached_property
+    def physical(self) -> tuple[Ints, Ints]:
+        """The first step over each directed link, and each step's link."""
+        return grouped(self.codes())
+
     def codes(self, symmetric: bool = False) -> Ints:
         """One number per physical link; `symmetric` gives both directions the same."""
         tail, head = np.sort([self.tail, self.head], axis=0) if symmetric else (self.tail, self.head)
@@ -35,10 +42,10 @@ class Steps:
 
 
 def steps_of(paths: Sequence[Hops], replier: Flags) -> Steps:
-    routers = list(dict.fromkeys(chain.from_iterable(paths)))
-    number = {key: index for index, key in enumerate(routers)}
+    number: dict[str, int] = defaultdict(count().__next__)
     lengths = np.fromiter(map(len, paths), np.intp, len(paths))
     visits = np.fromiter(map(number.__getitem__, chain.from_iterable(paths)), np.intp, lengths.sum())
+    routers = list(number)
     last = np.cumsum(lengths) - 1
     first = last - lengths + 1
 
@@ -46,7 +53,8 @@ def steps_of(paths: Sequence[Hops], replier: Flags) -> Steps:
     in_transit[first] = in_transit[last] = False
     forwards = np.zeros(len(routers), bool)
     forwards[visits[in_transit]] = True
-    converging = len(np.unique(visits[last[~replier]])) == 1 < len(np.unique(visits[first[~replier]]))
+    sources, targets = (np.count_nonzero(np.bincount(visits[end[~replier]])) for end in (first, last))
+    converging = bool(targets == 1 < sources)
     ends = first if converging else last
     repeats = np.ones(len(visits), np.intp)
     repeats[ends] += forwards[visits[ends]] & ~replier

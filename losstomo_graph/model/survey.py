@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal
 
-from losstomo_graph.model.evidence import Counts, Evidence, Interval, Observation, Rate
+from losstomo_graph.model.evidence import Counts, Evidence, Observation, Rate
 
 Hops = tuple[str, ...]
 RouteBasis = Literal["assumed", "traced", "given"]
@@ -16,7 +16,7 @@ def physical_links(hops: Hops) -> list[Hops]:
     return list(pairwise(hops)) or [hops]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class MeasuredPath:
     """Router keys in the direction of travel, with all that was seen at their end."""
 
@@ -31,12 +31,10 @@ class MeasuredPath:
     @property
     def dead(self) -> bool:
         """Nothing arrived."""
-        match self.evidence:
-            case Counts(sent, lost):
-                return lost == sent
-            case Rate(loss) | Interval(low=loss):
-                return loss == 1
-        return False
+        seen = self.evidence
+        if isinstance(seen, Counts):
+            return seen.lost == seen.sent
+        return seen is not None and (seen.loss if isinstance(seen, Rate) else seen.low) == 1
 
 
 @dataclass(frozen=True, slots=True)

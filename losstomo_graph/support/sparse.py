@@ -9,7 +9,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.arrays import Flags, Floats, Ints, grouped, stable_order
+
+
+def tags(count: int) -> NDArray[np.uint64]:
+    """Random numbers whose sums stand for sets. Among a million sets, two that differ get the same sum with
+    a chance under one in ten million."""
+    return np.random.default_rng(0).integers(0, 2**64, count, dtype=np.uint64)
 
 
 @dataclass(frozen=True)
@@ -33,10 +39,17 @@ class Sparse:
     @classmethod
     def summed(cls, row: Ints, column: Ints, value: Floats, height: int, width: int) -> "Sparse":
         """Adds up the values that share a place, and drops the zeros."""
-        places, place = np.unique(row * width + column, return_inverse=True)
-        sums = np.bincount(place, value, len(places)).astype(np.float64)
-        places = places[sums != 0]
-        return cls(places // width, places % width, sums[sums != 0], height, width)
+        first, place = grouped(row * width + column)
+        sums = np.bincount(place, value, len(first)).astype(np.float64)
+        first = first[sums != 0]
+        return cls(row[first], column[first], sums[sums != 0], height, width)
+
+    @classmethod
+    def of_ones(cls, row: Ints, column: Ints, height: int, width: int) -> "Sparse":
+        """Entries in any order, no two of them in one place. The columns rise along each row."""
+        places = np.sort(row * width + column)
+        row = np.repeat(np.arange(height), np.bincount(row, minlength=height))
+        return cls(row, places - row * width, np.ones(len(row)), height, width)
 
     @cached_property
     def offsets(self) -> Ints:
@@ -44,7 +57,7 @@ class Sparse:
 
     @cached_property
     def transposed(self) -> "Sparse":
-        order = np.argsort(self.column, kind="stable")
+        order = stable_order(self.column)
         return Sparse(self.column[order], self.row[order], self.value[order], self.width, self.height)
 
     @cached_property
@@ -62,6 +75,8 @@ class Sparse:
         return Sparse(row, self.column[at], self.value[at], len(chosen), self.width)
 
     def columns(self, chosen: Flags) -> "Sparse":
+        if chosen.all():
+            return self
         kept = chosen[self.column]
         column = (np.cumsum(chosen) - 1)[self.column[kept]]
         return Sparse(self.row[kept], column, self.value[kept], self.height, int(chosen.sum()))
@@ -95,11 +110,11 @@ class Sparse:
         return at[np.arange(len(at)) - np.searchsorted(self.row[at], self.row[at]) < count]
 
     def signatures(self) -> NDArray[np.uint64]:
-        """Each row as a sum of random 64-bit tags. Among a million rows, two that differ get the same
-        with a chance under one in ten million."""
-        tags = np.random.default_rng(0).integers(0, 2**64, self.width, dtype=np.uint64)
+        """Each row as a sum of `tags`."""
         signature = np.zeros(self.height, np.uint64)
-        np.add.at(signature, self.row, tags[self.column] * self.value.astype(np.int64).view(np.uint64))
+        np.add.at(
+            signature, self.row, tags(self.width)[self.column] * self.value.astype(np.int64).view(np.uint64)
+        )
         return signature
 
     def distinct_rows(self) -> tuple[Ints, Ints]:

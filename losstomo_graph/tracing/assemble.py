@@ -98,7 +98,7 @@ def _with_joined(
             name = describe(ends, len(identities.named_sources) > 1)
             notes.add(_SEVERAL_PATHS if given[ends] else _NO_ROUTE, name)
 
-    keys = set(chain.from_iterable(paths))
+    keys = set(chain.from_iterable(paths if identities.names else ()))
     labels = {
         key: replace(traced.labels.get(key, Label()), name=name)
         for key, name in identities.names.items()

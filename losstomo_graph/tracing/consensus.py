@@ -1,18 +1,21 @@
 """What holds of nearly all the traces from one source to one target."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from itertools import groupby, pairwise, zip_longest
+from typing import cast
 
-from losstomo_graph.model.evidence import Route
+from losstomo_graph.tracing.traces import Answers, Trace, is_plain, on_branches
 
 _ODD_SHARE, _ONE_ODD_IN = 0.1, 5  # so many traces may differ and not count, and one may from five on
 _MANY = 10  # traces that agree so often would have shown a second member of a balanced stretch
 
 
 class Gap(Enum):
+    __hash__ = object.__hash__  # Enum's own is written in Python, and steps are hashed all the time
+
     SILENT = "one router that did not answer"
     UNSURE = "a stretch whose routers are not the same for every packet"
 
@@ -26,17 +29,9 @@ class Variation(Enum):
 
 
 Step = str | Gap
-Responders = tuple[frozenset[str], ...]  # by TTL, from the source at 0 up to but without the target
 
 
-@dataclass(frozen=True, slots=True)
-class Trace:
-    responders: Responders
-    reached: bool  # the target answered
-    whole: bool  # and comes straight after the last responders
-
-
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Consensus:
     """`steps` starts at the source and leaves out the target. No router stands in it twice."""
 
@@ -48,30 +43,12 @@ class Consensus:
     flow_known: bool = False  # its routers are those of the pings, even within a balanced stretch
 
     @property
+    def has_gaps(self) -> bool:
+        return Gap in map(type, self.steps)
+
+    @property
     def last_router(self) -> str:
         return next(step for step in reversed(self.steps) if isinstance(step, str))
-
-
-def trace_of(source: str, target: str, route: Route, key: Callable[[str], str]) -> Trace:
-    hops = [frozenset([source])]
-    reached = False
-    for hop in route.hops:
-        responders = frozenset(map(key, hop.responders))
-        if reached := target in responders:
-            if len(responders) > 1:  # some packets took a longer way
-                hops.append(responders)
-            break
-        if len(responders) != 1 or responders != hops[-1]:  # a router at two TTLs in a row stands once
-            hops.append(responders)
-    whole = reached and not route.skips
-    while not whole and not hops[-1]:
-        hops.pop()
-    if route.refused and not reached:
-        # A notice can take seconds, and then stands some silent TTLs after its router's own.
-        before = next((ttl for ttl in reversed(range(len(hops) - 1)) if hops[ttl]), None)
-        if before is not None and hops[before] == hops[-1]:
-            del hops[before + 1 :]
-    return Trace(tuple(hops), reached, whole)
 
 
 def consensus_of(traces: Sequence[Trace], same_flow: Sequence[Trace] = ()) -> Consensus:
@@ -79,10 +56,14 @@ def consensus_of(traces: Sequence[Trace], same_flow: Sequence[Trace] = ()) -> Co
 
     Traces with the flow of the pings outrank the others, and those that arrive outrank those that do not.
     """
+    if len(traces) == 1 and is_plain((only := traces[0]).answers):
+        return Consensus(
+            cast("tuple[str, ...]", only.answers), only.reached, only.whole, flow_known=bool(same_flow)
+        )
     everything = _vote(traces)
     chosen = same_flow if any(trace.whole for trace in same_flow) or not any(t.whole for t in traces) else ()
     steps, variations = _vote(chosen) if 0 < len(chosen) < len(traces) else everything
-    seen = {router for trace in set(traces) for hop in trace.responders if len(hop) > 1 for router in hop}
+    seen = {router for trace in set(traces) for router in on_branches(trace.answers)}
     whole = sum(trace.whole for trace in traces)
     return Consensus(
         steps,
@@ -96,9 +77,9 @@ def consensus_of(traces: Sequence[Trace], same_flow: Sequence[Trace] = ()) -> Co
 
 def _vote(traces: Sequence[Trace]) -> tuple[tuple[Step, ...], tuple[Variation, ...]]:
     whole = any(trace.whole for trace in traces)
-    if len(traces) == 1 and Gap.UNSURE not in (alone := _steps(traces[0].responders)):
+    if len(traces) == 1 and Gap.UNSURE not in (alone := _steps(traces[0].answers)):
         return tuple(alone), ()
-    shapes = Counter(trace.responders for trace in traces if trace.whole == whole)
+    shapes = Counter(trace.answers for trace in traces if trace.whole == whole)
     shortest = min(map(len, shapes))
     votes: Counter[tuple[Step, ...]] = Counter()
     for hops, count in shapes.items():
@@ -169,23 +150,25 @@ def _between(segments: Counter[tuple[Step, ...]], open_ended: bool) -> list[Step
     return between
 
 
-def _variations(shapes: Iterable[Responders]) -> tuple[Variation, ...]:
+def _variations(shapes: Iterable[Answers]) -> tuple[Variation, ...]:
     found = {variation for hops in shapes for variation in _shown(hops)} or {Variation.CHANGING}
     return tuple(variation for variation in Variation if variation in found)
 
 
-def _shown(hops: Responders) -> Iterator[Variation]:
-    if any(len(responders) > 1 for responders in hops):
+def _shown(hops: Answers) -> Iterator[Variation]:
+    if any(on_branches(hops)):
         yield Variation.BALANCED
-    routers = [responders for responders in hops if len(responders) == 1]
+    routers = [each for each in hops if isinstance(each, str)]
     if len(set(routers)) < len(routers):
         yield Variation.LOOPING
 
 
-def _steps(hops: Responders) -> list[Step]:
+def _steps(hops: Answers) -> list[Step]:
     """Only a router that is alone at its TTL, and no branch elsewhere, is surely passed there."""
-    steps: list[Step] = [min(each) if len(each) == 1 else Gap.UNSURE if each else Gap.SILENT for each in hops]
-    on_a_branch = {router for responders in hops if len(responders) > 1 for router in responders}
+    steps: list[Step] = [
+        each if isinstance(each, str) else Gap.UNSURE if each else Gap.SILENT for each in hops
+    ]
+    on_a_branch = set(on_branches(hops))
     last_seen = {step: index for index, step in enumerate(steps)}
     loop_end = -1
     for index, step in enumerate(steps):

@@ -3,8 +3,9 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain
 
-from losstomo_graph.tracing.consensus import Trace
+from losstomo_graph.tracing.traces import Trace
 
 _CHANCE = 1e-3  # that balancing alone would sort the traces so, at any of the places tried
 _STAYS = 0.9  # the share of an epoch's traces that pass a router of its route
@@ -16,23 +17,24 @@ def changes_of(timed: Sequence[tuple[float, Trace]]) -> list[float]:
 
     The change is put halfway between two traces. `timed` is in order of time.
     """
-    whole = [
-        (time, {each for hop in trace.responders for each in hop}) for time, trace in timed if trace.whole
-    ]
+    routers = {trace: trace.routers for trace in {trace for _, trace in timed if trace.whole}}
+    whole = [(time, routers[trace]) for time, trace in timed if trace.whole]
     cuts, parts = [], [whole]
     while parts:
         part = parts.pop()
-        if cut := _best_cut([routers for _, routers in part]):
+        if cut := _best_cut([passed for _, passed in part]):
             cuts.append((part[cut - 1][0] + part[cut][0]) / 2)
             parts += [part[:cut], part[cut:]]
     return sorted(cuts)
 
 
 def _best_cut(traces: Sequence[set[str]]) -> int | None:
-    size = len(traces)
-    count = Counter(router for routers in traces for router in routers)
-    first = {router: place for place in reversed(range(size)) for router in traces[place]}
-    last = {router: place for place in range(size) for router in traces[place]}
+    if (size := len(traces)) < 2 * _FEWEST:
+        return None
+    count = Counter(chain.from_iterable(traces))
+    changed = [place for place in range(1, size) if traces[place] != traces[place - 1]]
+    first = {router: place for place in reversed([0, *changed]) for router in traces[place]}
+    last = {router: place - 1 for place in [*changed, size] for router in traces[place - 1]}
     best, least = None, math.log(_CHANCE / max(len(count), 1))
     for router, times in sorted(count.items()):
         start, stop = first[router], last[router] + 1

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import cast
 
 from losstomo_graph.model.stand_ins import silent_key, varying_key
 from losstomo_graph.model.survey import Hops, Label
@@ -17,7 +18,10 @@ _FILLED = "A silent hop is taken to be the one router that other traces show bet
 def fill_silence(routes: Consensuses, notes: Notes) -> Consensuses:
     """Name silent hops where the same source shows just one way between the routers around them."""
     ways: dict[tuple[str, Step], dict[Step, set[tuple[Step, ...]]]] = defaultdict(dict)
-    for (source, target, _), route in routes.items():
+    with_gaps = {leg: route for leg, route in routes.items() if route.has_gaps}
+    if not with_gaps:
+        return routes
+    for (source, target, _), route in with_gaps.items():
         steps = _with_target(route, target)
         for start, stop in _gaps(steps):
             ways[source, steps[start]][steps[stop]] = set()
@@ -29,8 +33,8 @@ def fill_silence(routes: Consensuses, notes: Notes) -> Consensuses:
                     if steps[stop] in ends and set(between := steps[start + 1 : stop]) != {Gap.SILENT}:
                         ends[steps[stop]].add(between)
 
-    filled = {}
-    for (source, target, since), route in routes.items():
+    filled = dict(routes)
+    for (source, target, since), route in with_gaps.items():
         steps = _with_target(route, target)
         known = list(route.steps)
         for start, stop in _gaps(steps):
@@ -49,7 +53,10 @@ def without_members(routes: Consensuses) -> Consensuses:
     """A trace of another flow than the pings' may show one member of a balanced stretch by chance."""
     members: dict[str, set[str]] = defaultdict(set)
     for (source, _, _), route in routes.items():
-        members[source] |= route.members
+        if route.members:
+            members[source] |= route.members
+    if not members:
+        return routes
     widened = dict(routes)
     for leg, route in routes.items():
         if not (route.flow_known or members[leg[0]].isdisjoint(route.steps[1:])):
@@ -69,6 +76,8 @@ def keyed_hops(route: Consensus, target: str, direct: bool, labels: dict[str, La
     A stand-in is shared by the paths that have it between the same two routers. With `direct`, a
     target that no trace reached follows the last answer.
     """
+    if route.whole and not route.has_gaps:
+        return cast("Hops", (*route.steps, target))
     steps = [*route.steps, target]
     unseen = not (route.whole or direct or route.steps[-1] is Gap.UNSURE)
     if unseen:

@@ -1,22 +1,28 @@
 """What the routers on a route answered, as counts for the route as far as each of them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import repeat
 
 import numpy as np
 
-from losstomo_graph.model.evidence import Counts, Observation, Probes, Route
+from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Route
 from losstomo_graph.model.survey import Hops
 
 _REPEATED = 10  # fewer traces show a few moments, which need not be those of the pings
+
+
+def have_hop_counts(routes: Sequence[Route]) -> bool:
+    return len(routes) >= _REPEATED or any(route.sustained for route in routes)
 
 
 def hop_counts(
     path: Hops, routes: Sequence[Route], key: Callable[[str], str]
 ) -> Iterator[tuple[Hops, Observation]]:
     """`key` gives a responder's key on the path. Those that are not on it give nothing."""
-    places = {router: place for place, router in enumerate(path) if place}
+    key, places = cache(key), {router: place for place, router in enumerate(path) if place}
     runs = [
-        (route, {place: Counts(*pair) for place, pair in _answers(route, places, key).items()})
+        (route, {place: Counts(*pair) for place, pair in _answers(route.hops, places, key).items()})
         for route in routes
         if route.sustained
     ]
@@ -44,11 +50,13 @@ def hop_counts(
             )
 
 
-def _answers(route: Route, places: dict[str, int], key: Callable[[str], str]) -> dict[int, tuple[int, int]]:
+def _answers(
+    hops: Sequence[Hop], places: dict[str, int], key: Callable[[str], str]
+) -> dict[int, tuple[int, int]]:
     found: dict[int, tuple[int, int]] = {}
-    for hop in route.hops:
-        if hop.sent and len(hop.responders) == 1 and (place := places.get(key(hop.responders[0]))):
-            found.setdefault(place, (hop.sent, hop.lost))
+    for responders, sent, lost in hops:
+        if sent and len(responders) == 1 and (place := places.get(key(responders[0]))):
+            found.setdefault(place, (sent, lost))
     return found
 
 
@@ -59,28 +67,24 @@ def _of_traces(
 
     Counting only the traces that got as far as a router would make the way to it look clean.
     """
-    answers = [_answers(route, places, key) for route in traces]
-    # A trace that gets no reply at the target's hop goes on, and is answered at a later one.
-    target, ttl = max(places.values()), min((len(route.hops) for route in traces if route.reached), default=0)
-    for route, found in zip(traces, answers, strict=True):
-        if (
-            target in found
-            and len(route.hops) > ttl
-            and not (hop := route.hops[ttl - 1]).responders
-            and hop.sent
-        ):
+    # Many traces are alike, so each kind is read once.
+    kinds: dict[tuple[tuple[Hop, ...], bool], int] = {}
+    kind = np.array([kinds.setdefault((route.hops, route.reached), len(kinds)) for route in traces])
+    target, ttl = max(places.values()), min((len(hops) for hops, reached in kinds if reached), default=0)
+    table, shown = [], set[int]()
+    for hops, reached in kinds:
+        found = _answers(hops, places, key)
+        # A trace that gets no reply at the target's hop goes on, and is answered at a later one.
+        if target in found and len(hops) > ttl and not (hop := hops[ttl - 1]).responders and hop.sent:
             found[target] = hop.sent, hop.sent
-    unseen = [
-        (0, 0)
-        if route.reached and all(hop.responders for hop in route.hops)
-        else (max(hop.sent for hop in route.hops),) * 2
-        for route in traces
-    ]
+        unseen = 0 if reached and all(hop.responders for hop in hops) else max(hop.sent for hop in hops)
+        table.append([*map(found.get, range(target + 1), repeat((unseen, unseen)))])
+        shown.update(found)
     times = np.array([route.time for route in traces], np.float64)
-    order = np.argsort(times, kind="stable")
-    for place in sorted({place for found in answers for place in found}):
-        pairs = [found.get(place, usual) for found, usual in zip(answers, unseen, strict=True)]
-        sent, lost = np.array(pairs)[order].T
-        fate = np.arange(sent.sum()) - np.repeat(np.cumsum(sent) - sent, sent) < np.repeat(lost, sent)
-        probes = None if np.isnan(times).any() else Probes(fate, np.repeat(times[order], sent))
-        yield place, Counts(int(sent.sum()), int(lost.sum()), probes)
+    order, timed = np.argsort(times, kind="stable"), not np.isnan(times).any()
+    counts, times = np.array(table)[kind[order]], times[order]
+    for place in sorted(shown):
+        sent, lost = counts[:, place].T
+        ends = sent.cumsum()
+        fate = np.arange(ends[-1]) < (ends - sent + lost).repeat(sent)
+        yield place, Counts(len(fate), int(lost.sum()), Probes(fate, times.repeat(sent)) if timed else None)

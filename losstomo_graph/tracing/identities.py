@@ -57,7 +57,7 @@ class Identities:
     def router(self, source: str, host: str) -> str:
         if host in self._aliases:
             return self._aliases[host]
-        if not is_address(host):
+        if self._addresses and not is_address(host):
             known = self._addresses.get((source, folded(host))) or self._addresses.get((None, folded(host)))
             if known and len(known) == 1:
                 (host,) = known
@@ -83,8 +83,8 @@ class Identities:
         self, routes: Iterable[Route], observations: Iterable[Observation]
     ) -> Iterator[tuple[str, str, str]]:
         for route in routes:
-            source = self.source(route.source)
-            yield from ((source, host, name) for host, name in route.names)
+            for host, name in route.names:
+                yield self.source(route.source), host, name
         for observation in observations:
             if observation.receiver_name:
                 yield self.source(observation.server), observation.receiver, observation.receiver_name

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 from operator import itemgetter
 
@@ -16,14 +16,15 @@ from losstomo_graph.model.path_index import PathIndex
 from losstomo_graph.model.survey import Label
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.tracing.binding import Bound
-from losstomo_graph.tracing.consensus import Consensus, Step, Trace, Variation, consensus_of, trace_of
+from losstomo_graph.tracing.consensus import Consensus, Step, Variation, consensus_of
 from losstomo_graph.tracing.epochs import changes_of
 from losstomo_graph.tracing.gaps import fill_silence, keyed_hops, without_members
-from losstomo_graph.tracing.hop_counts import hop_counts
+from losstomo_graph.tracing.hop_counts import have_hop_counts, hop_counts
 from losstomo_graph.tracing.identities import Identities
 from losstomo_graph.tracing.observations import measured_path, split_in_time
 from losstomo_graph.tracing.private import Consensuses, separate_private
 from losstomo_graph.tracing.route_counts import counts_for
+from losstomo_graph.tracing.traces import Keys, Trace, trace_of
 
 Ends = tuple[str, str]  # source, target
 
@@ -48,7 +49,7 @@ _FIRST_HOPS = (
 )
 
 
-@dataclass
+@dataclass(slots=True)
 class _Leg:
     """The traces and counts between two ends, for as long as the route stayed the same."""
 
@@ -66,27 +67,28 @@ def join(
 ) -> tuple[Bound, set[Ends]]:
     """Also gives the ends that have a route, or lie on one."""
     by_ends = _by_ends(routes, identities, notes)
-    keys = {source: cache(partial(identities.router, source)) for source, _ in by_ends}
-    names = {ends: describe(ends, len(keys) > 1) for ends in by_ends}
-    legs = {
-        (*ends, since): leg
-        for ends, found in by_ends.items()
-        for since, leg in _legs(ends, found, counts.get(ends, []), keys[ends[0]]).items()
-    }
-    agreed = without_members({key: _consensus(leg) for key, leg in legs.items()})
-    plain, agreed = agreed, separate_private(agreed, map_keys, notes)
-    renamed = {key: dict(zip(plain[key].steps, agreed[key].steps, strict=True)) for key in legs}
-    agreed = fill_silence(agreed, notes)
+    keys = {source: Keys(partial(identities.router, source)) for source in {source for source, _ in by_ends}}
+    legs: dict[tuple[str, str, float], _Leg] = {}
+    for (source, target), found in by_ends.items():
+        traces = [trace_of(source, target, route, keys[source]) for route in found]
+        for since, leg in _by_epoch(_Leg(found, traces, counts.get((source, target), []))):
+            legs[source, target, since] = leg
+    plain = without_members({key: _consensus(leg) for key, leg in legs.items()})
+    apart = separate_private(plain, map_keys, notes)
+    agreed = fill_silence(apart, notes)
+
+    def note(kind: str, after: str = "") -> None:
+        """Of the leg that the loops below have come to."""
+        notes.add(kind, describe(key[:2], len(keys) > 1) + after)
 
     passed: dict[str, set[Step]] = defaultdict(set)
     for (source, _, _), route in agreed.items():
         passed[source].update(route.steps)
-    for key, leg in legs.items():
-        note = partial(notes.add, case=names[key[:2]])
-        leg.seen = counts_for(agreed[key].reached, leg.routes, leg.seen, key[1] in passed[key[0]], note)
-    dead = {
-        key for key, leg in legs.items() if not agreed[key].reached and measured_path(key[:2], leg.seen).dead
-    }
+    dead = set()
+    for (key, leg), route in zip(legs.items(), agreed.values(), strict=True):
+        leg.seen = counts_for(route.reached, leg.routes, leg.seen, key[1] in passed[key[0]], note)
+        if not route.reached and _is_dead(leg, key[1]):
+            dead.add(key)
     _drop_unnamed_twins(agreed, dead, notes)
 
     traced = Bound("traced")
@@ -100,37 +102,44 @@ def join(
     )
     for key, route in agreed.items():
         (source, target, since), leg = key, legs[key]
-        if key in dead:
+        if (path := paths.get(key)) is None:
             # The loss lies past the last router that answered, and on no link that is known to work.
-            paths[key] = keyed_hops(route, target, (route.last_router, target) not in working, traced.labels)
+            path = keyed_hops(route, target, (route.last_router, target) not in working, traced.labels)
             before = traced.labels.get(target, Label()).unreached_from
             traced.labels[target] = Label(unreached_from=(*before, source))
-        traced.paths[paths[key]] += leg.seen
-        for hops, seen in hop_counts(paths[key], leg.routes, partial(_key_on, renamed[key], keys[source])):
-            traced.hop_counts[hops].append(seen)
-        _note_route(route, target, leg, names[source, target], notes)
+        traced.paths[path] += leg.seen
+        if have_hop_counts(leg.routes):
+            renamed = dict(zip(plain[key].steps, apart[key].steps, strict=True))
+            for hops, seen in hop_counts(path, leg.routes, partial(_key_on, renamed, keys[source])):
+                traced.hop_counts[hops].append(seen)
+        _note_route(route, target, leg, note)
         if since > -math.inf:
-            notes.add(_CHANGED, names[source, target])
+            note(_CHANGED)
     untraced = {ends: seen for ends, seen in counts.items() if ends not in by_ends}
     return traced, {*by_ends, *_add_pings_to_routers(untraced, traced)}
 
 
-def _key_on(renamed: Mapping[Step, Step], key: Callable[[str], str], responder: str) -> str:
+def _is_dead(leg: _Leg, target: str) -> bool:
+    return measured_path((target,), leg.seen).dead
+
+
+def _key_on(renamed: Mapping[Step, Step], keys: Keys, responder: str) -> str:
     """A private address may have another key on each route."""
-    return str(renamed.get(key(responder), key(responder)))
+    key = str(keys[(responder,)])
+    return str(renamed.get(key, key))
 
 
-def _legs(
-    ends: Ends, routes: list[Route], seen: list[Observation], key: Callable[[str], str]
-) -> dict[float, _Leg]:
-    """By the time from which each holds."""
-    traces = [trace_of(*ends, route, key) for route in routes]
+def _by_epoch(whole: _Leg) -> Sequence[tuple[float, _Leg]]:
+    """Its parts, each with the time from which it holds."""
+    routes, traces, seen = whole.routes, whole.traces, whole.seen
+    if len(routes) == 1:
+        return ((-math.inf, whole),)
     timed = [
         (route.time, trace) for route, trace in zip(routes, traces, strict=True) if route.time is not None
     ]
-    followable = len(timed) == len(routes) > 1 and all(each.time is not None for each in seen)
+    followable = len(timed) == len(routes) and all(each.time is not None for each in seen)
     if not (changes := changes_of(sorted(timed, key=itemgetter(0))) if followable else []):
-        return {-math.inf: _Leg(routes, traces, seen)}
+        return ((-math.inf, whole),)
     legs = [_Leg([], [], []) for _ in range(len(changes) + 1)]
     for route, (time, trace) in zip(routes, timed, strict=True):
         leg = legs[bisect_left(changes, time)]
@@ -139,20 +148,18 @@ def _legs(
     for observation in seen:
         for number, part in split_in_time(observation, np.array(changes).searchsorted).items():
             legs[number].seen.append(part)
-    return {
-        since: leg
+    return [
+        (since, leg)
         for since, leg in zip([-math.inf, *changes], legs, strict=True)
         if leg.traces and (leg.seen or not seen)
-    }
+    ]
 
 
 def _consensus(leg: _Leg) -> Consensus:
     """Only ICMP probes keep to one flow from tool to tool. Counts that name no flow are taken for pings."""
-    pinged = all(each.flow in ("icmp", None) for each in leg.seen)
-    same_flow = [
-        trace for route, trace in zip(leg.routes, leg.traces, strict=True) if pinged and route.flow == "icmp"
-    ]
-    return consensus_of(leg.traces, same_flow)
+    same_flow = [trace for route, trace in zip(leg.routes, leg.traces, strict=True) if route.flow == "icmp"]
+    pinged = same_flow and all(each.flow in ("icmp", None) for each in leg.seen)
+    return consensus_of(leg.traces, same_flow if pinged else ())
 
 
 def _add_pings_to_routers(counts: Mapping[Ends, list[Observation]], traced: Bound) -> Iterator[Ends]:
@@ -164,21 +171,18 @@ def _add_pings_to_routers(counts: Mapping[Ends, list[Observation]], traced: Boun
             yield ends
 
 
-def _note_route(route: Consensus, target: str, leg: _Leg, name: str, notes: Notes) -> None:
-    ending = name
-    if not is_unnamed(target) and route.last_router != route.steps[0]:
-        ending += f" after {route.last_router}"
-    if not leg.seen:
-        notes.add(*((_NO_COUNTS, name) if route.reached else (_STOPPED_SHORT, ending)))
-    elif measured_path((target,), leg.seen).dead:
-        if route.reached:
-            notes.add(_TRACE_ONLY, name)
-    elif not route.reached:
-        notes.add(_UNTRACED, name)
+def _note_route(route: Consensus, target: str, leg: _Leg, note: Callable[..., None]) -> None:
+    if not leg.seen and route.reached:
+        note(_NO_COUNTS)
+    elif not leg.seen:
+        told = not is_unnamed(target) and route.last_router != route.steps[0]
+        note(_STOPPED_SHORT, f" after {route.last_router}" * told)
+    elif _is_dead(leg, target) == route.reached:
+        note(_TRACE_ONLY if route.reached else _UNTRACED)
     for variation in route.variations:
-        notes.add(_VARIATIONS[variation], name)
+        note(_VARIATIONS[variation])
     if _is_stale(leg.routes, leg.seen):
-        notes.add(_STALE, name)
+        note(_STALE)
 
 
 def describe(ends: Ends, with_source: bool) -> str:
@@ -188,6 +192,7 @@ def describe(ends: Ends, with_source: bool) -> str:
 def _by_ends(routes: Sequence[Route], identities: Identities, notes: Notes) -> dict[Ends, list[Route]]:
     traces: dict[Ends, list[Route]] = defaultdict(list)
     first_hops: dict[bool, dict[str, None]] = defaultdict(dict)  # by IP version
+    ways_out: dict[tuple[str, str], None] = {}
     for route in routes:
         source = identities.source(route.source)
         target = identities.router(source, route.target)
@@ -196,8 +201,10 @@ def _by_ends(routes: Sequence[Route], identities: Identities, notes: Notes) -> d
             continue
         traces[source, target].append(route)
         if not route.source and len(route.hops) > 1 and len(route.hops[0].responders) == 1:
-            first = identities.router(source, route.hops[0].responders[0])
-            first_hops[":" in first][first] = None
+            ways_out[source, route.hops[0].responders[0]] = None
+    for source, responder in ways_out:
+        first = identities.router(source, responder)
+        first_hops[":" in first][first] = None
     for routers in first_hops.values():
         for router in routers if len(routers) > 1 else ():
             notes.add(_FIRST_HOPS, router)
@@ -214,5 +221,5 @@ def _drop_unnamed_twins(agreed: Consensuses, dead: set[tuple[str, str, float]], 
 
 def _is_stale(routes: Sequence[Route], observations: Sequence[Observation]) -> bool:
     traced = [route.time for route in routes if route.time is not None]
-    counted = [observation.time for observation in observations if observation.time is not None]
-    return bool(traced and counted) and max(min(traced) - max(counted), min(counted) - max(traced)) > _DAY
+    counted = traced and [each.time for each in observations if each.time is not None]
+    return bool(counted) and max(min(traced) - max(counted), min(counted) - max(traced)) > _DAY

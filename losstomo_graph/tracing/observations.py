@@ -14,6 +14,8 @@ from losstomo_graph.support.wording import printable
 
 def measured_path(hops: Hops, observations: Sequence[Observation]) -> MeasuredPath:
     """Counts add up. An exact loss or an interval may be repeated, but not contradicted or mixed."""
+    if len(observations) == 1 and (only := observations[0].evidence):
+        return MeasuredPath(hops, only, observations)
     seen = [observation for observation in observations if observation.evidence]
     if not seen:
         return MeasuredPath(hops)

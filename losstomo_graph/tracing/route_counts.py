@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from losstomo_graph.model.evidence import Counts, Observation, Route
 
@@ -22,6 +23,7 @@ _ROUTER = (
 _UNEVEN = "Runs on one path differ far beyond chance, so its loss is an average over time (try --window), for"
 _UNEVEN_SIGMAS = 5
 _UNEVEN_SPREAD = 0.1  # bursts make runs differ too, but not by this much
+_reply_ttl = attrgetter("reply_ttl")
 
 
 def counts_for(
@@ -37,15 +39,15 @@ def counts_for(
     kept = seen
     if not reached and any(_was_answered(each) for each in seen if not each.from_trace):
         kept, reason = [each for each in seen if not each.from_trace], _GAVE_UP
-    elif all(trace.guessed for trace in traces) and is_middle_hop:
+    elif is_middle_hop and all(trace.guessed for trace in traces):
         lossy = any(each.counts.lost for each in seen if each.from_trace and each.counts)
         kept, reason = [each for each in seen if not (lossy and each.from_trace)], _ROUTER
     if len(kept) < len(seen):
         note(reason)
-    if _are_uneven([each for each in kept if not (each.counts and each.counts.probes)]):
+    if kept[1:] and _are_uneven([each for each in kept if not (each.counts and each.counts.probes)]):
         note(_UNEVEN)
     # mtr and fping do not show the replies' TTL, which tells of the way back, but a trace may.
-    if ttl := next((trace.reply_ttl for trace in traces if trace.reply_ttl), None):
+    if ttl := next(filter(None, map(_reply_ttl, traces)), None):
         kept = [each if each.reply_ttl else replace(each, reply_ttl=ttl) for each in kept]
     return kept
 

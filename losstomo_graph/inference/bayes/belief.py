@@ -13,6 +13,10 @@ INTERVAL = (0.05, 0.5, 0.95)
 """The quantiles that are reported as `low`, `loss` and `high`."""
 
 
+NEGLIGIBLE = 0.002
+"""A factor with less chance of being lossy adds nothing to a stretch, and its loss need not be worked out."""
+
+
 @dataclass(frozen=True)
 class Learned:
     """The settings that the data chose."""

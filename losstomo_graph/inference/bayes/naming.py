@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.belief import AnyLossy, Belief
+from losstomo_graph.inference.bayes.belief import NEGLIGIBLE, AnyLossy, Belief
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
 
@@ -19,7 +19,6 @@ FEWEST_LOST = 3  # one passing burst, anywhere on a network that works, can take
 _DOWN_LOSS = 0.5  # a factor is down only if its loss is surely above this
 _SUSPECT = 0.05  # the least chance of a suspect: a stretch is seldom more than twenty links long
 _RAISED = 1.5  # times its prior, which sampling noise does not reach
-_RIVAL = 0.002  # a factor with less chance adds nothing to a stretch, and ends it
 _EVIDENCE = 3  # the least Bayes factor of a stretch; a long one could else be named on its prior alone
 # The chance for which it is worth doubling the links to search. It is shared among the hotspots of one
 # network, so that its answer seldom has a stretch that misses.
@@ -110,12 +109,12 @@ class Routing:
     def _run(self, route: list[int], seed: int, chance: Floats) -> list[int]:
         layer = max(self.layer[seed], 0)
         route = [
-            each for each in route if each == seed or chance[each] >= _RIVAL or self.layer[each] == layer
+            each for each in route if each == seed or chance[each] >= NEGLIGIBLE or self.layer[each] == layer
         ]
         start = stop = route.index(seed)
-        while start and chance[route[start - 1]] >= _RIVAL:
+        while start and chance[route[start - 1]] >= NEGLIGIBLE:
             start -= 1
-        while stop + 1 < len(route) and chance[route[stop + 1]] >= _RIVAL:
+        while stop + 1 < len(route) and chance[route[stop + 1]] >= NEGLIGIBLE:
             stop += 1
         return route[start : stop + 1]
 
@@ -172,6 +171,8 @@ def name(
 def telling_sums(paths: Sparse, withholds: Flags, counts: Ints) -> Floats:
     """Over the paths that meet each factor. Those to repliers count only where it has no other."""
     carried, whole = paths.transposed, (~withholds).astype(np.float64)
+    if not withholds.any():
+        return carried.dot(counts * whole)
     return np.where(carried.dot(whole) > 0, carried.dot(counts * whole), carried.dot(counts * (1 - whole)))
 
 

@@ -37,6 +37,8 @@ def rationing_share(paths: Sparse, sent: Ints, lost: Ints, withholds: Flags) -> 
 
     One does if it lost plainly more than some path that goes as far.
     """
+    if not withholds.any():
+        return USUALLY_RATIONS
     angles, errors = to_angle(lost / sent), 1 / (2 * np.sqrt(sent))
     carried = paths.transposed
     most = np.minimum.reduceat((angles + _PLAINLY * errors)[carried.column], carried.offsets[:-1])

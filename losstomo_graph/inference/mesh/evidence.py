@@ -9,7 +9,7 @@ Derived here.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -107,9 +107,15 @@ class MeshCounts:
         pairs, self._row = np.unique(np.where(withholds, -sent, sent) + 1j * lost, return_inverse=True)
         self._distinct = np.stack([np.abs(pairs.real), pairs.imag])[:, :, None]
         repliers = self._distinct[:, pairs.real < 0, 0].astype(np.intp)  # they sort first
-        self._withheld = log_withheld(repliers[0], repliers[1], _GRID, rations)
+        withheld = log_withheld(repliers[0], repliers[1], _GRID, rations)
+        self._of_repliers = with_withholding(
+            log_likelihood(repliers[0, :, None], repliers[1, :, None], _GRID), withheld
+        )
+        self._honest = np.ones((len(pairs), len(_GRID))) if len(withheld) else None
+        if self._honest is not None:
+            self._honest[: len(withheld)] -= np.exp(withheld - self._of_repliers)
         self.kind = np.unique(self._row + 1j * self.hops, return_inverse=True)[1]
-        self._tabulated: tuple[float, Floats, Floats, Floats | None] | None = None
+        self._tables = lru_cache(3)(self._tabulate)
 
     def of_paths(self, chosen: Ints) -> tuple["MeshCounts", Flags]:
         """These paths alone, and the links that they cross."""
@@ -124,7 +130,7 @@ class MeshCounts:
         """The evidence, and the sum of the peaks that were taken out of it."""
         background, variance = settings.clean.moments_under(settings.high_background)
         background, burst = max(background, _GRID[0]), settings.burst
-        table, peaks, honest = self._tables(burst)
+        table, peaks = self._tables(burst)
         # Clean links differ in what they lose. That widens a path's likelihood, as fewer probes would.
         seen = np.maximum(to_addloss(self.lost / (self.sent + 0.5)), background * self.hops)
         noise = dispersion(burst) * np.expm1(seen) / self.sent
@@ -139,22 +145,15 @@ class MeshCounts:
             weight,
             worth * self.sent,
             worth * self.lost,
-            honest,
+            self._honest,
         )
         return evidence, float(peaks[self._row].sum() + np.log(weight).sum() / 2)
 
-    def _tables(self, burst: float) -> tuple[Floats, Floats, Floats | None]:
-        if self._tabulated is None or self._tabulated[0] != burst:
-            sent, lost = self._distinct
-            peaks = log_likelihood(sent, lost, np.minimum(to_addloss(lost / sent), _GRID[-1]), burst)
-            parts = (slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(sent), _ROWS_AT_ONCE))
-            table = np.concatenate([log_likelihood(sent[part], lost[part], _GRID, burst) for part in parts])
-            honest = None
-            if repliers := len(self._withheld):
-                table[:repliers] = with_withholding(
-                    log_likelihood(sent[:repliers], lost[:repliers], _GRID), self._withheld
-                )
-                honest = np.ones_like(table)
-                honest[:repliers] -= np.exp(self._withheld - table[:repliers])
-            self._tabulated = (burst, table - peaks, peaks[:, 0], honest)
-        return self._tabulated[1:]
+    def _tabulate(self, burst: float) -> tuple[Floats, Floats]:
+        """A replier's likelihood allows for no bursts."""
+        sent, lost = self._distinct
+        peaks = log_likelihood(sent, lost, np.minimum(to_addloss(lost / sent), _GRID[-1]), burst)
+        starts = range(len(self._of_repliers), len(sent), _ROWS_AT_ONCE)
+        parts = (slice(start, start + _ROWS_AT_ONCE) for start in starts)
+        others = (log_likelihood(sent[part], lost[part], _GRID, burst) for part in parts)
+        return np.concatenate([self._of_repliers, *others]) - peaks, peaks[:, 0]

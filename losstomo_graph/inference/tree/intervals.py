@@ -8,9 +8,9 @@ the settings. A rough one takes the addloss above it as known, and costs the poi
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.belief import INTERVAL
+from losstomo_graph.inference.bayes.belief import INTERVAL, NEGLIGIBLE
 from losstomo_graph.inference.tree.passes import EVEN_LEVELS, Posterior
-from losstomo_graph.support.arrays import Flags, Floats
+from losstomo_graph.support.arrays import Flags, Floats, to_loss
 
 _REPORTED = np.array(INTERVAL)
 _UNLIKELY = 0.05  # links less likely than this get a rough interval
@@ -25,7 +25,10 @@ def loss_intervals(parts: list[Posterior], weights: Floats, probability: Floats,
     refined &= named | (probability > _UNLIKELY)
     links, heaviest = np.flatnonzero(refined), parts[weights.argmax()]
     quantiles = np.empty((len(named), len(_REPORTED)))
-    quantiles[~refined] = heaviest.rough_loss_quantiles(np.flatnonzero(~refined), _REPORTED)
+    # The other links are in no stretch, so nothing is said of their loss.
+    quantiles[:] = to_loss(heaviest.settings.typical)
+    rough = np.flatnonzero(~refined & (probability >= NEGLIGIBLE))
+    quantiles[rough] = heaviest.rough_loss_quantiles(rough, _REPORTED)
     if len(parts) == 1:
         quantiles[links] = heaviest.loss_quantiles(links, _REPORTED)
         return quantiles.T
