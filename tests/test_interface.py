@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 import losstomo_graph
-from losstomo_graph.cli.main import app
+from losstomo_graph.cli.main import app_for
 
 RELEASED = Path(__file__).parent / "data" / "interface.json"
 
@@ -37,7 +37,7 @@ def python_api():
 
 
 def offered():
-    return {*command_line(typer.main.get_command(app)), *python_api()}
+    return {*command_line(typer.main.get_command(app_for())), *python_api()}
 
 
 def test_every_released_command_flag_and_argument_is_still_there():

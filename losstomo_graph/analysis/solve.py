@@ -1,7 +1,6 @@
 """A survey in, a result out."""
 
 from losstomo_graph.analysis.default_method import solve_by_default
-from losstomo_graph.analysis.tree_methods import solve_by_trees
 from losstomo_graph.analysis.verdict import cautions, conclude
 from losstomo_graph.errors import NothingUsableError
 from losstomo_graph.model.evidence import Counts, Rate
@@ -27,6 +26,8 @@ def solve(survey: Survey, options: Options | None = None) -> Result:
     if method == "posterior":
         result = solve_by_default(survey, observed, options)
     else:
+        from losstomo_graph.analysis.tree_methods import solve_by_trees
+
         result = solve_by_trees(method, survey, observed, options)
 
     result.unique &= not (

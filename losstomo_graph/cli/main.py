@@ -1,84 +1,80 @@
 """The `losstomo` command: its commands, and what becomes of errors."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
 import traceback
 from _thread import interrupt_main
-from collections.abc import Callable
+from importlib import import_module
 from threading import Timer
 from typing import Annotated
 
 import typer
 
-from losstomo_graph.cli import (
-    browse,
-    check,
-    demo,
-    exporting,
-    inputs,
-    maps,
-    planning,
-    probe,
-    query,
-    reproduce,
-    results,
-    server,
-    solving,
-    trees,
-    watch,
-)
 from losstomo_graph.cli.screen import describe, tell
 from losstomo_graph.cli.usage import PlainGroup, StrictCommand, version_line
 from losstomo_graph.errors import InputError
 
-app = typer.Typer(
-    cls=PlainGroup,
-    help="Find the links that lose packets, from measurements between a server and its receivers.",
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-_PANELS: dict[str, dict[str, Callable[..., None]]] = {
+_PANELS = {
     "Find loss": {
-        "demo": demo.demo,
-        "locate": solving.locate,
-        "probe": probe.probe,
-        "watch": watch.watch,
-        "infer": solving.infer,
-        "inspect": inputs.inspect,
+        "demo": "demo.demo",
+        "locate": "solving.locate",
+        "probe": "probe.probe",
+        "watch": "watch.watch",
+        "infer": "solving.infer",
+        "inspect": "inputs.inspect",
     },
     "Maps and trees": {
-        "import": maps.import_map,
-        "maps": maps.list_maps,
-        "routers": maps.list_routers,
-        "tree": trees.carve,
-        "trees": trees.list_trees,
-        "simulate": trees.simulate,
-        "drop": maps.drop,
+        "import": "maps.import_map",
+        "maps": "maps.list_maps",
+        "routers": "maps.list_routers",
+        "tree": "trees.carve",
+        "trees": "trees.list_trees",
+        "simulate": "trees.simulate",
+        "drop": "maps.drop",
     },
     "Results": {
-        "hotspots": results.hotspots,
-        "browse": browse.browse,
-        "explain": results.explain,
-        "history": results.history,
-        "diff": results.diff,
-        "export": exporting.export,
-        "check": check.check,
-        "query": query.query,
+        "hotspots": "results.hotspots",
+        "browse": "browse.browse",
+        "explain": "results.explain",
+        "history": "results.history",
+        "diff": "results.diff",
+        "export": "exporting.export",
+        "check": "check.check",
+        "query": "query.query",
     },
     "Plan and study": {
-        "audit": planning.audit,
-        "plan": planning.plan,
-        "reproduce": reproduce.reproduce,
+        "audit": "planning.audit",
+        "plan": "planning.plan",
+        "reproduce": "reproduce.reproduce",
     },
 }
-for _panel, _commands in _PANELS.items():
-    for _name, _command in _commands.items():
-        _class = check.PluginCommand if _name == "check" else StrictCommand
-        app.command(_name, cls=_class, rich_help_panel=_panel)(_command)
-app.add_typer(server.db, name="db", rich_help_panel="Maps and trees")
+
+
+def app_for(first: str | None = None) -> typer.Typer:
+    """If the first argument names a command, the others are not loaded: that is a tenth of a short run."""
+    app = typer.Typer(
+        cls=PlainGroup,
+        help="Find the links that lose packets, from measurements between a server and its receivers.",
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_global_options)
+    commands = [(panel, *command) for panel, some in _PANELS.items() for command in some.items()]
+    named = [command for command in commands if command[1] == first]
+    for panel, name, place in named or commands:
+        module_name, function = place.split(".")
+        module = import_module(f"{__package__}.{module_name}")
+        kind = module.PluginCommand if name == "check" else StrictCommand
+        app.command(name, cls=kind, rich_help_panel=panel)(getattr(module, function))
+    if not named:
+        from losstomo_graph.cli.server import db
+
+        app.add_typer(db, name="db", rich_help_panel="Maps and trees")
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -87,7 +83,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _global_options(
     debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
     version: Annotated[
@@ -113,6 +108,9 @@ def _repeat_swallowed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
 
 
 def main() -> None:
+    # The engines use one thread, and the others would spin while numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # or Python's last search for cycles takes as long as a small solve
     arguments = sys.argv[1:]
     options = arguments[: arguments.index("--")] if "--" in arguments else arguments
     debug = "--debug" in options
@@ -123,7 +121,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     usual_hook, sys.unraisablehook = sys.unraisablehook, _repeat_swallowed_interrupt
     try:
-        app(arguments, prog_name="losstomo")
+        app_for(next(iter(arguments), None))(arguments, prog_name="losstomo")
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:

@@ -31,9 +31,11 @@ class Answer:
 
     @property
     def start(self) -> str | None:
+        if self.window is None:
+            return None
         from losstomo_graph.store.records import timestamp
 
-        return None if self.window is None else timestamp(self.window)
+        return timestamp(self.window)
 
     @property
     def title(self) -> str:
@@ -63,10 +65,10 @@ def present(
     answers: Sequence[Answer], top: int, as_json: bool, explain: str | None = None, *, verbose: bool = False
 ) -> None:
     if as_json:
-        from losstomo_graph.report.explanation import explanation_json
-
         documents = [answer.to_json() for answer in answers]
         if explain is not None:
+            from losstomo_graph.report.explanation import explanation_json
+
             for document, answer in zip(documents, answers, strict=True):
                 document["explanation"] = explanation_json(answer.result, explain)
         show_json(documents[0] if answers[0].window is None else {"windows": documents})

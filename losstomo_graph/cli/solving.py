@@ -153,6 +153,7 @@ def _idle_without_counts(context: Context, answers: Sequence[Answer]) -> list[st
     return [f"{flag} had no effect, since the input holds no probe counts." for flag in flags]
 
 
+@paused_collector()
 def _options(given: dict[str, Any]) -> Options:
     """`given` is a command's arguments, of which those named like a field of Options are used."""
     from losstomo_graph.importers.tables.priors import read_prior
@@ -199,8 +200,9 @@ def located(
     tree: str | None,
     keep: int | None,
 ) -> tuple[list[Answer], list[str]]:
-    from losstomo_graph.api import offline
-    from losstomo_graph.jobs.pipeline import by_window
+    with paused_collector():
+        from losstomo_graph.api import offline
+        from losstomo_graph.jobs.pipeline import by_window
 
     if map_name is None:
         with watching() as progress:

@@ -191,7 +191,7 @@ def factors_of(probed: Probed) -> Factors:
     numbers = np.split(np.argsort(np.argsort(first))[group], np.cumsum(list(map(len, present)))[:-1])
 
     members: dict[int, list[Factor]] = {}
-    places, columns = [network.entries * len(_KINDS) + _KINDS.index(None)], [network.crossed]
+    places, columns = [], []
     for maker, kind, raw, number in list(zip(makers, kinds, present, numbers, strict=True))[1:]:
         # A router that a link stands for adds nothing to it, and most are such.
         told = number >= (links if maker in (_routers_left, _routers_entered) else 0)
@@ -207,12 +207,14 @@ def factors_of(probed: Probed) -> Factors:
             columns.append(renumbered[kind.factor[at]])
 
     more, paths = (0, len(first) - links), network.routing
-    if places[1:]:
+    if places:
         place, column = np.concatenate(places), np.concatenate(columns)
         order = stable_order(place)
-        row, column = steps.path[place[order] // len(_KINDS)], column[order]
-        once = np.sort(first_places(row * len(first) + column))
-        paths = Sparse(row[once], column[once], np.ones(len(once)), len(probed.paths), len(first))
+        row = steps.path[place // len(_KINDS)]
+        order = order[np.sort(first_places((row * len(first) + column)[order]))]
+        at = np.searchsorted(network.entries * len(_KINDS) + _KINDS.index(None), place[order])
+        row, column = np.insert(paths.row, at, row[order]), np.insert(paths.column, at, column[order])
+        paths = Sparse(row, column, np.ones(len(row)), len(probed.paths), len(first))
     hop_counts = np.pad(network.hop_counts, more)
     hops = network.links + [()] * more[1]
     factors = Factors(

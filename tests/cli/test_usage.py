@@ -7,7 +7,7 @@ from command_line import EXECUTABLE
 from small_map import losses, write
 from typer.main import get_command
 
-from losstomo_graph.cli.main import app
+from losstomo_graph.cli.main import app_for
 from losstomo_graph.probing.probe import DEFAULT_RATE, default_duration
 
 TABLE = "path,loss\ns>a,0.1\n"
@@ -117,7 +117,8 @@ def test_no_help_shows_a_python_type(losstomo):
             yield from pages(inner, *words, word)
 
     assert (
-        re.findall(r"<(?:bool|str|int|float|path|list|tuple)\b\S*", " ".join(pages(get_command(app)))) == []
+        re.findall(r"<(?:bool|str|int|float|path|list|tuple)\b\S*", " ".join(pages(get_command(app_for()))))
+        == []
     )
 
 

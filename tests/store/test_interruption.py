@@ -74,7 +74,9 @@ import time
 class Finalized:
     def __del__(self):
         raise KeyboardInterrupt
-@main.app.command()
+app = main.app_for()
+main.app_for = lambda _: app
+@app.command()
 def wait():
     Finalized()
     for _ in range(3000):

@@ -142,8 +142,10 @@ def name(
     carried = routing.paths.transposed
     nameable = suspect & (telling_sums(routing.paths, withholds, lost) >= FEWEST_LOST)
     free = probability.copy()
-    stretches, part = [], carried.components()
-    expected = np.bincount(part, probability * nameable)[part]
+    stretches, expected = [], probability * nameable
+    if expected.sum() > 1:  # the hotspots of each network are counted apart
+        part = carried.components()
+        expected = np.bincount(part, expected)[part].astype(np.float64)
     for seed in _likeliest_first(nameable, probability):
         if not free[seed]:
             continue
