@@ -15,6 +15,7 @@ _PLAIN_LOSS = 50  # lost probes, past which the doubt that is left is about the 
 _RISK = 0.05  # as in `check`
 _FAIRLY_SURE = 0.9
 _WORTH_NARROWING = 0.8  # the routers' answers also help to settle a loss on one path
+_HELD = 0.97  # a stretch that is less sure may still grow, or move
 _SILENT = 20  # pings that a host must ignore before it is only looked in on
 
 
@@ -57,6 +58,10 @@ def pings_to_clear(bound: float) -> int:
 
 def is_settled(hotspot: Hotspot) -> bool:
     return (hotspot.probability or 1) >= (_FAIRLY_SURE if (hotspot.lost or 0) >= _PLAIN_LOSS else _SURE)
+
+
+def is_held(hotspot: Hotspot) -> bool:
+    return (hotspot.probability or 1) >= _HELD
 
 
 def unbounded_links(result: Result, bound: float) -> set[int]:
@@ -109,12 +114,15 @@ def stretches(result: Result) -> Iterator[Stretch]:
             continue
         paths = [path for path in paths_through(result, hotspot) if path.lost != path.sent]
         # By way of the paths, since a load-balanced stretch does not list its members.
+        with_ends = not is_held(hotspot)
         inside = (
             key
             for path in paths
             for first, *_, last in (hops for hops in hotspot.stretches if hops[1:])
             if first in path.hops and last in path.hops
-            for key in path.hops[path.hops.index(first) + 1 : path.hops.index(last)]
+            for key in path.hops[1:-1][
+                max(path.hops.index(first) - with_ends, 0) : path.hops.index(last) - 1 + with_ends
+            ]
         )
         if routers := frozenset(key for key in inside if not result.labels.get(key, Label()).silent):
             yield Stretch(hotspot, routers, sorted(paths, key=lambda path: len(path.hops)))

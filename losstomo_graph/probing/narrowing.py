@@ -1,8 +1,8 @@
 """Asking the routers of a lossy stretch, by probes toward a target that run out at them.
 
 First each is asked once a second. One that answers all clears the way to it. One that loses as much as the
-path may only ration its replies, and it takes many more probes to show that the two losses are the same.
-So where the stretch stays long, the first such router is then asked fast, for as long as it keeps up.
+path may only ration its replies, and it takes many more probes to show that the two losses are the same. So
+where the stretch stays long or unsure, the first such router is then asked fast, for as long as it keeps up.
 """
 
 from collections import Counter
@@ -10,10 +10,10 @@ from collections.abc import Sequence
 
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.result import Result
-from losstomo_graph.probing.doubts import Stretch, stretches
+from losstomo_graph.probing.doubts import Stretch, is_held, stretches
 from losstomo_graph.probing.orders import LARGE, SLOW, CountHops
 
-_SLOW_LOSSES, _FAST_LOSSES = 10, 200  # expected at a hop past the fault, before each way of asking ends
+_SLOW_LOSSES, _FAST_LOSSES = 7, 200  # expected at a hop past the fault, before each way of asking ends
 _FAINTEST = 0.03  # a smaller loss gets no more probes than this one
 _SHORT = 2  # physical links
 _FASTEST = 20.0  # probes a second at one router
@@ -37,15 +37,14 @@ class Narrowing:
             for route in reading.routes:
                 for number, hop in enumerate(route.hops, 1) if route.reached and not route.skips else ():
                     self._hops |= {(route.target, key): number for key in hop.responders}
-                last = route.hops[-1] if route.sustained and route.hops else None
-                for key in self._hurried.keys() & last.responders if last else ():
-                    if (
-                        last
-                        and last.lost
-                        and bdtrc(last.lost - 1, last.sent, self._hurried[key]) < _BY_CHANCE
-                    ):
-                        self._rationing.add(key)
-                        rejected.append(reading)
+            ends = [route.hops[-1] for route in reading.routes if route.sustained and route.hops]
+            sent, lost = sum(hop.sent for hop in ends), sum(hop.lost for hop in ends)
+            asked = self._hurried.keys() & {key for hop in ends for key in hop.responders}
+            if behind := {
+                key for key in asked if lost and bdtrc(lost - 1, sent, self._hurried[key]) < _BY_CHANCE
+            }:
+                self._rationing |= behind
+                rejected.append(reading)
         self._hurried.clear()
         return rejected
 
@@ -82,7 +81,9 @@ class Narrowing:
 
         losing = {hop.hops[-1] for hop in result.hop_counts if (hop.loss or 0) > (hotspot.loss or 0) / 2}
         key = next((key for key in routers if key in losing), None)
-        if not key or key in self._rationing or len(hotspot.steps) <= _SHORT or hotspot.down:
+        if not key or key in self._rationing or hotspot.down:
+            return None
+        if len(hotspot.steps) <= _SHORT and is_held(hotspot):
             return None
         if self._asked[key] >= _FAST_LOSSES / loss:
             return None

@@ -86,10 +86,13 @@ class Tools:
 
     def _hop_counts(self, order: CountHops) -> Job | None:
         if self.hop_counter == "mtr":
-            # mtr parts its interval by the number of the last hop, whichever it starts at.
-            hops = ["-f", str(order.first), "-m", str(order.last)]
-            command = _mtr(order.target, order.count, max(order.last / order.rate, 1), order.size)
-            return Job("hops.json", [[command[0], *hops, *command[1:]]])
+            # mtr parts its interval by the number of the last hop, whichever it starts at. Only root may set
+            # one under a second, so a higher rate takes several runs at once.
+            runs = min(math.ceil(order.rate / order.last), order.count)
+            interval = max(runs * order.last / order.rate, 1)
+            program, *options = _mtr(order.target, order.count // runs, interval, order.size)
+            command = [program, "-f", str(order.first), "-m", str(order.last), *options]
+            return Job("hops.json", [command] * runs, runs)
         if order.size is not None or not order.whole:
             return None
         # Whole traces, over and over, count the hops too. One that went on would hide a loss at the target.

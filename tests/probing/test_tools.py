@@ -6,7 +6,7 @@ import time
 import pytest
 
 from losstomo_graph.probing.children import Job, run_jobs
-from losstomo_graph.probing.orders import Trace
+from losstomo_graph.probing.orders import CountHops, Trace
 from losstomo_graph.probing.tools import Tools, flags_of
 
 LINUX = "traceroute [ -46dFITnreAUDV ] [ -q nqueries ] [ -w MAX,HERE,NEAR ] [ -z sendwait ] host"
@@ -45,3 +45,17 @@ def test_a_tool_that_is_cut_short_is_asked_first_and_then_killed(trap, output, t
         lambda: ready.exists() or time.monotonic() > start + 30,
     )
     assert written.getvalue() == output
+
+
+@pytest.mark.parametrize(("first", "last", "rate"), [(4, 4, 12), (4, 4, 3), (2, 8, 7), (9, 9, 20)])
+def test_counts_at_hops_come_at_the_rate_asked_for_with_no_interval_that_needs_root(
+    first, last, rate, tmp_path, monkeypatch
+):
+    for name in ("fping", "mtr"):
+        (tmp_path / name).touch(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    job = Tools("fping").job(CountHops("192.0.2.1", first, last, 120, rate))
+    (command,) = set(map(tuple, job.commands))
+    interval, count = (float(command[command.index(flag) + 1]) for flag in ("-i", "-c"))
+    assert interval >= 1 and count * len(job.commands) == 120
+    assert job.at_once * last / interval == pytest.approx(rate, rel=0.01)

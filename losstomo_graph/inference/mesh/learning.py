@@ -46,8 +46,14 @@ def settings_and_pattern(counts: MeshCounts, kind: Ints) -> tuple[Settings, Floa
         sample, met = counts.of_paths(_sample(counts.routing))
         settings, pattern[met] = settings_and_pattern(sample, kind[met])
         # Busy links would take a thin share of the faults that the sample missed, and each take a round.
-        for least in (_CLEAR_LOSS * settings.typical, 0):
+        least = _CLEAR_LOSS * settings.typical
+        if settings.tail <= Settings().tail:
             pattern = find_pattern(counts, kind, settings, pattern, least)
+        else:  # those faults may be all that the long tail stands for, so it is learned again without them
+            settings = replace(settings, tail=1.0)
+            pattern = find_pattern(counts, kind, settings, pattern * (pattern >= least), least)
+            settings = _learn(sample, kind[met], settings, pattern[met])
+        pattern = find_pattern(counts, kind, settings, pattern)
         return _learn(counts, kind, settings, pattern, held=_OF_CLEAN_LINKS), pattern
     settings = _first_guess(counts)
     for _ in range(_TURNS):

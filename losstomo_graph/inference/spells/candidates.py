@@ -31,9 +31,9 @@ def candidates(paths: Sparse, log: Log, taken: Flags, chains: Chains, rates: Flo
     """`rates` are the spells expected of each factor."""
     carried, size = paths.transposed, paths.height
     loser, lost_at = log.path[chains.lost], log.time[chains.lost]
-    gains = {level: chains.gains(level) for level in LEVELS}
+    levels, gains = np.array(list(LEVELS)), np.array([chains.gains(level) for level in LEVELS])
     least = np.maximum(np.log(log.span / log.wait / rates) - 1, 1)
-    most = carried.dot(np.bincount(loser, gains[DOWN], size).astype(np.float64))
+    most = carried.dot(np.bincount(loser, chains.gains(DOWN), size).astype(np.float64))
     arrivals, hidden = (
         np.split(log.time[some], np.searchsorted(log.path[some], np.arange(1, size)))
         for some in (~log.lost & ~taken, taken)
@@ -42,10 +42,9 @@ def candidates(paths: Sparse, log: Log, taken: Flags, chains: Chains, rates: Flo
     for factor in np.flatnonzero(most >= least).tolist():
         members = carried.columns_of(factor).tolist()
         own = np.concatenate([losses[path] for path in members])
-        times, place = np.unique(lost_at[own], return_inverse=True)
-        losers = np.tile([size, -1], (len(times), 1))  # the least and greatest at each time
-        np.minimum.at(losers[:, 0], place, loser[own])
-        np.maximum.at(losers[:, 1], place, loser[own])
+        own = own[lost_at[own].argsort(kind="stable")]
+        fresh = np.append(True, np.diff(lost_at[own]) > 0)
+        times, place = lost_at[own[fresh]], fresh.cumsum() - 1
         # Slot 2i holds the probes before the i-th time of loss, and slot 2i + 1 those at it.
         answered = np.concatenate([arrivals[path] for path in members])
         slot = np.searchsorted(times, answered)
@@ -54,27 +53,31 @@ def candidates(paths: Sparse, log: Log, taken: Flags, chains: Chains, rates: Flo
         holes = 2 * np.flatnonzero((np.diff(times) > log.hole) & (between[2:-1:2] == 0)) + 2
         if len(holes):  # a wider spell that was taken out is no gap in the log
             under = np.searchsorted(times, np.concatenate([hidden[path] for path in members]))
-            holes = holes[~np.isin(holes // 2, under)]
-        for level, prior in LEVELS.items():
-            scores = between.astype(np.float64) * math.log1p(-level)
-            scores[1::2] += np.bincount(place, gains[level][own])
-            scores[holes] = -2 * DROP
-            for score, first, last in _segments(scores, least[factor]):
-                shared = bool(np.ptp(losers[first // 2 : last // 2 + 1]))
+            holes = holes[np.bincount(under, minlength=len(times) + 1)[holes // 2] == 0]
+        scores = np.outer(np.log1p(-levels), between)
+        scores[:, 1::2] += [np.bincount(place, each) for each in gains[:, own]]
+        scores[:, holes] = -2 * DROP
+        totals = scores.cumsum(axis=1)
+        rises = totals - np.minimum(np.minimum.accumulate(totals, axis=1), 0)
+        if not len(risen := np.flatnonzero(rises.max(axis=1) >= least[factor])):
+            continue
+        losers, starts = loser[own].tolist(), [*np.flatnonzero(fresh).tolist(), len(own)]
+        for row in risen.tolist():
+            level = float(levels[row])
+            for score, first, last in _segments(scores[row], rises[row], least[factor]):
+                shared = len(set(losers[starts[first // 2] : starts[last // 2 + 1]])) > 1
                 edges = float(times[first // 2]), float(times[last // 2])
-                yield Candidate(score + math.log(prior), shared, factor, level, *edges)
+                yield Candidate(score + math.log(LEVELS[level]), shared, factor, level, *edges)
 
 
-def _segments(scores: Floats, least: float) -> Iterator[tuple[float, int, int]]:
+def _segments(scores: Floats, rise: Floats, least: float) -> Iterator[tuple[float, int, int]]:
     """Runs of scores that add up to `least` or more, with no fall of `DROP` within: sum, first and last.
 
-    >>> list(_segments(np.array([-1.0, 6, -1, 6, -20, 3, -5, 12]), 10))
-    [(11.0, 1, 3), (12.0, 7, 7)]
+    `rise` is the greatest sum of a run that ends at each score, or 0.
+
+    >>> list(_segments(np.array([6.0, -1, 6, -20, 3, -5, 12]), np.array([6.0, 5, 11, 0, 3, 0, 12]), 10))
+    [(11.0, 0, 2), (12.0, 6, 6)]
     """
-    totals = np.cumsum(scores)
-    rise = totals - np.minimum(np.minimum.accumulate(totals), 0)
-    if rise.max() < least:
-        return
     starts = np.flatnonzero((rise > 0) & np.append(True, rise[:-1] == 0))
     high = np.maximum.reduceat(rise, starts) >= least
     for start, stop in zip(

@@ -70,6 +70,8 @@ class _Round:
         self._paths, self._log, self._withholds, self._prior = paths, log, withholds, prior
         self._taken, self._found, self._chains = taken, found, Chains(log, withholds, taken)
         self._rates = prior.rates()
+        self._losses = self._chains.lost[np.argsort(log.time[self._chains.lost], kind="stable")]
+        self._lost_at = log.time[self._losses]
         self.candidates = sorted(candidates(paths, log, taken, self._chains, self._rates), reverse=True)
         self._outages = [each for each in self.candidates if each.level == DOWN and each.shared]
         self._edges = np.array([(each.first, each.last) for each in self._outages]).reshape(-1, 2)
@@ -118,11 +120,14 @@ class _Round:
         It then comes up again in the next round, in its new shape.
         """
         log, paths, (*_, factor, level, first, last) = self._log, self._paths, candidate
-        window = self._between(first, last)
-        lost = window[log.lost[window] & ~self._withholds[log.path[window]]]
+        lost = self._losses[
+            slice(self._lost_at.searchsorted(first), self._lost_at.searchsorted(last, "right"))
+        ]
+        lost = lost[~self._taken[lost]]
         own = lost[self._among(lost, paths.transposed.columns_of(factor))]
         if not len(own) or log.time[own[0]] > first or log.time[own[-1]] < last:
             return None
+        window = self._between(first, last)
         gains = self._chains.gains(level, self._chains.lost.searchsorted(lost))
         arrived = np.bincount(log.path[window[~log.lost[window]]], minlength=paths.height)
         return np.bincount(log.path[lost], gains, paths.height) + arrived * math.log1p(-level)
