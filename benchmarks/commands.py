@@ -120,13 +120,11 @@ def table(scale, draw):
 
 
 def mesh(scale, draw):
-    """Each server enters one of five cores, and every core reaches every region."""
-    rows = (
-        f"s{server}>core{server % 5}>{'>'.join(route(each, 5)[1:])},200,{lost(each, 200, draw)}"
-        for server in range(50)
-        for each in range(int(2000 * scale))
-    )
-    return (["path,sent,lost", *rows],)
+    """50 servers on AT&T's map, with 25 lossy links."""
+    from mesh_cases import make_cases
+
+    (case,) = make_cases("AT&T", [1], servers=50, receivers=int(2000 * scale))
+    return (case.csv().splitlines(),)
 
 
 # The input, more arguments, and the floor.
@@ -197,8 +195,8 @@ def main():
         parser.error(f"there is no case {unknown.pop()}")
     print("Case         CPU (s)     MB   Floor   Ratio  Reading  Not reading")
     for name in arguments.cases or CASES:
-        if name == "atlas" and not (SHARED / "data/menog/2019").is_dir():
-            print(f"{name:12} needs RIPE Atlas results in {SHARED / 'data/menog/2019'}")
+        if name in ("atlas", "mesh") and not SHARED.is_dir():
+            print(f"{name:12} needs the public data in {SHARED}")
             continue
         with tempfile.TemporaryDirectory(prefix="losstomo-") as folder:
             measure(name, arguments, Path(folder))

@@ -46,7 +46,7 @@ class TreeCase:
         path = np.array([path for link in self.links for path in link])
         link = np.repeat(np.arange(len(self.links)), list(map(len, self.links)))
         paths = Sparse.summed(path, link, np.ones(len(path)), len(counts.sent), len(self.links))
-        routing = Routing(paths, counts.hops, np.zeros_like(counts.hops))
+        routing = Routing(paths, counts.hops, np.zeros_like(counts.hops), np.bincount(link))
         return name(routing, counts.lost, counts.lost < counts.sent, counts.withholds, belief, 0.5).regions
 
     @property
