@@ -16,7 +16,7 @@ def physical_links(hops: Hops) -> list[Hops]:
     return list(pairwise(hops)) or [hops]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class MeasuredPath:
     """Router keys in the direction of travel, with all that was seen at their end."""
 
