@@ -60,7 +60,8 @@ def timing_of(
             sent[index] += round(len(steady) / burst) - (own.stop - own.start)
             lost[index] += round(steady.sum() / burst) - log.lost[own].sum()
             timing.ordered[index] = True
-            if not replier[index] and steady.any() and is_rationed(steady):
+            time = log.time[own][~taken[own]] if file is None else None
+            if not replier[index] and steady.any() and is_rationed(steady, time):
                 timing.rationing.add(samples[index].hops[-1])
     # The engines need a probe on every path.
     sent = np.maximum(sent, 1)

@@ -27,6 +27,7 @@ _DOUBLED = 2  # times its prior: a neighbour that likely stays in the stretch, a
 # A neighbour this likely to be lossy as well, and not instead, is a hotspot of its own. It takes more where
 # only routers' own counts part the two, since a router that rations can make one loss look like two.
 _AS_WELL, _AS_WELL_BY_HOPS = 1 / 2, 2 / 3
+_ALIKE = 2  # a factor between the ends of two ranges of loss
 _AS_GOOD = 0.5  # of the best arm's chance
 _ROUTES_TRIED = 20  # of those through a suspect, the ones that hold most suspicion
 
@@ -149,7 +150,8 @@ def name(
     for seed in _likeliest_first(nameable, probability):
         if not free[seed]:
             continue
-        found = routing.shortest_stretch(seed, free, belief.any_lossy, float(expected[seed]))
+        rivals = free if probability[seed] >= 1 - _LEAST_WORTH else free * _alike_in_size(belief, seed)
+        found = routing.shortest_stretch(seed, rivals, belief.any_lossy, float(expected[seed]))
         prior = 1 - np.prod(1 - belief.prior[list(found.factors)])
         shown = found.probability * (1 - prior) >= _EVIDENCE * prior * (1 - found.probability)
         if found.probability >= min_probability and (shown or probability[seed] >= min_probability):
@@ -168,6 +170,11 @@ def name(
     stretches = [found for found in stretches if not hidden[found.likeliest]]
     regions = _regions(routing.paths, nameable & (free > 0) & ~hidden, belief, min_probability)
     return Naming(stretches, regions, (deadness >= 0) & ~hidden, hidden)
+
+
+def _alike_in_size(belief: Belief, seed: int) -> Flags:
+    """A factor that could only lose far less, or far more, is another fault and no rival."""
+    return np.asarray((_ALIKE * belief.high >= belief.low[seed]) & (belief.low <= _ALIKE * belief.high[seed]))
 
 
 def telling_sums(paths: Sparse, withholds: Flags, counts: Ints) -> Floats:

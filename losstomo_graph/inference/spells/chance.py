@@ -13,7 +13,7 @@ from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 DOWN = 0.99  # not 1, since probes at an outage's edges, and clocks, are a little out of order
-_COUNTED = 4  # probes of each run that tell of `stay` in general; more would let outages teach it
+_COUNTED = 3  # steps of each run that tell of `stay` in general; more would let outages teach it
 _ONSETS, _FITS = 40, 10  # points of the law of onsets, and steps in fitting it; more would only fit noise
 _POOLED = 2.0  # runs' worth of the other paths' `stay`, in each path's own
 
@@ -40,20 +40,37 @@ class Chains:
         ) * ~withholds
         others = np.maximum(runs - 1, 0)
         onset = _onsets(runs, arrived)
-        went_on, could_have = (
-            np.bincount(owner, each, size) / np.maximum(runs, 1)
-            for each in (np.minimum(lengths, _COUNTED) - 1, np.minimum(lengths, _COUNTED - 1))
-        )
-        pooled = (went_on.sum() - went_on + 1) / (could_have.sum() - could_have + 2)
-        stay = (losses - longest - others + _POOLED * pooled) / (losses - longest + _POOLED)
+        pooled = _usual_stays(lengths, owner, size)
+        stay = (losses - longest - others + _POOLED * pooled[:, 0]) / (losses - longest + _POOLED)
         # A few short runs do not show that a path has no long ones.
-        self._chance = np.where(opens, onset[path], np.maximum.reduce([stay, pooled, onset])[path])
-        self._closing = np.where(np.append(opens[1:], True), -np.log1p(-stay[path]), 0)
+        stays = np.maximum(pooled, np.maximum(stay, onset)[:, None])
+        place = np.minimum(np.arange(len(lost)) - np.repeat(np.flatnonzero(opens), lengths), _COUNTED)
+        self._chance = np.where(opens, onset[path], stays[path, place - 1])
+        ends = np.append(opens[1:], True)
+        self._closing = np.where(ends, -np.log1p(-np.where(opens, stay[path], stays[path, place - 1])), 0)
 
     def gains(self, level: float, chosen: Ints | slice = slice(None)) -> Floats:
         """Of these among `lost`. An outage also explains why a run of lost probes ends where it does."""
         gain = np.log(level / self._chance[chosen] + (1 - level))
         return np.asarray(gain + self._closing[chosen] * (level == DOWN))
+
+
+def _usual_stays(lengths: Ints, owner: Ints, size: int) -> Floats:
+    """Paths by steps: how often the other paths' runs go on, after one lost probe, after two, and so on.
+
+    Steady loss gives many short runs, and says nothing of how long a burst lasts that has begun.
+    """
+    reached = np.stack(
+        [np.bincount(owner[lengths > step], minlength=size) for step in range(_COUNTED + 1)], 1
+    )
+    # Each path has one vote, shared among its runs.
+    went_on, could_have = (
+        each / np.maximum(reached[:, :-1], 1) for each in (reached[:, 1:], reached[:, :-1])
+    )
+    went_on, could_have = (each.sum(axis=0) - each for each in (went_on, could_have))
+    # A step is judged together with the later ones, which have fewer runs.
+    went_on, could_have = (each[:, ::-1].cumsum(axis=1)[:, ::-1] for each in (went_on, could_have))
+    return np.asarray(np.maximum.accumulate((went_on + 1) / (could_have + 2), axis=1))
 
 
 def _onsets(runs: Ints, arrived: Ints) -> Floats:
