@@ -46,7 +46,7 @@ def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: 
     samples = samples_of(survey, compress(zip(parts, observed, strict=True), parts), small)
 
     result = Result("posterior", [], [], [], survey.routes, survey.round_trip, labels=dict(survey.labels))
-    fit = fit_samples(samples, survey.routes == "traced", options) if samples else None
+    fit = fit_samples(samples, survey, options) if samples else None
     faults = faults_of(fit, min_probability) if fit else []
     places, met = _add_links(result, fit, factor_findings(fit, faults, options)) if fit else ([], {})
     result.paths = [path_finding(path, met.get(part, ())) for path, part in zip(observed, parts, strict=True)]

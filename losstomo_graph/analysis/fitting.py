@@ -14,6 +14,7 @@ from losstomo_graph.inference.posterior import Problem, posterior
 from losstomo_graph.model.factors import Factors, Probed, factors_of
 from losstomo_graph.model.network import Network, network_of
 from losstomo_graph.model.options import Options
+from losstomo_graph.model.survey import Survey
 from losstomo_graph.support.arrays import Flags, Ints
 
 MIN_PROBABILITY = 0.5
@@ -37,11 +38,12 @@ class Fit:
     naming: Naming
 
 
-def fit_samples(samples: Sequence[Sample], traced: bool, options: Options) -> Fit:
+def fit_samples(samples: Sequence[Sample], survey: Survey, options: Options) -> Fit:
+    traced = survey.routes == "traced"
     paths = [sample.hops for sample in samples]
     replier, large = (column_of(samples, name, bool) for name in ("replier", "large"))
     network = network_of(paths, options.symmetric, replier)
-    factors = factors_of(Probed(network, paths, replier, large, traced))
+    factors = factors_of(Probed(network, paths, replier, large, traced, survey.round_trip))
     fit = _fit(samples, replier, network, factors, traced, options)
     unreal = _unreal_routers(fit)
     return _fit(samples, replier, network, factors.only(~unreal), traced, options) if unreal.any() else fit
@@ -93,5 +95,5 @@ def _roles(network: Network, factors: Factors, replier: Flags) -> Ints:
     own = network.crossed[ends] if network.leaves is None else network.leaves
     size = len(factors.kind)
     last = np.bincount(own[~replier], minlength=size) == np.bincount(network.crossed, minlength=size)
-    whole = ~factors.of_kind("link", "silent")
-    return np.select([whole, last & factors.of_kind("link")], [Role.WHOLE, Role.LAST], Role.SHARED)
+    own_link = (last & factors.of_kind("link")) | factors.of_kind("return")
+    return np.select([own_link, factors.of_kind("link", "silent")], [Role.LAST, Role.SHARED], Role.WHOLE)

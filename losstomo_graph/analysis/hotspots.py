@@ -11,7 +11,7 @@ from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.analysis.samples import Sample
 from losstomo_graph.model.factors import joined
 from losstomo_graph.model.findings import Hotspot, LinkFinding
-from losstomo_graph.model.stand_ins import is_varying
+from losstomo_graph.model.stand_ins import is_varying, is_way_back
 from losstomo_graph.model.survey import Hops, Survey
 
 # The odds that a last hop's loss is the host's rationing, for each unit of loss, where no order of probes
@@ -66,6 +66,7 @@ def hotspot_of(
             probability /= 1 + unseen * _HOST_RATIONS * fault.loss
         returns = [other for sample in samples for other in _comes_back_another_way(sample)]
         hotspot.may_be_return = survey.routes == "traced" and 2 * sum(returns) > len(returns)
+        hotspot.may_be_return |= any(is_way_back(key) for piece in pieces for key in piece)
     hotspot.probability = probability
     return hotspot
 

@@ -57,8 +57,12 @@ def timing_of(
         }
         series = [log.lost[own][~taken[own]] for own in parts.values()]
         for (index, own), steady, burst in zip(parts.items(), series, burst_lengths(series), strict=True):
-            sent[index] += round(len(steady) / burst) - (own.stop - own.start)
-            lost[index] += round(steady.sum() / burst) - log.lost[own].sum()
+            # Whole numbers, at the rate that was measured.
+            events = max(round(steady.sum() / burst), int(steady.any()))
+            sent[index] += round(len(steady) * (events / steady.sum() if events else 1 / burst)) - (
+                own.stop - own.start
+            )
+            lost[index] += events - log.lost[own].sum()
             timing.ordered[index] = True
             time = log.time[own][~taken[own]] if file is None else None
             if not replier[index] and steady.any() and is_rationed(steady, time):

@@ -15,13 +15,13 @@ import numpy as np
 
 from losstomo_graph.model.diamonds import Diamond, diamonds_of
 from losstomo_graph.model.network import Network
-from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, varying_key
+from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, varying_key, way_back_key
 from losstomo_graph.model.steps import Steps
 from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.arrays import Flags, Ints, first_places, stable_order
 from losstomo_graph.support.sparse import Sparse, tags
 
-FactorKind = Literal["link", "silent", "stretch", "router", "large"]
+FactorKind = Literal["link", "silent", "stretch", "router", "return", "large"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +39,7 @@ class Probed:
     replier: Flags  # the path ends at a router that must answer, and so does not pass it
     large: Flags
     traced: bool
+    round_trip: bool
 
     @cached_property
     def diamonds(self) -> list[Diamond]:
@@ -134,6 +135,22 @@ def _links_after_stretches(probed: Probed) -> _Met:
     return _Met(at[met >= 0], met[met >= 0], describe)
 
 
+def _ways_back(probed: Probed) -> _Met:
+    """Replies take a way that no trace shows. Where other sources clear each link out, only that is left.
+
+    With one source, a target's last link stands for it.
+    """
+    numbers: dict[Hops, int] = {}
+    pinged = np.flatnonzero(~probed.replier & probed.traced & probed.round_trip)
+    if len({probed.paths[path][0] for path in pinged.tolist()}) < 2:
+        pinged = pinged[:0]
+    ends = ((hops[0], hops[-1]) for hops in map(probed.paths.__getitem__, pinged.tolist()))
+    met = np.array([numbers.setdefault(each, len(numbers)) for each in ends], np.intp)
+    pieces = [(source, way_back_key(source, target), target) for source, target in numbers]
+    last = np.searchsorted(probed.network.steps.path, pinged, "right") - 1
+    return _Met(last, met, lambda number: Factor("return", (pieces[number],)))
+
+
 def _links_for_large_probes(probed: Probed) -> _Met:
     network = probed.network
     at = np.flatnonzero(probed.large[network.crossing])
@@ -149,8 +166,16 @@ _KINDS = (
     _links_after_stretches,
     _links_for_large_probes,
     _routers_entered,
+    _ways_back,
 )
-_PRECEDENCE = ("link", "stretch", "silent", "router", "large")  # the kind of several factors that become one
+_PRECEDENCE = (
+    "link",
+    "stretch",
+    "silent",
+    "router",
+    "return",
+    "large",
+)  # the kind of several factors that become one
 
 
 @dataclass(frozen=True)

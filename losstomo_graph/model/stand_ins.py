@@ -20,6 +20,14 @@ def varying_key(start: str, stop: str) -> str:
     return f"? between {start} and {stop}"
 
 
+def way_back_key(source: str, target: str) -> str:
+    return f"? back from {target} to {source}"
+
+
+def is_way_back(key: str) -> bool:
+    return key.startswith("? back from ")
+
+
 def is_silent_hop(key: str) -> bool:
     return key.startswith("* ")
 
@@ -32,4 +40,6 @@ def stand_in_label(key: str) -> Label | None:
     """For a stand-in that is on no traced path, and so has no label yet."""
     if is_varying(key):
         return Label("load-balanced stretch", silent=True)
+    if is_way_back(key):
+        return Label("this round trip alone", silent=True)
     return Label(silent=True) if is_silent_hop(key) else None

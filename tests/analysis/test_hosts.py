@@ -58,10 +58,22 @@ def test_rationing_shows_though_the_prober_speeds_up_and_slows_down():
     assert is_rationed(np.array(lost))
 
 
+def test_rationing_shows_in_the_times_where_the_prober_is_erratic():
+    time = np.cumsum(np.repeat(np.random.default_rng(0).choice([0.02, 0.3], 200), 2))
+    tokens, lost = 1.0, []
+    for wait in np.diff(time, prepend=0):
+        tokens = min(tokens + wait / 2, 2)
+        lost.append(tokens < 1)
+        tokens -= tokens >= 1
+    assert is_rationed(np.array(lost), time) and not is_rationed(np.array(lost))
+
+
 def test_chance_seldom_passes_for_rationing():
     random = np.random.default_rng(0)
     shares = np.repeat([0.02, 0.1, 0.3, 0.5, 0.9], 400)
-    assert sum(is_rationed(random.random(random.integers(20, 400)) < share) for share in shares) <= 1
+    times = (np.cumsum(random.exponential(size=random.integers(20, 400))) for _ in shares)
+    runs = zip(times, shares, strict=True)
+    assert sum(is_rationed(random.random(len(time)) < share, time) for time, share in runs) <= 1
 
 
 def test_a_fault_of_one_router_or_target_is_one_hotspot():
@@ -119,6 +131,26 @@ def test_one_fault_seen_by_other_addresses_is_said_to_be_probably_one():
     assert (one.same_as, two.same_as) == ((two.hops,), (one.hops,))
     aliases = {f"{router}.{source}": router for router in ("gw", "a", "b", "c") for source in "pq"}
     assert kinds(solve(survey_of(*routes, lost=lost, aliases=aliases))) == [("link", ("gw", "b"))]
+
+
+def test_a_loss_that_other_sources_clear_every_link_of_is_that_round_trips_own():
+    routes = [
+        route(f"{source}.net m.net {target}.net", source=source) for source in "pqr" for target in "xyz"
+    ]
+    seen = [
+        Observation(each.target, each.source, None, Counts(1000, 100 * (number == 0)), round_trip=True)
+        for number, each in enumerate(routes)
+    ]
+    result = solve(assemble([Reading("test", "f", routes=routes, observations=seen)]))
+    (hotspot,) = result.hotspots
+    assert (hotspot.hops[0], hotspot.hops[-1], hotspot.paths, hotspot.may_be_return) == (
+        "p",
+        "x.net",
+        1,
+        True,
+    )
+    assert hotspot.loss == pytest.approx(0.1, rel=0.1)
+    assert "p > this round trip alone > x.net" in result.verdict
 
 
 def test_a_trace_of_the_pings_flow_blames_the_member():

@@ -95,6 +95,16 @@ def test_a_target_that_restarts():
     assert seconds(hotspot) == pytest.approx([100, 140], abs=1)
 
 
+def test_a_target_that_restarts_again_and_again():
+    probing = Probing().lose("a2", 20, 65).lose("a2", 120, 160).lose("a2", 220, 270)
+    assert seconds(only(probing.solved())) == pytest.approx([20, 65, 120, 160, 220, 270], abs=1)
+
+
+def test_steady_loss_on_other_paths_does_not_make_a_burst_an_outage():
+    probing = Probing().lose("a", share=0.1).lose("b", share=0.1).lose("c1", 100, 110)
+    assert {each.hops for each in probing.solved().hotspots} == {("gw", "a"), ("gw", "b")}
+
+
 def test_a_source_that_goes_offline_is_one_outage():
     direct = [text.removeprefix("gw ") for text in ROUTES]
     hotspot = only(Probing(direct).lose("a", 9, 40).lose("b", 9, 40).lose("c", 9, 40).solved())

@@ -63,14 +63,19 @@ def room_for_background(learned: Learned, crossings: Floats) -> Floats:
     return np.asarray(np.exp(_ROOM / np.sqrt(bursts + BACKGROUND_DOUBT**-2)))
 
 
+def usual_paths(sent: Ints, lost: Ints) -> Flags:
+    """Those that lose no more than the median one, give or take chance."""
+    rate = lost / sent
+    return np.asarray(rate <= np.median(rate) + _USUAL * np.sqrt((np.median(rate) + 1 / sent) / sent))
+
+
 def probes_needed(belief: Belief, sent: Ints, lost: Ints, loss: float) -> int | None:
     """The probes that each path needs to show this loss on a link that only one path crosses.
 
     That is the hardest place to see it. None means that no number would do: the loss is like the
     background. `sent` and `lost` are the counts that gave the belief.
     """
-    rate = lost / sent
-    usual = rate <= np.median(rate) + _USUAL * np.sqrt((np.median(rate) + 1 / sent) / sent)
+    usual = usual_paths(sent, lost)
     baseline = (lost[usual].sum() + 0.5) / (sent[usual].sum() + 1)
     # On a path with no lossy link, this much is as far as the background goes.
     baseline = min(float(to_addloss(baseline)), _LONG_PATH * belief.learned.background)

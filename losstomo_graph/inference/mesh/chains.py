@@ -20,6 +20,7 @@ from losstomo_graph.support.arrays import Flags, Floats
 from losstomo_graph.support.sparse import Sparse
 
 _LEAST_ODDS = 0.03  # a link under these odds is summed out on its own, and not sampled
+_OVER_THE_TAIL = 3
 _WARM_CHAINS = 8  # the fewest whose agreement says much
 _WARM_SWEEPS = 5  # between two looks for new moves; the chains start near a peak
 _SWEEPS = 30  # 240 draws or more, so a probability errs by about 0.03 at worst if they are independent
@@ -51,8 +52,10 @@ class MarkovChains:
         guide = self.patterns[:, self._looks % _WARM_CHAINS]
         self._looks += 1
         evidence = evidence.near(evidence.routing.dot(guide))
-        shifts = moves_around(evidence, guide)
-        wanted = Scan(evidence, guide).profile(evidence, odds).log_odds(odds) > np.log(_LEAST_ODDS)
+        shifts = moves_around(evidence, guide * (guide >= odds.settings.floor))
+        # Under a long tail of background, every link has some odds before its counts are seen.
+        least = max(_LEAST_ODDS, _OVER_THE_TAIL * float((odds.raised - odds.lossy)[0].sum()))
+        wanted = Scan(evidence, guide).profile(evidence, odds).log_odds(odds) > np.log(least)
         for moves in shifts:
             wanted[moves.column] = True
         alone = np.flatnonzero(wanted | (guide > 0))

@@ -16,6 +16,7 @@ from functools import lru_cache
 import numpy as np
 
 from losstomo_graph.inference.bayes.learning import SettingsSearch
+from losstomo_graph.inference.bayes.power import usual_paths
 from losstomo_graph.inference.bayes.prior import BOUNDS, MOST_ADDLOSS, Settings
 from losstomo_graph.inference.mesh.evidence import MeshCounts
 from losstomo_graph.inference.mesh.odds import Odds
@@ -28,7 +29,6 @@ _TURNS = 2  # the first search runs on guessed settings, and the second on learn
 _SAMPLE = 4000  # paths; about as many as the tree engine learns from
 _CLEAR_LOSS = 0.2  # of the typical loss; few lossy links lose less
 _OF_CLEAN_LINKS = ("background", "tail", "burst")  # a change in one of these needs a new scan
-_CLEANEST = 0.1  # a quantile of the paths that seldom crosses a lossy link
 _HIGHEST_GUESS = 3e-4  # else a fault on every path would pass for background
 _NEAR_BACKGROUND = 100  # times; a long tail reaches this far, and could hold such losses
 _RIVAL_BACKGROUND, _RIVAL_TAIL, _RIVAL_SHARE = (
@@ -77,9 +77,10 @@ def _sample(routing: Sparse) -> Ints:
 
 
 def _first_guess(counts: MeshCounts) -> Settings:
-    """Start from the background that the cleanest paths show, or precise counts would blame every link."""
-    cleanest = float(np.quantile(counts.lost / counts.sent / counts.hops, _CLEANEST))
-    return Settings(background=min(max(cleanest, Settings().background), _HIGHEST_GUESS))
+    """Start from the background that the usual paths show, or the search would blame links for it."""
+    usual = usual_paths(counts.sent, counts.lost)
+    seen = float(counts.lost[usual].sum() / (counts.sent * counts.hops)[usual].sum())
+    return Settings(background=min(max(seen, Settings().background), _HIGHEST_GUESS))
 
 
 def _learn(

@@ -13,8 +13,9 @@ from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 DOWN = 0.99  # not 1, since probes at an outage's edges, and clocks, are a little out of order
-_COUNTED = 3  # steps of each run that tell of `stay` in general; more would let outages teach it
+_COUNTED = 3  # steps of each run that tell of `stay`; more would let outages teach it
 _ONSETS, _FITS = 40, 10  # points of the law of onsets, and steps in fitting it; more would only fit noise
+_MOST_STAY = 0.75  # longer bursts on one path are outages, and must not explain each other away
 _POOLED = 2.0  # runs' worth of the other paths' `stay`, in each path's own
 
 
@@ -31,23 +32,35 @@ class Chains:
             return
         path, size = log.path[lost], len(withholds)
         opens = np.append(True, (np.diff(lost) != 1) | (np.diff(path) != 0))
-        lengths, owner = np.diff(np.flatnonzero(opens), append=len(lost)), path[opens]
+        ends, run = np.append(opens[1:], True), np.cumsum(opens) - 1
+        # Probes that go out in a volley mostly share their fate, so runs are measured in volleys.
+        in_volley, volley_goes_on = log.in_volley[lost] & ~opens, log.in_volley[lost + 1]
+        volleys = np.cumsum(~in_volley)
+        step = np.minimum(volleys - volleys[opens][run], _COUNTED)
+        lengths, owner = np.bincount(run[~in_volley]), path[opens]
         runs, longest = np.bincount(owner, minlength=size), np.zeros(size, np.intp)
         np.maximum.at(longest, owner, lengths)
-        losses = np.bincount(path, minlength=size)
-        arrived = (
-            np.diff(log.offsets) - np.bincount(log.path[log.lost | taken], minlength=size)
-        ) * ~withholds
-        others = np.maximum(runs - 1, 0)
-        onset = _onsets(runs, arrived)
-        pooled = _usual_stays(lengths, owner, size)
-        stay = (losses - longest - others + _POOLED * pooled[:, 0]) / (losses - longest + _POOLED)
+        arrived = np.diff(log.offsets) - np.bincount(log.path[log.lost | taken], minlength=size)
+        onset, pooled = _onsets(runs, arrived * ~withholds), _usual_stays(lengths, owner, size)
+
+        went_on, could_have = (
+            np.bincount(owner, np.minimum(lengths - last, _COUNTED), size)
+            - np.clip(longest - last, 0, _COUNTED)
+            for last in (1, 0)
+        )
+        stay = (went_on + _POOLED * pooled[:, 0]) / (could_have + _POOLED)
+        stay = np.minimum(stay, np.maximum(_MOST_STAY, onset))
         # A few short runs do not show that a path has no long ones.
-        stays = np.maximum(pooled, np.maximum(stay, onset)[:, None])
-        place = np.minimum(np.arange(len(lost)) - np.repeat(np.flatnonzero(opens), lengths), _COUNTED)
-        self._chance = np.where(opens, onset[path], stays[path, place - 1])
-        ends = np.append(opens[1:], True)
-        self._closing = np.where(ends, -np.log1p(-np.where(opens, stay[path], stays[path, place - 1])), 0)
+        stays = np.maximum(pooled, np.maximum(stay, onset)[:, None])[path, step - 1]
+        went_on, could_have = (
+            np.bincount(path[each], minlength=size) for each in (in_volley, volley_goes_on)
+        )
+        usual = ((went_on / np.maximum(could_have, 1)).sum() + 1) / (np.count_nonzero(could_have) + 2)
+        together = ((went_on + _POOLED * usual) / (could_have + _POOLED))[path]
+
+        self._chance = np.select([opens, in_volley], [onset[path], np.maximum(together, usual)], stays)
+        goes_on = np.select([volley_goes_on, step == 0], [together, stay[path]], stays)
+        self._closing = np.where(ends, -np.log1p(-goes_on), 0)
 
     def gains(self, level: float, chosen: Ints | slice = slice(None)) -> Floats:
         """Of these among `lost`. An outage also explains why a run of lost probes ends where it does."""
@@ -70,7 +83,11 @@ def _usual_stays(lengths: Ints, owner: Ints, size: int) -> Floats:
     went_on, could_have = (each.sum(axis=0) - each for each in (went_on, could_have))
     # A step is judged together with the later ones, which have fewer runs.
     went_on, could_have = (each[:, ::-1].cumsum(axis=1)[:, ::-1] for each in (went_on, could_have))
-    return np.asarray(np.maximum.accumulate((went_on + 1) / (could_have + 2), axis=1))
+    stays = (went_on + 1) / (could_have + 2)
+    stays[:, -1] = np.maximum(
+        stays[:, -1], 1 / 2
+    )  # as if there were no runs, since the few may be steady loss
+    return np.asarray(np.maximum.accumulate(stays, axis=1))
 
 
 def _onsets(runs: Ints, arrived: Ints) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 
-_HOLE = 5  # times the usual wait
+_VOLLEY, _HOLE = 0.1, 5  # times the usual wait
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,12 @@ class Log:
         waits = np.diff(self.time)[np.diff(self.path) == 0]
         waits = waits[waits > 0]
         return float(np.quantile(waits, 0.9)) if len(waits) else 1.0
+
+    @cached_property
+    def in_volley(self) -> Flags:
+        """Whether each probe follows hard on the one before, as in Atlas's threes. It has one entry more."""
+        close = (np.diff(self.time) < _VOLLEY * self.wait) & (np.diff(self.path) == 0)
+        return np.concatenate([[False], close, [False]])
 
     @property
     def hole(self) -> float:
