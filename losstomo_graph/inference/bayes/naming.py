@@ -27,7 +27,7 @@ _DOUBLED = 2  # times its prior: a neighbour that likely stays in the stretch, a
 # A neighbour this likely to be lossy as well, and not instead, is a hotspot of its own. It takes more where
 # only routers' own counts part the two, since a router that rations can make one loss look like two.
 _AS_WELL, _AS_WELL_BY_HOPS = 1 / 2, 2 / 3
-_ALIKE = 2  # a factor between the ends of two ranges of loss
+_ALIKE = 4  # times a suspect's loss, or as many times less, that a rival must be able to lose
 _AS_GOOD = 0.5  # of the best arm's chance
 _ROUTES_TRIED = 20  # of those through a suspect, the ones that hold most suspicion
 
@@ -174,7 +174,9 @@ def name(
 
 def _alike_in_size(belief: Belief, seed: int) -> Flags:
     """A factor that could only lose far less, or far more, is another fault and no rival."""
-    return np.asarray((_ALIKE * belief.high >= belief.low[seed]) & (belief.low <= _ALIKE * belief.high[seed]))
+    return np.asarray(
+        (_ALIKE * belief.high >= belief.loss[seed]) & (belief.low <= _ALIKE * belief.loss[seed])
+    )
 
 
 def telling_sums(paths: Sparse, withholds: Flags, counts: Ints) -> Floats:

@@ -20,7 +20,7 @@ from losstomo_graph.support.arrays import Flags, Floats
 from losstomo_graph.support.sparse import Sparse
 
 _LEAST_ODDS = 0.03  # a link under these odds is summed out on its own, and not sampled
-_OVER_THE_TAIL = 3
+_OVER_THE_TAIL = 3  # times the odds of a high background
 _WARM_CHAINS = 8  # the fewest whose agreement says much
 _WARM_SWEEPS = 5  # between two looks for new moves; the chains start near a peak
 _SWEEPS = 30  # 240 draws or more, so a probability errs by about 0.03 at worst if they are independent

@@ -79,7 +79,7 @@ def mesh_posterior(
     of_any_size[links] = lossy_in_draw.mean(axis=1)
     clean_in_draw = dict(zip(links.tolist(), 1 - lossy_in_draw * (draws.addloss >= least), strict=True))
     for link, values in zip(links.tolist(), draws.addloss, strict=True):
-        if len(values := values[values > 0]) >= _ENOUGH_DRAWS:
+        if len(values := values[values >= settings.floor]) >= _ENOUGH_DRAWS:
             quantiles[:, link] = np.quantile(values, _LEVELS)
     # However many probes there are, a link's loss is blurred by the background of the links around it.
     blur = np.hypot(

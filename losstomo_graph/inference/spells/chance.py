@@ -15,7 +15,7 @@ from losstomo_graph.support.arrays import Flags, Floats, Ints
 DOWN = 0.99  # not 1, since probes at an outage's edges, and clocks, are a little out of order
 _COUNTED = 3  # steps of each run that tell of `stay`; more would let outages teach it
 _ONSETS, _FITS = 40, 10  # points of the law of onsets, and steps in fitting it; more would only fit noise
-_MOST_STAY = 0.75  # longer bursts on one path are outages, and must not explain each other away
+_MOST_STAY = 0.75  # unless it loses more than that: longer bursts on one path are outages, however many
 _POOLED = 2.0  # runs' worth of the other paths' `stay`, in each path's own
 
 
@@ -49,7 +49,8 @@ class Chains:
             for last in (1, 0)
         )
         stay = (went_on + _POOLED * pooled[:, 0]) / (could_have + _POOLED)
-        stay = np.minimum(stay, np.maximum(_MOST_STAY, onset))
+        others = np.bincount(owner, lengths, size) - longest
+        stay = np.minimum(stay, np.maximum(_MOST_STAY, others / (others + arrived + 1)))
         # A few short runs do not show that a path has no long ones.
         stays = np.maximum(pooled, np.maximum(stay, onset)[:, None])[path, step - 1]
         went_on, could_have = (

@@ -10,6 +10,7 @@ from losstomo_graph.support.arrays import Floats, Ints
 
 LEVELS = {DOWN: 0.7, 0.5: 0.1, 0.2: 0.1, 0.05: 0.1}  # each level's prior: most real spells are outages
 _EXPECTED = 0.5  # spells in a whole run, before any is found
+_ANY_ROLE = 0.25  # of what a spell teaches; those on one path are found last, and would else seem rare
 _SHAPE = 0.5  # of the Pareto law of a spell's length: most are short, and one in ten is 100 times that
 _RECALLED = 200  # spells whose lengths shape that law; more would add only time
 
@@ -22,12 +23,13 @@ class SpellPrior:
         # Each factor's part of the spells of its role.
         self._part = shares[role] / np.bincount(self._role, shares[role])[self._role]
         of_role = np.bincount(self._role, shares[self._role])
-        self._expected, self._had = _EXPECTED * of_role / of_role.sum(), np.zeros(len(role))
+        self._usual, self._had = of_role / of_role.sum(), np.zeros(len(role))
         self._log_lengths: list[float] = []
 
     def rates(self) -> Floats:
         """The spells expected of each factor. One that had a spell will have more, and so will its like."""
-        of_role = self._expected + np.bincount(self._role, np.minimum(self._had, 1))
+        seen = np.bincount(self._role, np.minimum(self._had, 1))
+        of_role = self._usual * (_EXPECTED + _ANY_ROLE * seen.sum()) + (1 - _ANY_ROLE) * seen
         return np.asarray(of_role[self._role] * self._part + self._had)
 
     def length_density(self, length: Floats) -> Floats:
