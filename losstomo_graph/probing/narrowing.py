@@ -3,6 +3,7 @@
 First each is asked once a second. One that answers all clears the way to it. One that loses as much as the
 path may only ration its replies, and it takes many more probes to show that the two losses are the same. So
 where the stretch stays long or unsure, the first such router is then asked fast, for as long as it keeps up.
+What doubt is then left gets more slow probes.
 """
 
 from collections import Counter
@@ -13,7 +14,8 @@ from losstomo_graph.model.result import Result
 from losstomo_graph.probing.doubts import Stretch, is_held, stretches
 from losstomo_graph.probing.orders import LARGE, SLOW, CountHops
 
-_SLOW_LOSSES, _FAST_LOSSES = 7, 200  # expected at a hop past the fault, before each way of asking ends
+# Expected at a hop past the fault: before any router is asked fast, and before each way of asking ends.
+_FIRST_LOSSES, _SLOW_LOSSES, _FAST_LOSSES = 7, 20, 200
 _FAINTEST = 0.03  # a smaller loss gets no more probes than this one
 _SHORT = 2  # physical links
 _FASTEST = 20.0  # probes a second at one router
@@ -71,24 +73,23 @@ class Narrowing:
         hotspot = stretch.hotspot
         loss = max(hotspot.loss or 1, _FAINTEST)
         size = self._size if hotspot.above_size is None else LARGE
-        if any(self._asked[key] < _SLOW_LOSSES / loss for key in routers):
-            first, last = max(self._hops[target, routers[0]] - 1, 1), self._hops[target, target]
-            span = max(last - first + 1, 1)
-            rate = min(span * SLOW, rate)
-            count = max(int(seconds * rate / span), 1)
-            self._asked.update(dict.fromkeys(routers, count))
-            return CountHops(target, min(first, last), last, count, rate, size)
-
-        losing = {hop.hops[-1] for hop in result.hop_counts if (hop.loss or 0) > (hotspot.loss or 0) / 2}
-        key = next((key for key in routers if key in losing), None)
-        if not key or key in self._rationing or hotspot.down:
+        fewest = min(self._asked[key] for key in routers) * loss
+        if fewest >= _FIRST_LOSSES:
+            if hotspot.down or (len(hotspot.steps) <= _SHORT and is_held(hotspot)):
+                return None
+            losing = {hop.hops[-1] for hop in result.hop_counts if hop.lost}
+            key = next((key for key in routers if key in losing), None)
+            if key and key not in self._rationing and self._asked[key] * loss < _FAST_LOSSES:
+                rate, hop = min(rate, _FASTEST), self._hops[target, key]
+                count = max(int(seconds * rate), 1)
+                self._asked[key] += count
+                self._hurried[key] = max(hotspot.high or 1, stretch.paths[0].loss or 0)
+                return CountHops(target, hop, hop, count, rate, size, whole=False)
+        if fewest >= _SLOW_LOSSES:
             return None
-        if len(hotspot.steps) <= _SHORT and is_held(hotspot):
-            return None
-        if self._asked[key] >= _FAST_LOSSES / loss:
-            return None
-        rate, hop = min(rate, _FASTEST), self._hops[target, key]
-        count = max(int(seconds * rate), 1)
-        self._asked[key] += count
-        self._hurried[key] = max(hotspot.high or 1, stretch.paths[0].loss or 0)
-        return CountHops(target, hop, hop, count, rate, size, whole=False)
+        first, last = max(self._hops[target, routers[0]] - 1, 1), self._hops[target, target]
+        span = max(last - first + 1, 1)
+        rate = min(span * SLOW, rate)
+        count = max(int(seconds * rate / span), 1)
+        self._asked.update(dict.fromkeys(routers, count))
+        return CountHops(target, min(first, last), last, count, rate, size)
