@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import compress, groupby, pairwise, takewhile
+from operator import attrgetter
 
 import numpy as np
 
@@ -96,11 +97,15 @@ def _add_links(
         for key in sorted({key for piece in pieces for key in piece} - result.labels.keys()):
             result.labels |= {key: label} if (label := stand_in_label(key)) else {}
     paths = fit.factors.paths.columns(kept)
-    columns, met = tuple(paths.column.tolist()), {}
+    # Each index is one object, however many paths cross its link.
+    columns, ends = (
+        tuple(np.arange(paths.width).astype(object)[paths.column].tolist()),
+        paths.offsets.tolist(),
+    )
+    rows = list(map(columns.__getitem__, map(slice, ends, ends[1:])))
+    met = dict(zip(map(attrgetter("hops"), fit.samples), rows, strict=True))
     # Large probes meet all that small ones do.
-    for sample, (start, stop) in zip(fit.samples, pairwise(paths.offsets.tolist()), strict=True):
-        if sample.large or sample.hops not in met:
-            met[sample.hops] = columns[start:stop]
+    met |= {sample.hops: row for sample, row in zip(fit.samples, rows, strict=True) if sample.large}
     return (np.cumsum(kept) - 1).tolist(), met
 
 
@@ -160,7 +165,7 @@ def _paths_of(result: Result, links: Iterable[int]) -> list[list[Hops]]:
 def _unanswered(result: Result, silence: Silence) -> list[Hotspot]:
     """One for each host: from the last router that worked, as far as all of its paths agree."""
     by_host = defaultdict(list)
-    for path in result.paths:
+    for path in result.paths if silence.unanswered else ():
         if path.hops in silence.unanswered:
             by_host[path.hops[-1]].append(path)
     found = []

@@ -23,20 +23,32 @@ def to_angle(loss: ArrayLike) -> Floats:
     return np.asarray(np.arcsin(np.sqrt(loss)))
 
 
-def stable_order(keys: Ints) -> Ints:
-    """A stable argsort of keys from 0 up. Sorting them with their places in the low bits is far quicker.
-
-    >>> stable_order(np.array([7, 0, 7, 3])).tolist()
-    [1, 3, 0, 2]
-    """
+def _sorted(keys: Ints) -> tuple[Ints, Ints]:
+    """Keys from 0 up, and their former places. With those in the low bits, it beats argsort many times."""
     bits = len(keys).bit_length()
     if int(keys.max(initial=0)).bit_length() + bits >= np.iinfo(np.intp).bits:
-        return np.argsort(keys, kind="stable")
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
     packed = np.left_shift(keys, bits, dtype=np.intp)
     packed |= np.arange(len(keys))
     packed.sort()
-    packed &= (1 << bits) - 1
-    return packed
+    order = packed & ((1 << bits) - 1)
+    packed >>= bits
+    return packed, order
+
+
+def _opens_a_run(keys: Ints) -> Flags:
+    fresh = np.ones(len(keys), bool)
+    np.not_equal(keys[1:], keys[:-1], out=fresh[1:])
+    return fresh
+
+
+def stable_order(keys: Ints) -> Ints:
+    """
+    >>> [stable_order(np.array([7, 0, 7, 3]) << shift).tolist() for shift in (0, 60)]
+    [[1, 3, 0, 2], [1, 3, 0, 2]]
+    """
+    return _sorted(keys)[1]
 
 
 def grouped(keys: Ints) -> tuple[Ints, Ints]:
@@ -45,8 +57,8 @@ def grouped(keys: Ints) -> tuple[Ints, Ints]:
     >>> [each.tolist() for each in grouped(np.array([7, 0, 7, 3]))]
     [[1, 3, 0], [2, 0, 2, 1]]
     """
-    order = stable_order(keys)
-    fresh = np.diff(keys[order], prepend=-1) != 0
+    keys, order = _sorted(keys)
+    fresh = _opens_a_run(keys)
     number = np.empty_like(order)
     number[order] = np.cumsum(fresh) - 1
     return order[fresh], number
@@ -54,5 +66,5 @@ def grouped(keys: Ints) -> tuple[Ints, Ints]:
 
 def first_places(keys: Ints) -> Ints:
     """The first place of each distinct key, in the keys' order."""
-    order = stable_order(keys)
-    return np.asarray(order[np.diff(keys[order], prepend=-1) != 0])
+    keys, order = _sorted(keys)
+    return order[_opens_a_run(keys)]

@@ -53,7 +53,7 @@ class Sparse:
 
     @cached_property
     def offsets(self) -> Ints:
-        return np.searchsorted(self.row, np.arange(self.height + 1))
+        return np.append(0, np.bincount(self.row, minlength=self.height).cumsum())
 
     @cached_property
     def transposed(self) -> "Sparse":

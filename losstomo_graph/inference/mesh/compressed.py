@@ -28,7 +28,9 @@ class Compressed(Sparse):
     def _of_csr(cls, matrix: Any) -> "Compressed":
         height, width = matrix.shape
         row = np.repeat(np.arange(height), np.diff(matrix.indptr))
-        return cls(row, np.asarray(matrix.indices, np.intp), matrix.data, height, width)
+        made = cls(row, np.asarray(matrix.indices, np.intp), matrix.data, height, width)
+        vars(made).update(_csr=matrix, offsets=np.asarray(matrix.indptr, np.intp))  # as if already cached
+        return made
 
     @cached_property
     def _csr(self) -> Any:

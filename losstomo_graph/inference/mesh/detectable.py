@@ -56,7 +56,8 @@ def detectable_on_mesh(
 def _apart(routing: Sparse, sent: Floats, probes: Floats) -> Floats:
     """The probes that cross just one of a link and its closest neighbour."""
     at = np.flatnonzero(np.diff(routing.row) == 0)
-    ends = np.sort([routing.column[at], routing.column[at + 1]], axis=0)
+    one, other = routing.column[at], routing.column[at + 1]
+    ends = np.minimum(one, other), np.maximum(one, other)
     both = Sparse.summed(ends[0], ends[1], np.minimum(sent[at], sent[at + 1]), routing.width, routing.width)
     either = np.maximum(probes[both.row] + probes[both.column] - 2 * both.value, NO_PROBES)
     apart = np.full(routing.width, np.inf)
