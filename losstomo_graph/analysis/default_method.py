@@ -98,10 +98,8 @@ def _add_links(
             result.labels |= {key: label} if (label := stand_in_label(key)) else {}
     paths = fit.factors.paths.columns(kept)
     # Each index is one object, however many paths cross its link.
-    columns, ends = (
-        tuple(np.arange(paths.width).astype(object)[paths.column].tolist()),
-        paths.offsets.tolist(),
-    )
+    columns = tuple(np.arange(paths.width).astype(object)[paths.column].tolist())
+    ends = paths.offsets.tolist()
     rows = list(map(columns.__getitem__, map(slice, ends, ends[1:])))
     met = dict(zip(map(attrgetter("hops"), fit.samples), rows, strict=True))
     # Large probes meet all that small ones do.

@@ -59,9 +59,8 @@ def timing_of(
         for (index, own), steady, burst in zip(parts.items(), series, burst_lengths(series), strict=True):
             # Whole numbers, at the rate that was measured.
             events = max(round(steady.sum() / burst), int(steady.any()))
-            sent[index] += round(len(steady) * (events / steady.sum() if events else 1 / burst)) - (
-                own.stop - own.start
-            )
+            worth = events / steady.sum() if events else 1 / burst
+            sent[index] += round(len(steady) * worth) - (own.stop - own.start)
             lost[index] += events - log.lost[own].sum()
             timing.ordered[index] = True
             time = log.time[own][~taken[own]] if file is None else None

@@ -1,6 +1,7 @@
 """The commands that find loss."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -117,11 +118,14 @@ def locate(
     options = _options(locals())
     require_map(map_name, tree, keep)
     length = _length(window)
-    answers, warnings = located(
-        read_inputs(files, format, source, ignore), length, options, map_name, tree, keep
-    )
-    present(answers, top, as_json, explain, verbose=verbose)
-    finish(answers, html, files, [*warnings, *_idle_without_counts(context, answers)])
+    # Each window's solve leaves cycles behind. One solve leaves too few to be worth a search.
+    with paused_collector() if length is None else nullcontext():
+        answers, warnings = located(
+            read_inputs(files, format, source, ignore), length, options, map_name, tree, keep
+        )
+        present(answers, top, as_json, explain, verbose=verbose)
+        finish(answers, html, files, [*warnings, *_idle_without_counts(context, answers)])
+        del answers
 
 
 def _read_truth(file: str) -> dict[tuple[str, ...], float]:
@@ -200,9 +204,8 @@ def located(
     tree: str | None,
     keep: int | None,
 ) -> tuple[list[Answer], list[str]]:
-    with paused_collector():
-        from losstomo_graph.api import offline
-        from losstomo_graph.jobs.pipeline import by_window
+    from losstomo_graph.api import offline
+    from losstomo_graph.jobs.pipeline import by_window
 
     if map_name is None:
         with watching() as progress:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -21,7 +21,8 @@ from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.arrays import Flags, Ints, first_places, stable_order
 from losstomo_graph.support.sparse import Sparse, tags
 
-FactorKind = Literal["link", "silent", "stretch", "router", "return", "large"]
+FactorKind = Literal["link", "stretch", "silent", "router", "return", "large"]
+_PRECEDENCE = get_args(FactorKind)  # several factors that become one take the first of their kinds
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,14 +98,14 @@ def _balanced_stretches(probed: Probed) -> _Met:
         numbers[diamond.start].append(number)
     steps, met = probed.network.steps, []
     starts = _among(steps, numbers)
-    for step in np.flatnonzero(starts[steps.tail]).tolist():
+    for step in np.flatnonzero(starts[steps.tail] & (steps.tail != steps.head)).tolist():
         start, hops = steps.routers[steps.tail[step]], probed.paths[steps.path[step]]
         onward = hops[hops.index(start) + 1 :]
         met += [
             (step, number)
             for number in numbers[start]
             if diamonds[number].stop in onward
-            or (onward and probed.replier[steps.path[step]] and hops[-1] in diamonds[number].last)
+            or (probed.replier[steps.path[step]] and hops[-1] in diamonds[number].last)
         ]
 
     def describe(number: int) -> Factor:
@@ -168,14 +169,6 @@ _KINDS = (
     _routers_entered,
     _ways_back,
 )
-_PRECEDENCE = (
-    "link",
-    "stretch",
-    "silent",
-    "router",
-    "return",
-    "large",
-)  # the kind of several factors that become one
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,6 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_MANY = 20_000  # new objects
-
 
 @contextmanager
 def paused_collector() -> Iterator[None]:
@@ -16,7 +14,4 @@ def paused_collector() -> Iterator[None]:
         yield
     finally:
         if was_running:
-            if gc.get_count()[0] > _MANY and not gc.get_freeze_count():
-                gc.freeze()  # and back, which files them as old without a search
-                gc.unfreeze()
             gc.enable()

@@ -85,9 +85,8 @@ def _usual_stays(lengths: Ints, owner: Ints, size: int) -> Floats:
     # A step is judged together with the later ones, which have fewer runs.
     went_on, could_have = (each[:, ::-1].cumsum(axis=1)[:, ::-1] for each in (went_on, could_have))
     stays = (went_on + 1) / (could_have + 2)
-    stays[:, -1] = np.maximum(
-        stays[:, -1], 1 / 2
-    )  # as if there were no runs, since the few may be steady loss
+    # The few runs that get so far may be steady loss, so they cannot lower the chance that none would give.
+    stays[:, -1] = np.maximum(stays[:, -1], 1 / 2)
     return np.asarray(np.maximum.accumulate(stays, axis=1))
 
 
