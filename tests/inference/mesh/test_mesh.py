@@ -7,6 +7,8 @@ from namings import naming_of
 from losstomo_graph.inference.bayes.likelihood import log_likelihood
 from losstomo_graph.inference.bayes.prior import Settings
 from losstomo_graph.inference.mesh.chains import MarkovChains
+from losstomo_graph.inference.mesh.evidence import MeshCounts
+from losstomo_graph.inference.mesh.learning import settings_and_pattern
 from losstomo_graph.inference.mesh.posterior import mesh_posterior
 from losstomo_graph.inference.tree.posterior import tree_posterior
 from losstomo_graph.model.network import network_of
@@ -202,3 +204,20 @@ def test_extreme_counts_give_finite_answers(paths, sent, share):
     for values in (belief.probability, belief.low, belief.loss, belief.high, belief.detectable):
         assert ((values >= 0) & (values <= 1)).all()
     assert (belief.probability.sum() > 0.9) == bool(share)
+
+
+def test_faults_that_a_large_meshs_sample_misses_are_not_learned_as_a_long_tail():
+    rng = np.random.default_rng(1)
+    pairs = product(range(20), range(1200))
+    network = network_of(
+        [(f"s{s}", f"c{(s + r // 40) % 12}", f"d{r // 20}", f"e{r // 3}", f"r{r}") for s, r in pairs]
+    )
+    links, paths = len(network.links), len(network.offsets) - 1
+    addloss = np.where(rng.random(links) < 0.12, rng.uniform(0.01, 0.1, links), 0)
+    lost = rng.binomial(300, -np.expm1(-network.path_sums(addloss + rng.uniform(0, 1e-4, links))))
+    counts = MeshCounts(
+        network.routing, np.full(paths, 300), lost, network.hop_counts, np.zeros(paths, bool), 0.3
+    )
+    settings, pattern = settings_and_pattern(counts, np.zeros(links, int))
+    assert settings.tail < 1
+    assert np.count_nonzero(pattern) == pytest.approx(np.count_nonzero(addloss), rel=0.02)
