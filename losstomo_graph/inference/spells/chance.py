@@ -53,8 +53,9 @@ class Chains:
         stay = np.minimum(stay, np.maximum(_MOST_STAY, others / (others + arrived + 1)))
         # A few short runs do not show that a path has no long ones.
         stays = np.maximum(pooled, np.maximum(stay, onset)[:, None])[path, step - 1]
+        shorter = (lengths < longest[owner])[run]
         went_on, could_have = (
-            np.bincount(path[each], minlength=size) for each in (in_volley, volley_goes_on)
+            np.bincount(path[each & shorter], minlength=size) for each in (in_volley, volley_goes_on)
         )
         usual = ((went_on / np.maximum(could_have, 1)).sum() + 1) / (np.count_nonzero(could_have) + 2)
         together = ((went_on + _POOLED * usual) / (could_have + _POOLED))[path]
