@@ -26,7 +26,7 @@ BACKGROUNDS = {
 
 
 def three_ways(background, seed):
-    """The losses that are named: steered, with the old fixed count, and with as many probes spread evenly."""
+    """The losses that are named: steered, with a fixed count, and with as many probes spread evenly."""
 
     def named(count):
         network = Network(regions(2, 3, 2), seed=seed, **background)

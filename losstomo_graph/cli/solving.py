@@ -125,7 +125,7 @@ def locate(
         )
         present(answers, top, as_json, explain, verbose=verbose)
         finish(answers, html, files, [*warnings, *_idle_without_counts(context, answers)])
-        del answers
+        del answers  # before the collector resumes, which would else walk them all
 
 
 def _read_truth(file: str) -> dict[tuple[str, ...], float]:

@@ -124,7 +124,7 @@ class Hotspot(LinkFinding):
     spells: tuple[Spell, ...] = ()  # in order of time; none where the loss was steady, or has no times
     timeline: tuple[tuple[int, int], ...] = ()  # (sent, lost) in equal parts of `Result.period`
     may_be_host: bool = False  # it ends at a target, which may itself be dropping the probes
-    may_be_return: bool = False  # reply TTLs show that its paths come back another way
+    may_be_return: bool = False  # it is a way back, or reply TTLs show that its paths have another
     above_size: int | None = None  # only probes of more bytes than this are lost
     same_as: tuple[Hops, ...] = ()  # other hotspots that are probably this one, seen by other addresses
 

@@ -32,16 +32,14 @@ class Network:
     step_links: Ints  # the logical link of each step
     entries: Ints  # the step at which each entry of `crossed` begins
 
-    @cached_property
+    @property
     def crossing(self) -> Ints:
         """The path of each entry of `crossed`."""
-        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+        return self.routing.row
 
     @cached_property
     def routing(self) -> Sparse:
-        return Sparse(
-            self.crossing, self.crossed, np.ones(len(self.crossed)), len(self.offsets) - 1, len(self.links)
-        )
+        return Sparse.of_paths(self.offsets, self.crossed, len(self.links))
 
     def pieces(self, link: int) -> tuple[Hops, ...]:
         return (self.links[link], *self.also.get(link, ()))

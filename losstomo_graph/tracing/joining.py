@@ -77,17 +77,18 @@ def join(
     apart = separate_private(plain, map_keys, notes)
     agreed = fill_silence(apart, notes)
 
-    def note(kind: str, after: str = "") -> None:
-        """Of the leg that the loops below have come to."""
-        notes.add(kind, describe(key[:2], len(keys) > 1) + after)
+    def note(ends: Ends, kind: str, after: str = "") -> None:
+        notes.add(kind, describe(ends, len(keys) > 1) + after)
 
     passed: dict[str, set[Step]] = defaultdict(set)
     for (source, _, _), route in agreed.items():
         passed[source].update(route.steps)
     dead = set()
     for (key, leg), route in zip(legs.items(), agreed.values(), strict=True):
-        leg.seen = counts_for(route.reached, leg.routes, leg.seen, key[1] in passed[key[0]], note)
-        if not route.reached and _is_dead(leg, key[1]):
+        source, target = ends = key[:2]
+        on_a_route = target in passed[source]
+        leg.seen = counts_for(route.reached, leg.routes, leg.seen, on_a_route, partial(note, ends))
+        if not route.reached and _is_dead(leg, target):
             dead.add(key)
     _drop_unnamed_twins(agreed, dead, notes)
 
@@ -112,9 +113,9 @@ def join(
             renamed = dict(zip(plain[key].steps, apart[key].steps, strict=True))
             for hops, seen in hop_counts(path, leg.routes, partial(_key_on, renamed, keys[source])):
                 traced.hop_counts[hops].append(seen)
-        _note_route(route, target, leg, note)
+        _note_route(route, target, leg, partial(note, (source, target)))
         if since > -math.inf:
-            note(_CHANGED)
+            note((source, target), _CHANGED)
     untraced = {ends: seen for ends, seen in counts.items() if ends not in by_ends}
     return traced, {*by_ends, *_add_pings_to_routers(untraced, traced)}
 

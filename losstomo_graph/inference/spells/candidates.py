@@ -33,7 +33,7 @@ def candidates(paths: Sparse, log: Log, taken: Flags, chains: Chains, rates: Flo
     loser, lost_at = log.path[chains.lost], log.time[chains.lost]
     levels, gains = np.array(list(LEVELS)), np.array([chains.gains(level) for level in LEVELS])
     least = np.maximum(np.log(log.span / log.wait / rates) - 1, 1)
-    most = carried.dot(np.bincount(loser, chains.gains(DOWN), size).astype(np.float64))
+    most = carried.dot(np.bincount(loser, gains[list(LEVELS).index(DOWN)], size).astype(np.float64))
     arrivals, hidden = (
         np.split(log.time[some], np.searchsorted(log.path[some], np.arange(1, size)))
         for some in (~log.lost & ~taken, taken)
