@@ -1,5 +1,7 @@
 """Array types, the change of scale between loss and addloss, and grouping by whole numbers."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -37,7 +39,7 @@ def _sorted(keys: Ints) -> tuple[Ints, Ints]:
     return packed, order
 
 
-def _opens_a_run(keys: Ints) -> Flags:
+def _opens_a_run(keys: NDArray[Any]) -> Flags:
     fresh = np.ones(len(keys), bool)
     np.not_equal(keys[1:], keys[:-1], out=fresh[1:])
     return fresh
@@ -68,3 +70,20 @@ def first_places(keys: Ints) -> Ints:
     """The first place of each distinct key, in the keys' order."""
     keys, order = _sorted(keys)
     return order[_opens_a_run(keys)]
+
+
+def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
+    """As `grouped`, for the rows of several columns of any numbers. The first column orders them first.
+
+    >>> [each.tolist() for each in distinct(np.array([2, 1, 2, 2]), np.array([0.5, 0.9, 0.1, 0.5]))]
+    [[1, 2, 0], [2, 0, 1, 2]]
+    """
+    # Equal rows are often neighbours, and then only the first needs sorting.
+    opens = np.logical_or.reduce([_opens_a_run(column) for column in columns])
+    order = np.flatnonzero(opens)
+    ranks = np.lexsort([column[order] for column in reversed(columns)])
+    order = order[ranks]
+    fresh = np.logical_or.reduce([_opens_a_run(column[order]) for column in columns])
+    number = np.empty_like(order)
+    number[ranks] = np.cumsum(fresh) - 1
+    return order[fresh], number[np.cumsum(opens) - 1]

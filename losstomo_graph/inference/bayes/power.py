@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from losstomo_graph.inference.bayes.belief import Belief, Learned
 from losstomo_graph.inference.bayes.likelihood import dispersion
 from losstomo_graph.inference.bayes.prior import BACKGROUND_DOUBT, LEAST_ADDLOSS, MOST_ADDLOSS, Settings
-from losstomo_graph.support.arrays import Flags, Floats, Ints, to_addloss, to_angle, to_loss
+from losstomo_graph.support.arrays import Flags, Floats, Ints, distinct, to_addloss, to_angle, to_loss
 
 UNLUCKY = 0.85  # standard errors under its mean that a count falls in one run of five
 NO_PROBES = 1e-9  # stands for none, so that a standard error is huge and not undefined
@@ -39,13 +39,15 @@ def least_loss(
 
     `share` is the link's chance of being lossy before the probes are sent. Arguments broadcast.
     """
-    shape = np.broadcast(probes, baseline, share, hops).shape
+    given = np.broadcast_arrays(probes, baseline, share, hops)
+    first, number = distinct(*(each.ravel() for each in given))  # most links have many alike
+    probes, baseline, share, hops = (each.ravel()[first] for each in given)
     least = _bisect(
         lambda addloss: _shows(addloss, probes, baseline, learned, share, hops),
-        np.full(shape, LEAST_ADDLOSS),
+        np.full(len(first), LEAST_ADDLOSS),
         MOST_ADDLOSS,
     )
-    return to_loss(least)
+    return to_loss(least)[number].reshape(given[0].shape)
 
 
 def telling_probes(sent: Ints, lost: Ints, withholds: Flags) -> Ints:

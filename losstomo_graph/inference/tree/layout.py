@@ -1,19 +1,21 @@
 """A tree arranged for message passing: rows of one array, in batches that one matrix product serves.
 
-Leaves with the same counts and length share a row. Every other link has its own, after its children's.
-The last row is the root. Arranging a tree costs a sort of its links.
+Links with equal subtrees pass the same message up, so they share a row, which follows its children's. Most
+paths lose nothing, so a large tree has few rows. Links whose whole ways up have the same rows are twins: they
+have one posterior. Arranging a tree costs a few sorts of its links.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from losstomo_graph.inference.bayes.prior import Role
-from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.arrays import Flags, Floats, Ints, distinct, stable_order
+from losstomo_graph.support.sparse import tags
 
 Table = NDArray[np.float32]  # messages and steps: single precision halves their time and memory
 
@@ -70,9 +72,9 @@ class TreeCounts:
             total += np.bincount(ancestor, total)
         return total[:-1]
 
-    def total_above(self, of_link: ArrayLike) -> Floats:
+    def total_above(self, of_link: ArrayLike, kind: DTypeLike = np.float64) -> NDArray[Any]:
         """For each link, the sum over it and the links above it."""
-        total = np.zeros(len(self.parent) + 1)
+        total = np.zeros(len(self.parent) + 1, kind)
         total[:-1] = of_link
         for ancestor in self._ancestors:
             total += total[ancestor]
@@ -100,6 +102,8 @@ class Batch:
     kind: int  # an index into `Batches.kinds`
     children: Ints  # rows
     repeats: Table  # rows by children: how many such children each has
+    links: Ints  # those of these rows that stand for their twins
+    feet: slice  # their places among the marginals; leaves have none
 
 
 class Batches:
@@ -113,35 +117,39 @@ class Batches:
         codes, kind = np.unique(code.astype(np.intp), return_inverse=True)
         self.kinds = [Kind(each >> 8, each >> 1 & 127, bool(each & 1)) for each in codes.tolist()]
 
-        traits = np.stack([counts.sent, counts.lost, kind[counts.leaves]])
-        order = np.lexsort(traits)
-        fresh = np.append(True, np.diff(traits[:, order]).any(axis=0))
-        self.sent, self.lost, leaf_kind = traits[:, order[fresh]]
-        self.withholds = counts.withholds[order[fresh]]
-        inner = np.flatnonzero(height)
+        paths, number = distinct(kind[counts.leaves], counts.lost, counts.sent)
+        self.sent, self.lost, self.withholds = counts.sent[paths], counts.lost[paths], counts.withholds[paths]
+        same = np.arange(len(height))
+        same[counts.leaves] = counts.leaves[paths][number]
+        _match_subtrees(same, counts.parent, height, kind)
+        inner = np.flatnonzero((height > 0) & (same == np.arange(len(same))))
         inner = inner[np.lexsort((kind[inner], height[inner]))]
 
-        self.root = len(self.sent) + len(inner)
+        firsts = np.append(counts.leaves[paths], inner)
+        self.root = len(firsts)
         row = np.full(len(height) + 1, self.root)
-        row[counts.leaves[order]] = np.cumsum(fresh) - 1
-        row[inner] = np.arange(len(self.sent), self.root)
-        self.row, self.parent_row = row[:-1], row[counts.parent]
-        self.row_kind = np.concatenate([leaf_kind, kind[inner]])
+        row[firsts] = np.arange(self.root)
+        self.row, self.row_kind = row[same], kind[firsts]
         self.uses = np.bincount(self.row)
         self.top_rows = self.row[counts.parent < 0]
-        self.above = np.zeros(self.root, dtype=np.intp)  # the parent's row, for rows that are not leaves
-        self.above[self.row] = self.parent_row
-        self.batches = self._batches(np.concatenate([np.zeros_like(leaf_kind), height[inner]]))
 
-    def _batches(self, height: Ints) -> list[Batch]:
+        # One link of each set of twins, by row; and each link's set.
+        self.twins, self.twin = distinct(self.row, counts.total_above(tags(self.root)[self.row], np.uint64))
+        leaves = int(np.searchsorted(self.row[self.twins], len(self.sent)))
+        self.top = len(self.twins) - leaves  # the root's place among the marginals
+        self.above = np.append(self.twin - leaves, self.top)[counts.parent]  # that of each link's head
+        self.batches = self._batches(height[firsts], row[counts.parent], leaves)
+
+    def _batches(self, height: Ints, parent_row: Ints, leaves: int) -> list[Batch]:
+        """`parent_row` is the root's wherever another link stands for the parent."""
         rows = np.arange(self.root)
         new_kind = np.append(True, (np.diff(height) != 0) | (np.diff(self.row_kind) != 0))
         rank = rows - np.maximum.accumulate(np.where(new_kind, rows, 0))
         first = rank % np.where(height, _BATCH, _LEAF_BATCH) == 0
         starts, batch_of = np.append(rows[first], self.root), np.cumsum(first) - 1
 
-        below = self.parent_row < self.root
-        parent, batch = self.parent_row[below], batch_of[self.parent_row[below]]
+        below = parent_row < self.root
+        parent, batch = parent_row[below], batch_of[parent_row[below]]
         pairs, pair = np.unique(batch * self.root + self.row[below], return_inverse=True)
         first_pair = np.searchsorted(pairs, np.arange(len(starts)) * self.root)
         widths = np.diff(first_pair)
@@ -149,8 +157,31 @@ class Batches:
         cells = first_cell[batch] + (parent - starts[batch]) * widths[batch] + pair - first_pair[batch]
         repeats = np.bincount(cells, np.ones(len(cells)), first_cell[-1]).astype(np.float32)
         children = pairs % self.root
-        spans = (pairwise(each.tolist()) for each in (starts, first_pair, first_cell))
+        first_twin = np.searchsorted(self.row[self.twins], starts)
+        spans = (pairwise(each.tolist()) for each in (starts, first_pair, first_cell, first_twin))
         return [
-            Batch(slice(a, b), int(self.row_kind[a]), children[c:d], repeats[e:f].reshape(b - a, d - c))
-            for (a, b), (c, d), (e, f) in zip(*spans, strict=True)
+            Batch(
+                slice(a, b),
+                int(self.row_kind[a]),
+                children[c:d],
+                repeats[e:f].reshape(b - a, d - c),
+                self.twins[g:h],
+                slice(max(g - leaves, 0), max(h - leaves, 0)),
+            )
+            for (a, b), (c, d), (e, f), (g, h) in zip(*spans, strict=True)
         ]
+
+
+def _match_subtrees(same: Ints, parent: Ints, height: Ints, kind: Ints) -> None:
+    """Set each inner link's entry of `same` to the first link with an equal subtree, as the leaves' are."""
+    of_link, below = tags(len(same)), np.zeros(len(same) + 1, np.uint64)
+    order = stable_order(height)
+    ends = np.cumsum(np.bincount(height))
+    level = order[: ends[0]]
+    for start, stop in pairwise(ends.tolist()):
+        np.add.at(below, parent[level], of_link[same[level]])
+        level = order[start:stop]
+        first, number = distinct(kind[level], below[level])
+        if len(first) == len(level):  # then no two above them are equal either
+            return
+        same[level] = level[first][number]

@@ -126,26 +126,29 @@ class Posterior:
 
     def _weigh_links(self, lossy: Table, least: float) -> None:
         self.lossy, self.least = lossy, least
-        self.probability, self.stray = np.empty((2, len(self.layout.row)))
-        self._likeliest_head = np.empty_like(self.layout.row)
+        layout = self.layout
+        probability, stray = np.empty((2, len(layout.twins)))
+        likeliest_head = np.empty_like(layout.twins)
         strays, ones = self.at_foot @ self.steps.stray, np.ones(len(self.grid), np.float32)
-        for links, outside, if_lossy in self._in_blocks(np.arange(len(self.layout.row)), _ROWS_AT_ONCE):
-            self.stray[links] = outside @ ones * strays[self.layout.row[links]]
+        for links, outside, if_lossy in self._in_blocks(layout.twins, _ROWS_AT_ONCE):
+            at = layout.twin[links]
+            stray[at] = outside @ ones * strays[layout.row[links]]
             outside *= if_lossy
-            self.probability[links], self._likeliest_head[links] = outside @ ones, outside.argmax(axis=1)
-        self.probability *= self.prior
+            probability[at], likeliest_head[at] = outside @ ones, outside.argmax(axis=1)
+        self.probability, self.stray = probability[layout.twin] * self.prior, stray[layout.twin]
+        self._likeliest_head = likeliest_head[layout.twin]
 
     def _downward(self) -> Table:
-        """The posterior of the addloss at the foot of each row that is not a leaf's."""
+        """The posterior of the addloss at the foot of each set of twins that are not leaves."""
         layout = self.layout
-        marginal = np.zeros((layout.root + 1, len(self.grid)), np.float32)
-        marginal[layout.root, 0] = 1
+        marginal = np.zeros((layout.top + 1, len(self.grid)), np.float32)
+        marginal[layout.top, 0] = 1
         for batch in reversed(layout.batches):
             if len(batch.children):
-                rows = batch.rows
-                outside = marginal[layout.above[rows]] / self.at_head[rows]
-                np.multiply(outside @ self.steps.any[batch.kind], self.at_foot[rows], out=marginal[rows])
-                marginal[rows] += _LEAST_MARGINAL
+                rows, feet = layout.row[batch.links], marginal[batch.feet]
+                outside = marginal[layout.above[batch.links]] / self.at_head[rows]
+                np.multiply(outside @ self.steps.any[batch.kind], self.at_foot[rows], out=feet)
+                feet += _LEAST_MARGINAL
         return marginal
 
     def _in_blocks(self, links: Ints, size: int) -> Iterator[tuple[Ints, Table, Table]]:
@@ -155,7 +158,7 @@ class Posterior:
             block = links[start : start + size]
             rows = self.layout.row[block]
             distinct, position = np.unique(rows, return_inverse=True)
-            outside = self.marginal[self.layout.parent_row[block]] / self.at_head[rows]
+            outside = self.marginal[self.layout.above[block]] / self.at_head[rows]
             yield block, outside, (self.at_foot[distinct] @ self.lossy.T)[position]
 
     def loss_quantiles(self, links: Ints, levels: Floats) -> Floats:
@@ -203,7 +206,7 @@ class Posterior:
                 at_head -= self.prior[link] * (self.lossy @ at_foot)
             changes[above] = changes.get(above, 1.0) * at_head / self.at_head[row]
         (change,) = changes.values()
-        return float(np.clip(1 - self.marginal[layout.parent_row[link]] @ change, 0, 1))
+        return float(np.clip(1 - self.marginal[layout.above[link]] @ change, 0, 1))
 
 
 def _invert(table: Table, levels: Floats) -> tuple[Ints, Floats]:
