@@ -1,13 +1,13 @@
 """The other explanations that are as sparse as the answer."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from losstomo_graph.analysis.methods import TreeView
 from losstomo_graph.inference.sparsity.ambiguity import count_sparsest, other_sparsest
 from losstomo_graph.inference.sparsity.upsparse import upsparse
-from losstomo_graph.model.branches import Junction
+from losstomo_graph.model.branches import Junctions
 from losstomo_graph.model.findings import LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import MOST_SOLUTIONS
@@ -17,24 +17,25 @@ from losstomo_graph.support.wording import listed, percent
 _LISTED = 5
 
 
-def flag_ambiguous(junctions: Sequence[Junction], links: Sequence[LinkFinding], names: Names) -> None:
+def flag_ambiguous(
+    junctions: Junctions, links: Sequence[LinkFinding], names: Names, settled: Collection[str] = ()
+) -> None:
     """Mark each branch whose loss could cross to its other side, with no more lossy links than before.
 
     For a sparsest answer on a tree this is the paper's property 6: the link in is lossy, and exactly
     one link out is not. An answer of another method may also have the loss on the outgoing side.
+    At the `settled` routers, something else tells the sides apart.
     """
     lossy = {index for index, link in enumerate(links) if link.loss}
-    for junction in junctions:
-        if junction.branch.threshold is None or lossy.isdisjoint(junction.incoming + junction.outgoing):
+    for branch, incoming, outgoing in junctions.around(lossy):
+        if branch.threshold is None or branch.router in settled:
             continue
-        through = set(junction.incoming) & set(junction.outgoing)
-        sides = [
-            [link for link in side if link not in through] for side in (junction.incoming, junction.outgoing)
-        ]
+        through = set(incoming) & set(outgoing)
+        sides = [[link for link in side if link not in through] for side in (incoming, outgoing)]
         for source, target in (sides, sides[::-1]):
             if source and lossy.issuperset(source) and (moved := _moved(links, source, target)):
-                junction.branch.ambiguous = True
-                junction.branch.alternative = _sentence(links, source, moved, names)
+                branch.ambiguous = True
+                branch.alternative = _sentence(links, source, moved, names)
                 for index in source:
                     links[index].ambiguous = links[index].hotspot
                 break

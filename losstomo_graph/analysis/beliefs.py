@@ -51,8 +51,8 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list
         "loss": optional(np.where(np.isin(status, ["suspect", "unknown"]), np.nan, loss)),
         "receivers": repeat(0),
         "paths": repeat(0),
-        "sent": optional(telling_sums(fit.factors.paths, fit.replier, fit.sent), np.int64),
-        "lost": optional(telling_sums(fit.factors.paths, fit.replier, fit.lost), np.int64),
+        "sent": optional(telling_sums(fit.factors.paths, fit.samples.replier, fit.samples.sent), np.int64),
+        "lost": optional(telling_sums(fit.factors.paths, fit.samples.replier, fit.samples.lost), np.int64),
         "low": optional(np.where(sized, low, np.nan)),
         "high": optional(np.where(sized, high, np.nan)),
         "probability": optional(np.where(naming.hidden, np.nan, probability)),
@@ -71,9 +71,9 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list
 
 def _bounds(fit: Fit, confidence: float) -> tuple[Floats, Floats]:
     """A count that may be withheld, or is of large probes, caps the loss of its links but proves none."""
-    ends = PathEnds.of_counts(fit.sent, fit.lost)
+    ends = PathEnds.of_counts(fit.samples.sent, fit.samples.lost)
     low, high = ends.joint_intervals(confidence, dispersion(fit.belief.learned.burst))
-    low[fit.withholds | [sample.large for sample in fit.samples]] = 0
+    low[fit.timing.withholds | fit.samples.large] = 0
     high[fit.timing.other_time] = 1
     least, most = proven_bounds(fit.network, low, high)
     further = least_over_paths(fit.factors.paths, high)[len(most) :]

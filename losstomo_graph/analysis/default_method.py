@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import compress, groupby, pairwise, takewhile
-from operator import attrgetter
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.stand_ins import stand_in_label
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey
+from losstomo_graph.support.arrays import tuples
 from losstomo_graph.support.wording import listed
 
 _NO_FINDING = ("clean", "unknown")
@@ -40,22 +41,24 @@ def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: 
     min_probability = options.min_probability or MIN_PROBABILITY
     silence = silence_of(survey, observed, min_probability)
     # Given the whole of a dead path, the model would call routers down that answered.
-    told = {path.hops: path.hops[survey.last_answer(path) :] for path in observed if path.dead}
+    dead = {index: path for index, path in enumerate(observed) if path.dead}
+    told = {path.hops: path.hops[survey.last_answer(path) :] for path in dead.values()}
     told |= dict.fromkeys(silence.unanswered, ())
-    parts = [told.get(path.hops, path.hops) if told else path.hops for path in observed]
+    parts = list(observed)
+    for index, path in dead.items():
+        parts[index] = replace(path, hops=told[path.hops])
     small = large_above(survey)
-    samples = samples_of(survey, compress(zip(parts, observed, strict=True), parts), small)
+    samples = samples_of(survey, [part for part in parts if part.hops], small)
 
     result = Result("posterior", [], [], [], survey.routes, survey.round_trip, labels=dict(survey.labels))
     fit = fit_samples(samples, survey, options) if samples else None
     faults = faults_of(fit, min_probability) if fit else []
-    places, met = _add_links(result, fit, factor_findings(fit, faults, options)) if fit else ([], {})
-    result.paths = [path_finding(path, met.get(part, ())) for path, part in zip(observed, parts, strict=True)]
-    result.hop_counts = [path_finding(hop, met[hop.hops]) for hop in survey.hop_counts]
-    nested = (not fit or fit.network.parent is not None) and not result.converging
-    _add_unmeasured(
-        result, [index for index, path in enumerate(observed) if parts[index] != path.hops], nested
-    )
+    places, rows = _add_links(result, fit, factor_findings(fit, faults, options)) if fit else ([], [])
+    met = iter(rows)
+    result.paths = list(map(path_finding, observed, [next(met) if part.hops else () for part in parts]))
+    result.hop_counts = list(map(path_finding, survey.hop_counts, met))
+    nested = not fit or fit.network.parent is not None
+    _add_unmeasured(result, [index for index, path in dead.items() if told[path.hops] != path.hops], nested)
     count_paths(result.links, result.paths)
 
     if fit:
@@ -73,7 +76,7 @@ def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: 
             mark_aliases(result.hotspots, _paths_of(result, [each.links[0] for each in result.hotspots]))
         result.rationing, result.period = sorted(fit.timing.rationing), fit.timing.period
         add_sensitivity(result, fit, places)
-        if aside := [samples[index].hops[-1] for index in np.flatnonzero(fit.timing.other_time)]:
+        if aside := [samples.hops[index][-1] for index in np.flatnonzero(fit.timing.other_time)]:
             result.warnings.append(f"{_OTHER_TIME} {listed(map(Names(result.labels).short, aside))}.")
     result.hotspots = worst_first([*result.hotspots, *_unanswered(result, silence)])
     return result
@@ -81,10 +84,10 @@ def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: 
 
 def _add_links(
     result: Result, fit: Fit, findings: Sequence[LinkFinding]
-) -> tuple[list[int], dict[Hops, tuple[int, ...]]]:
+) -> tuple[list[int], list[tuple[int, ...]]]:
     """All logical links, and the other factors of which there is something to say.
 
-    Gives each one's place among the result's links, and the places that each sample meets.
+    Gives each one's place among the result's links, and the places that each path and hop count meets.
     """
     kept, links = fit.factors.of_kind("link"), len(fit.network.links)
     kept[links:] = [finding.status not in _NO_FINDING for finding in findings[links:]]
@@ -98,19 +101,15 @@ def _add_links(
             result.labels |= {key: label} if (label := stand_in_label(key)) else {}
     paths = fit.factors.paths.columns(kept)
     # Each index is one object, however many paths cross its link.
-    columns = tuple(np.arange(paths.width).astype(object)[paths.column].tolist())
-    ends = paths.offsets.tolist()
-    rows = list(map(columns.__getitem__, map(slice, ends, ends[1:])))
-    met = dict(zip(map(attrgetter("hops"), fit.samples), rows, strict=True))
-    # Large probes meet all that small ones do.
-    met |= {sample.hops: row for sample, row in zip(fit.samples, rows, strict=True) if sample.large}
-    return (np.cumsum(kept) - 1).tolist(), met
+    rows = tuples(np.arange(paths.width).astype(object)[paths.column], paths.offsets)
+    return (np.cumsum(kept) - 1).tolist(), list(map(rows.__getitem__, fit.samples.widest.tolist()))
 
 
 def _add_unmeasured(result: Result, chosen: Sequence[int], nested: bool) -> None:
     """Give links to the parts of these paths that no sample crossed. Their loss is unknown."""
     if not chosen:
         return
+    nested = nested and not result.converging
     owner = {step: index for index, link in reversed(list(enumerate(result.links))) for step in link.steps}
     crossing: dict[Hops, list[int]] = defaultdict(list)
     for index in chosen:
@@ -141,11 +140,9 @@ def _add_unmeasured(result: Result, chosen: Sequence[int], nested: bool) -> None
 def _add_ambiguity(result: Result, fit: Fit, options: Options) -> None:
     """A router's own count tells loss before it from loss after it, so its branch is not ambiguous."""
     junctions = junctions_of(fit.network, options.symmetric)
-    result.branches = [junction.branch for junction in junctions]
-    counted = {sample.hops[-1] for sample in fit.samples if sample.replier}
-    flag_ambiguous(
-        [each for each in junctions if each.branch.router not in counted], result.links, Names(result.labels)
-    )
+    result.branches = junctions.branches
+    counted = {hops[-1] for hops in compress(fit.samples.hops, fit.samples.replier.tolist())}
+    flag_ambiguous(junctions, result.links, Names(result.labels), counted)
     links = len(fit.network.links)
     if (tree := TreeView.of(fit.network)) and not any(link.loss for link in result.links[links:]):
         loss = np.array([link.loss or 0 for link in result.links[:links]], np.float64)

@@ -88,7 +88,7 @@ def _fault(place: _Place, fit: Fit) -> Fault:
     crossing = fit.factors.paths.transposed.columns_of(stretch.likeliest)
     lost = sum(spell.lost for spell in found)
     error = math.hypot(*(_error(spell) for spell in found))
-    sent = max(int(fit.sent[crossing][~fit.replier[crossing]].sum()), lost + 1)
+    sent = max(int(fit.samples.sent[crossing][~fit.samples.replier[crossing]].sum()), lost + 1)
     in_spells = np.clip([max(lost - error, lost / 2), lost, lost + error], 0, sent) / sent
     low, loss, high = (1 - (1 - sizes) * (1 - in_spells)).tolist()
     stretch = Suspects(stretch.factors, stretch.likeliest, min(stretch.probability, 1) * (1 - unreal))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from losstomo_graph.model.findings import LinkFinding, PathFinding
 from losstomo_graph.model.network import Network
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.survey import MeasuredPath
-from losstomo_graph.support.arrays import Floats, first_places, to_addloss, to_loss
+from losstomo_graph.support.arrays import Floats, first_places, numbered, to_addloss, to_loss
 from losstomo_graph.support.sparse import Sparse
 
 BLIND = 0.1  # a link on which this much loss could pass unseen is unknown, not clean
@@ -71,13 +72,12 @@ def path_finding(path: MeasuredPath, links: tuple[int, ...]) -> PathFinding:
 
 def count_paths(links: Sequence[LinkFinding], paths: Sequence[PathFinding]) -> None:
     """Set how many paths and receivers lie behind each link."""
-    crossed = np.fromiter(chain.from_iterable(path.links for path in paths), np.intp)
-    numbers: dict[str, int] = {}
-    receivers = [numbers.setdefault(path.hops[-1], len(numbers)) for path in paths]
-    distinct = crossed
-    if len(numbers) < len(paths):
-        behind = np.repeat(receivers, [len(path.links) for path in paths])
-        distinct = crossed[first_places(crossed * len(numbers) + behind)]
+    rows = list(map(attrgetter("links"), paths))
+    lengths = np.fromiter(map(len, rows), np.intp, len(rows))
+    distinct = crossed = np.fromiter(chain.from_iterable(rows), np.intp, lengths.sum())
+    receivers, number = numbered(map(itemgetter(-1), map(attrgetter("hops"), paths)))
+    if len(receivers) < len(paths):
+        distinct = crossed[first_places(crossed * len(receivers) + number.repeat(lengths))]
     counts = (np.bincount(each, minlength=len(links)).tolist() for each in (crossed, distinct))
     for link, crossing, reached in zip(links, *counts, strict=True):
         link.paths, link.receivers = crossing, reached

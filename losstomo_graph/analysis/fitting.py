@@ -1,11 +1,10 @@
 """The default method's model of a survey: its samples, their factors, and what is believed of each."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from losstomo_graph.analysis.samples import Sample, column_of
+from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.analysis.timing import Timing, timing_of
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.naming import Naming, Routing, name
@@ -23,13 +22,7 @@ _FAINT = 1e-3  # so little loss at a router is the same as background loss on ea
 
 @dataclass(frozen=True)
 class Fit:
-    """Arrays have an entry per sample. `sent` and `lost` are as measured, spells and all."""
-
-    samples: Sequence[Sample]
-    sent: Ints
-    lost: Ints
-    replier: Flags
-    withholds: Flags  # a replier, or a host that rations
+    samples: Samples
     network: Network
     factors: Factors
     routing: Routing
@@ -38,15 +31,15 @@ class Fit:
     naming: Naming
 
 
-def fit_samples(samples: Sequence[Sample], survey: Survey, options: Options) -> Fit:
+def fit_samples(samples: Samples, survey: Survey, options: Options) -> Fit:
     traced = survey.routes == "traced"
-    paths = [sample.hops for sample in samples]
-    replier, large = (column_of(samples, name, bool) for name in ("replier", "large"))
-    network = network_of(paths, options.symmetric, replier)
-    factors = factors_of(Probed(network, paths, replier, large, traced, survey.round_trip))
-    fit = _fit(samples, replier, network, factors, traced, options)
+    network = network_of(samples.hops, options.symmetric, samples.replier)
+    factors = factors_of(
+        Probed(network, samples.hops, samples.replier, samples.large, traced, survey.round_trip)
+    )
+    fit = _fit(samples, network, factors, traced, options)
     unreal = _unreal_routers(fit)
-    return _fit(samples, replier, network, factors.only(~unreal), traced, options) if unreal.any() else fit
+    return _fit(samples, network, factors.only(~unreal), traced, options) if unreal.any() else fit
 
 
 def _unreal_routers(fit: Fit) -> Flags:
@@ -60,20 +53,13 @@ def _unreal_routers(fit: Fit) -> Flags:
     return np.asarray(blamed & unreal)
 
 
-def _fit(
-    samples: Sequence[Sample],
-    replier: Flags,
-    network: Network,
-    factors: Factors,
-    traced: bool,
-    options: Options,
-) -> Fit:
+def _fit(samples: Samples, network: Network, factors: Factors, traced: bool, options: Options) -> Fit:
     least = options.min_probability or MIN_PROBABILITY
-    sent, lost = (column_of(samples, name, np.intp) for name in ("sent", "lost"))
+    replier = samples.replier
     role = _roles(network, factors, replier)
     if traced:  # the paper's model has logical links alone, and a table's steps need not be hops
         role = with_length(role, factors.hop_counts)
-    timing = timing_of(samples, sent, lost, replier, factors.paths, role, least)
+    timing = timing_of(samples, factors.paths, role, least)
     withholds = timing.withholds
     problem = Problem(factors.paths, timing.sent, timing.lost, withholds, factors.hop_counts, role)
     belief = posterior(problem, options.min_loss, least)
@@ -85,8 +71,8 @@ def _fit(
     layer = np.where(factors.of_kind("link"), 0, np.where(factors.of_kind("large"), 1, -1))
     targets = np.bincount(factors.paths.column[~replier[factors.paths.row]], minlength=len(layer))
     routing = Routing(factors.paths, factors.length, layer, targets)
-    naming = name(routing, timing.lost, lost < sent, replier, belief, least)
-    return Fit(samples, sent, lost, replier, withholds, network, factors, routing, timing, belief, naming)
+    naming = name(routing, timing.lost, samples.lost < samples.sent, replier, belief, least)
+    return Fit(samples, network, factors, routing, timing, belief, naming)
 
 
 def _roles(network: Network, factors: Factors, replier: Flags) -> Ints:

@@ -5,33 +5,31 @@ the last link to take the blame. So each run's count at its own target is set be
 """
 
 import math
-from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
-from losstomo_graph.analysis.samples import Sample
+from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.support.arrays import Flags, Floats
 
 _DEVIANCE = 5.4  # chance exceeds it once in a hundred times, on each side
 
 
-def loss_seen(samples: Sequence[Sample], steady: Floats, ordered: Flags, withholds: Flags) -> Floats:
+def loss_seen(samples: Samples, steady: Floats, ordered: Flags, withholds: Flags) -> Floats:
     """For each router's count: the loss that its runs saw at their targets, over that of the same paths.
 
     It is 1 where chance explains the difference. A count whose probes are `ordered` has its spells taken
     out, as the paths have. Any other must match their `steady` loss. A count is spread over this many
     times its probes, so the ratio never makes them more than the paths had.
     """
-    rates = {
-        (sample.hops, sample.large): (float(steady[index]), sample.lost / sample.sent, sample.sent)
-        for index, sample in enumerate(samples)
-        if not withholds[index]
-    }
+    large = samples.large.tolist()
+    figures = zip(steady.tolist(), (samples.lost / samples.sent).tolist(), samples.sent.tolist(), strict=True)
+    rates = dict(compress(zip(zip(samples.hops, large, strict=True), figures, strict=True), ~withholds))
     ratios = np.ones(len(samples))
-    for index, sample in enumerate(samples):
+    for index in np.flatnonzero(samples.replier).tolist():
         probes, seen, expected, on_paths = 0, 0, 0.0, {}
-        for run in sample.runs if sample.replier else ():
-            if run.at_target and (rate := rates.get((run.path or (), sample.large))):
+        for run in samples.runs[index]:
+            if run.at_target and (rate := rates.get((run.path or (), large[index]))):
                 probes += run.at_target.sent
                 seen += run.at_target.lost
                 expected += run.at_target.sent * rate[bool(ordered[index])]

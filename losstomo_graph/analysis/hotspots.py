@@ -8,7 +8,7 @@ import numpy as np
 
 from losstomo_graph.analysis.faults import Fault
 from losstomo_graph.analysis.fitting import Fit
-from losstomo_graph.analysis.samples import Sample
+from losstomo_graph.model.evidence import Observation
 from losstomo_graph.model.factors import joined
 from losstomo_graph.model.findings import Hotspot, LinkFinding
 from losstomo_graph.model.stand_ins import is_varying, is_way_back
@@ -39,7 +39,7 @@ def hotspot_of(
     if routers := {piece[0] for piece in pieces if len(piece) == 1}:
         # Where it may lie at either of two neighbours, it may lie between them.
         keys = {key for piece in pieces for key in piece}
-        steps = pairwise(fit.samples[crossing[0]].hops)
+        steps = pairwise(fit.samples.hops[crossing[0]])
         pieces += [step for step in steps if keys.issuperset(step) and routers.intersection(step)]
     pieces = list(joined(pieces))
     hotspot.hops, *also = sorted(pieces, key=lambda piece: -len({*piece} & {*hotspot.likeliest}))
@@ -50,35 +50,36 @@ def hotspot_of(
     hotspot.ambiguous = any(link.ambiguous for link in members)
     hotspot.spells = fault.spells
 
-    crossing = crossing[~fit.replier[crossing]]
-    samples = [fit.samples[index] for index in crossing.tolist()]
+    crossing = crossing[~fit.samples.replier[crossing]]
+    routes = [fit.samples.hops[index] for index in crossing.tolist()]
     probability = stretch.probability
     if fit.timing.timeline and fit.timing.timeline[0][crossing].any():
         sent, lost = (counts[crossing].sum(axis=0).tolist() for counts in fit.timing.timeline)
         hotspot.timeline = tuple(zip(sent, lost, strict=True))
     if hotspot.down and cut_off:
-        probability *= max((cut_off.get(sample.hops, 1.0) for sample in samples), default=1.0)
+        probability *= max((cut_off.get(hops, 1.0) for hops in routes), default=1.0)
     if survey.round_trip:
-        targets = {sample.hops[-1] for sample in samples}
+        targets = {hops[-1] for hops in routes}
         hotspot.may_be_host = len(targets) == 1 and any(piece[-1] in targets for piece in pieces)
         if hotspot.may_be_host and not (hotspot.down or hotspot.spells):
             unseen = _PASSES_FOR_CHANCE if fit.timing.ordered[crossing].any() else 1
             probability /= 1 + unseen * _HOST_RATIONS * fault.loss
-        returns = [other for sample in samples for other in _comes_back_another_way(sample)]
+        returns = [
+            other
+            for index, hops in zip(crossing.tolist(), routes, strict=True)
+            for other in _comes_back_another_way(hops, fit.samples.runs[index])
+        ]
         hotspot.may_be_return = survey.routes == "traced" and 2 * sum(returns) > len(returns)
         hotspot.may_be_return |= any(is_way_back(key) for piece in pieces for key in piece)
     hotspot.probability = probability
     return hotspot
 
 
-def _comes_back_another_way(sample: Sample) -> Iterator[bool]:
+def _comes_back_another_way(hops: Hops, runs: Sequence[Observation]) -> Iterator[bool]:
     """A reply's TTL falls by one at each router, so it tells the length of the way back."""
-    for ttl in {run.reply_ttl for run in sample.runs if run.reply_ttl}:
-        if not any(map(is_varying, sample.hops)):
-            yield (
-                min((first for first in _FIRST_TTLS if first >= ttl), default=ttl) - ttl
-                != len(sample.hops) - 2
-            )
+    for ttl in {run.reply_ttl for run in runs if run.reply_ttl}:
+        if not any(map(is_varying, hops)):
+            yield (min((first for first in _FIRST_TTLS if first >= ttl), default=ttl) - ttl != len(hops) - 2)
 
 
 def mark_aliases(hotspots: Sequence[Hotspot], paths: Sequence[Sequence[Hops]]) -> None:

@@ -1,71 +1,90 @@
 """A survey as samples: the probes that met the same factors, with their counts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
-from operator import attrgetter
-from typing import Any
+from itertools import chain, compress, pairwise
+from operator import attrgetter, itemgetter
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
 from losstomo_graph.model.evidence import Counts, Observation
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey
+from losstomo_graph.support.arrays import Flags, Ints, grouped, numbered
 
 _LIKE_SIZES = 200  # bytes; the tools' defaults and headers differ by less
 
+_runs = attrgetter("runs")
 
-@dataclass(slots=True)
-class Sample:
-    hops: Hops
-    sent: int
-    lost: int
-    runs: Sequence[Observation]
-    replier: bool  # it ends at a router, which may withhold its replies
-    large: bool
+
+@dataclass(frozen=True)
+class Samples:
+    """A column for each trait. The counts are as measured, spells and all."""
+
+    hops: list[Hops]
+    sent: Ints
+    lost: Ints
+    runs: list[Sequence[Observation]]
+    replier: Flags  # it ends at a router, which may withhold its replies
+    large: Flags
+    widest: Ints  # of each path and then each hop count: the sample on its route that meets most factors
+
+    def __len__(self) -> int:
+        return len(self.hops)
 
 
 def large_above(survey: Survey) -> int | None:
     """Where probes differ much in size: the size of the largest small one. The widest gap parts the two."""
-    sizes = sorted({run.size for path in survey.paths for run in path.runs if run.size is not None})
+    runs = chain.from_iterable(map(_runs, survey.paths))
+    sizes = sorted(set(map(attrgetter("size"), runs)) - {None})
     gap, size = max(((larger - size, size) for size, larger in pairwise(sizes)), default=(0, 0))
     return size if gap > _LIKE_SIZES else None
 
 
-def samples_of(survey: Survey, paths: Iterable[tuple[Hops, MeasuredPath]], small: int | None) -> list[Sample]:
-    """Each path comes with the part of it that its probes tell of. Those that meet the same are added up."""
-    routers: set[str] = set()
+def samples_of(survey: Survey, paths: Sequence[MeasuredPath], small: int | None) -> Samples:
+    """Each path is the part of a route that its probes tell of. Those that meet the same are added up."""
+    parts = [*paths, *survey.hop_counts]
+    hops = list(map(attrgetter("hops"), parts))
+    replier = np.arange(len(parts)) >= len(paths)
     if survey.round_trip:
-        routers.update(chain.from_iterable(path.hops[1:-1] for path in survey.paths))
-    ends = [(hops, path, hops[-1] in routers) for hops, path in paths]
-    ends += [(hop.hops, hop, True) for hop in survey.hop_counts]
-    parts = [
-        Sample(hops, counts.sent, counts.lost, runs, replier, large)
-        for hops, path, replier in ends
-        for large, counts, runs in _by_size(path, small)
-    ]
-    if len({part.hops for part in parts}) == len(parts):
-        return parts
-    samples: dict[tuple[Hops, bool, bool], Sample] = {}
-    for part in parts:
-        if (sample := samples.setdefault((part.hops, part.replier, part.large), part)) is not part:
-            sample.sent += part.sent
-            sample.lost += part.lost
-            sample.runs = [*sample.runs, *part.runs]
-    return list(samples.values())
+        middles = map(itemgetter(slice(1, -1)), map(attrgetter("hops"), survey.paths))
+        routers = set(chain.from_iterable(middles))
+        replier |= np.fromiter(map(routers.__contains__, map(itemgetter(-1), hops)), bool, len(hops))
+    given = route = numbered(hops)[1]
+    large = np.zeros(len(parts), bool)
+    if small is not None:
+        split = [(index, *each) for index, part in enumerate(parts) for each in _by_size(part, small)]
+        at, large = (
+            np.array([each[0] for each in split], np.intp),
+            np.array([each[1] for each in split], bool),
+        )
+        parts, route, replier = [each[2] for each in split], route[at], replier[at]
+        hops = [part.hops for part in parts]
+
+    first, sample = grouped(4 * route + 2 * large + replier)
+    sample, first = np.argsort(np.argsort(first))[sample], np.sort(first)  # in the order given
+    opens = np.zeros(len(parts), bool)
+    opens[first] = True
+    runs = list(compress(map(_runs, parts), opens.tolist()))
+    for index in np.flatnonzero(~opens).tolist():
+        runs[sample[index]] = [*runs[sample[index]], *parts[index].runs]
+    counts = list(map(attrgetter("evidence"), parts))
+    sent, lost = np.zeros((2, len(first)), np.intp)
+    for total, name in ((sent, "sent"), (lost, "lost")):
+        np.add.at(total, sample, np.fromiter(map(attrgetter(name), counts), np.intp, len(counts)))
+
+    # Large probes meet all that small ones do.
+    widest, large = np.zeros(len(given), np.intp), large[first]
+    np.maximum.at(widest, route[first], np.arange(len(first)) + len(first) * large)
+    hops = list(compress(hops, opens.tolist()))
+    return Samples(hops, sent, lost, runs, replier[first], large, widest[given] % max(len(first), 1))
 
 
-def column_of(samples: Sequence[Sample], name: str, kind: DTypeLike) -> NDArray[Any]:
-    return np.fromiter(map(attrgetter(name), samples), kind, len(samples))
-
-
-def _by_size(path: MeasuredPath, small: int | None) -> Sequence[tuple[bool, Counts, Sequence[Observation]]]:
-    if small is None or not path.runs:
-        return ((False, path.evidence, path.runs),) if isinstance(path.evidence, Counts) else ()
+def _by_size(path: MeasuredPath, small: int) -> Iterator[tuple[bool, MeasuredPath]]:
     runs = defaultdict(list)
     for run in path.runs:
         runs[(run.size or 0) > small].append(run)
-    return [
-        (large, Counts.total(run.counts for run in some if run.counts), some) for large, some in runs.items()
-    ]
+    for large, some in runs.items():
+        yield large, MeasuredPath(path.hops, Counts.total(run.counts for run in some if run.counts), some)
+    if not runs:
+        yield False, path

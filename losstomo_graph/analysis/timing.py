@@ -1,18 +1,17 @@
 """What the times and order of the probes add: spells, hosts that ration, and bursts counted once."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from losstomo_graph.analysis.hop_runs import loss_seen
-from losstomo_graph.analysis.samples import Sample
+from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.inference.order import burst_lengths, is_rationed
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.search import FoundSpell, find_spells
 from losstomo_graph.model.evidence import Counts, Probes
-from losstomo_graph.support.arrays import Flags, Ints
+from losstomo_graph.support.arrays import Flags, Ints, numbered
 from losstomo_graph.support.sparse import Sparse
 
 _TIMELINE_PARTS = 60  # fits a terminal beside a label
@@ -33,16 +32,8 @@ class Timing:
     timeline: tuple[Ints, Ints] | None = None  # sent and lost, as samples by parts of the period
 
 
-def timing_of(
-    samples: Sequence[Sample],
-    sent: Ints,
-    lost: Ints,
-    replier: Flags,
-    paths: Sparse,
-    role: Ints,
-    min_probability: float,
-) -> Timing:
-    sent, lost = sent.copy(), lost.copy()
+def timing_of(samples: Samples, paths: Sparse, role: Ints, min_probability: float) -> Timing:
+    sent, lost, replier = samples.sent.copy(), samples.lost.copy(), samples.replier
     timing = Timing(sent, lost, *np.zeros((3, len(samples)), bool))
     # A path that lost everything has no time at which it worked, and so no spell.
     uninformative = replier | (sent == lost)
@@ -65,11 +56,11 @@ def timing_of(
             timing.ordered[index] = True
             time = log.time[own][~taken[own]] if file is None else None
             if not replier[index] and steady.any() and is_rationed(steady, time):
-                timing.rationing.add(samples[index].hops[-1])
+                timing.rationing.add(samples.hops[index][-1])
     # The engines need a probe on every path.
     sent = np.maximum(sent, 1)
     timing.withholds = replier | (
-        bool(timing.rationing) and [each.hops[-1] in timing.rationing for each in samples]
+        bool(timing.rationing) and [hops[-1] in timing.rationing for hops in samples.hops]
     )
     ratio = (
         loss_seen(samples, lost / sent, timing.ordered, timing.withholds)
@@ -83,15 +74,15 @@ def timing_of(
     return timing
 
 
-def _logs(samples: Sequence[Sample]) -> dict[str | None, Log]:
+def _logs(samples: Samples) -> dict[str | None, Log]:
     """Timed probes share one clock, under None. The others have only their order, within each file."""
     series: dict[str | None, dict[int, list[Probes]]] = defaultdict(lambda: defaultdict(list))
-    for index, sample in enumerate(samples):
-        for run in sample.runs:
+    for index, runs in enumerate(samples.runs):
+        for run in runs:
             if isinstance(counts := run.evidence, Counts) and (probes := counts.probes):
                 series[None if probes.time is not None else run.file or ""][index].append(probes)
     logs = {}
-    clock = np.unique([sample.hops[0] for sample in samples if series], return_inverse=True)[1]
+    clock = numbered(hops[0] for hops in (samples.hops if series else ()))[1]
     for file, by_sample in series.items():
         times, fates = [], []
         for some in by_sample.values():

@@ -1,7 +1,6 @@
 """The paper's methods and their peers: from a survey to its result, a tree at a time."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 from losstomo_graph.analysis.alternatives import equally_sparse, flag_ambiguous
 from losstomo_graph.analysis.findings import count_paths, link_findings, path_finding
@@ -17,6 +16,7 @@ from losstomo_graph.model.network import Network, network_of
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import MeasuredPath, Survey
+from losstomo_graph.support.arrays import tuples
 from losstomo_graph.support.wording import listed
 
 
@@ -47,15 +47,11 @@ def _solve_tree(
     assert tree
     estimate = tree_estimate(method, network, tree, evidence, options)
     links = link_findings(network, evidence, estimate, options)
-    crossed, spans = network.crossed.tolist(), pairwise(network.offsets.tolist())
-    found = [
-        path_finding(path, tuple(crossed[start:stop]))
-        for path, (start, stop) in zip(paths, spans, strict=True)
-    ]
+    found = list(map(path_finding, paths, tuples(network.crossed, network.offsets)))
     count_paths(links, found)
     junctions = junctions_of(network, options.symmetric)
     flag_ambiguous(junctions, links, Names(survey.labels))
-    branches = [junction.branch for junction in junctions]
+    branches = junctions.branches
     result = Result(method, links, found, branches, survey.routes, survey.round_trip, link_hotspots(links))
     result.solutions, result.alternatives = equally_sparse(tree, estimate.loss)
     result.unique = not result.alternatives

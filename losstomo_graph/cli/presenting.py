@@ -46,9 +46,10 @@ class Answer:
             parts.append(f"Run {run.number} of {trees} on the map '{run.map}'{time}")
         return printable(". ".join(parts))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self, streamed: bool = False) -> dict[str, Any]:
         start = {"start": self.start} if self.start else {}
-        return start | self.result.to_json() | (self.run.to_json() if self.run else {})
+        result = self.result.json_parts() if streamed else self.result.to_json()
+        return start | result | (self.run.to_json() if self.run else {})
 
 
 def check_outputs(context: Context, html: Path | None, inputs: Iterable[str | None] = ()) -> None:
@@ -65,7 +66,7 @@ def present(
     answers: Sequence[Answer], top: int, as_json: bool, explain: str | None = None, *, verbose: bool = False
 ) -> None:
     if as_json:
-        documents = [answer.to_json() for answer in answers]
+        documents = [answer.to_json(streamed=answer.window is None) for answer in answers]
         if explain is not None:
             from losstomo_graph.report.explanation import explanation_json
 

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from losstomo_graph.errors import LosstomoError
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
 _QUIET_SECONDS = 3  # in a log, only work that lasts longer is announced
+_ITEMS_AT_ONCE = 200  # keeps the work in the processor's cache
 
 
 def show(*parts: "RenderableType") -> None:
@@ -38,16 +40,34 @@ def say(*lines: str) -> None:
 
 
 def show_json(value: Any) -> None:
-    print(json.dumps(value, allow_nan=False, indent=2) if sys.stdout.isatty() else _compact_json(value))
+    """An object's own fields may be iterators, which are written as lists without being held."""
+    if sys.stdout.isatty():
+        print(json.dumps(value, allow_nan=False, indent=2, default=list))
+    elif isinstance(value, dict) and any(isinstance(part, Iterator) for part in value.values()):
+        sys.stdout.writelines(_in_pieces(value))
+    else:
+        print(_compact_json(value))
+
+
+def _in_pieces(fields: dict[str, Any]) -> Iterator[str]:
+    for place, (name, part) in enumerate(fields.items()):
+        yield f"{',' if place else '{'}{_compact_json(name)}:"
+        if isinstance(part, Iterator):
+            yield _compact_json(list(islice(part, _ITEMS_AT_ONCE)))[:-1]
+            while some := list(islice(part, _ITEMS_AT_ONCE)):
+                yield "," + _compact_json(some)[1:-1]
+            yield "]"
+        else:
+            yield _compact_json(part)
+    yield "}\n"
 
 
 def _compact_json(value: Any) -> str:
     """In ASCII, which suits any locale. msgspec is many times quicker, but cannot escape other text."""
     import msgspec
 
-    with suppress(TypeError, UnicodeError):  # a subclass of float or str, or half a surrogate pair
-        if (text := msgspec.json.encode(value)).isascii():
-            return text.decode()
+    with suppress(TypeError, UnicodeError):  # a subclass of float or str, half a surrogate pair, or no ASCII
+        return msgspec.json.encode(value).decode("ascii")
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
 

@@ -4,28 +4,38 @@ The lemma rests on one fact: every path that enters a router leaves it, so a los
 links looks the same as that loss on all its outgoing ones.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from losstomo_graph.model.findings import Branch
 from losstomo_graph.model.network import Network
-from losstomo_graph.support.arrays import first_places, stable_order
+from losstomo_graph.support.arrays import first_places, stable_order, tuples
+from losstomo_graph.support.sparse import Sparse
 
 
-class Junction(NamedTuple):
-    """A branch, with the logical link behind each of its `into` and `out_of`."""
+@dataclass(frozen=True)
+class Junctions:
+    """Branches, with a row each of the logical links behind its `into`, and of those behind its `out_of`."""
 
-    branch: Branch
-    incoming: tuple[int, ...]
-    outgoing: tuple[int, ...]
+    branches: list[Branch]
+    incoming: Sparse
+    outgoing: Sparse
+
+    def around(self, links: Collection[int]) -> Iterator[tuple[Branch, list[int], list[int]]]:
+        """The branches that any of these links enters or leaves, each with its two rows."""
+        sides = self.incoming, self.outgoing
+        touched = {row for side in sides for row in side.row[np.isin(side.column, list(links))].tolist()}
+        for row in sorted(touched):
+            yield self.branches[row], sides[0].columns_of(row).tolist(), sides[1].columns_of(row).tolist()
 
 
 def branches_of(network: Network, symmetric: bool = False) -> list[Branch]:
-    return [junction.branch for junction in junctions_of(network, symmetric)]
+    return junctions_of(network, symmetric).branches
 
 
-def junctions_of(network: Network, symmetric: bool = False) -> list[Junction]:
+def junctions_of(network: Network, symmetric: bool = False) -> Junctions:
     """Degrees count physical links. A path that ends at a forwarding router counts as one way out."""
     steps = network.steps
     size = len(steps.routers)
@@ -46,16 +56,13 @@ def junctions_of(network: Network, symmetric: bool = False) -> list[Junction]:
         exempt[steps.tail[leaving[two_way[leaving]]]] = True
 
     names, routers = np.array(steps.routers, dtype=object), np.flatnonzero(is_branch)
-    columns: list[list[tuple[Any, ...]]] = []
+    sides, neighbours = [], []
     for at, near, far in ((entering, steps.head, steps.tail), (leaving, steps.tail, steps.head)):
         at = at[is_branch[near[at]]]
         at = at[stable_order(near[at])]
-        ends = np.append(0, np.cumsum(np.bincount(near[at], minlength=size)[routers])).tolist()
-        for values in (names[far[at]], network.step_links[at]):
-            columns.append(list(map(tuple(values.tolist()).__getitem__, map(slice, ends, ends[1:]))))
-    return [
-        Junction(Branch(key, into, out_of, None if free else max(len(into), len(out_of))), incoming, outgoing)
-        for key, free, into, incoming, out_of, outgoing in zip(
-            names[routers].tolist(), exempt[routers].tolist(), *columns, strict=True
-        )
-    ]
+        row = (np.cumsum(is_branch) - 1)[near[at]]
+        sides.append(Sparse(row, network.step_links[at], np.ones(len(at)), len(routers), len(network.links)))
+        neighbours.append(tuples(names[far[at]], sides[-1].offsets))
+    thresholds = np.maximum(*(np.diff(side.offsets) for side in sides)).astype(object)
+    thresholds[exempt[routers]] = None
+    return Junctions(list(map(Branch, names[routers].tolist(), *neighbours, thresholds.tolist())), *sides)

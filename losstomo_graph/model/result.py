@@ -1,5 +1,6 @@
 """The one result that every method gives, and that every output is drawn from."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,6 +60,12 @@ class Result:
 
     def to_json(self) -> Json:
         """What `--json` prints."""
+        return {
+            key: list(part) if isinstance(part, Iterator) else part for key, part in self.json_parts().items()
+        }
+
+    def json_parts(self) -> Json:
+        """The same with an iterator for each long list, so that it can be printed without being held."""
         links = self.links
         return {
             "method": self.method,
@@ -95,10 +102,10 @@ class Result:
                 }
                 for each in self.disagreements
             ],
-            "branches": [branch.to_json() for branch in self.branches],
-            "links": [link.to_json() for link in links],
-            "observations": [path.to_json() for path in self.paths],
-            "hop_counts": [hop.to_json() for hop in self.hop_counts],
+            "branches": map(Branch.to_json, self.branches),
+            "links": map(LinkFinding.to_json, links),
+            "observations": map(PathFinding.to_json, self.paths),
+            "hop_counts": map(PathFinding.to_json, self.hop_counts),
             "rationing": self.rationing,
             "period": self.period and dict(zip(("start", "end"), map(iso_time, self.period), strict=True)),
             "labels": {

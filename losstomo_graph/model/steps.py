@@ -1,15 +1,14 @@
 """Paths as one flat array of steps, each over one directed physical link."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, count
+from itertools import chain
 
 import numpy as np
 
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Ints, grouped
+from losstomo_graph.support.arrays import Flags, Ints, grouped, numbered
 
 
 @dataclass(frozen=True)
@@ -42,10 +41,8 @@ class Steps:
 
 
 def steps_of(paths: Sequence[Hops], replier: Flags) -> Steps:
-    number: dict[str, int] = defaultdict(count().__next__)
     lengths = np.fromiter(map(len, paths), np.intp, len(paths))
-    visits = np.fromiter(map(number.__getitem__, chain.from_iterable(paths)), np.intp, lengths.sum())
-    routers = list(number)
+    routers, visits = numbered(chain.from_iterable(paths), int(lengths.sum()))
     last = np.cumsum(lengths) - 1
     first = last - lengths + 1
 

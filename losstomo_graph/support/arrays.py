@@ -1,6 +1,9 @@
 """Array types, the change of scale between loss and addloss, and grouping by whole numbers."""
 
-from typing import Any
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from itertools import count
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+
+Key = TypeVar("Key", bound=Hashable)
 
 
 def to_addloss(loss: ArrayLike) -> Floats:
@@ -87,3 +92,24 @@ def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     number = np.empty_like(order)
     number[ranks] = np.cumsum(fresh) - 1
     return order[fresh], number[np.cumsum(opens) - 1]
+
+
+def numbered(keys: Iterable[Key], size: int = -1) -> tuple[list[Key], Ints]:
+    """The distinct keys as they first come up, and the number of each key among those.
+
+    >>> numbered("abac")
+    (['a', 'b', 'c'], array([0, 1, 0, 2]))
+    """
+    number: dict[Key, int] = defaultdict(count().__next__)
+    numbers = np.fromiter(map(number.__getitem__, keys), np.intp, size)
+    return list(number), numbers
+
+
+def tuples(values: NDArray[Any], offsets: Ints) -> list[tuple[Any, ...]]:
+    """The values from each offset to the next.
+
+    >>> tuples(np.arange(3), np.array([0, 2, 2, 3]))
+    [(0, 1), (), (2,)]
+    """
+    ends = offsets.tolist()
+    return list(map(tuple(values.tolist()).__getitem__, map(slice, ends, ends[1:])))
