@@ -2,8 +2,9 @@
 
     python benchmarks/commands.py [CASE...] [--scale 0.1] [--baseline OTHER/bin/losstomo]
 
-Times are CPU seconds, the least of --repeats, so that a busy machine matters little. "Reading" is the
-readers' part of the ratio. Tables have no floor but an earlier version, which --baseline names.
+Times are CPU seconds. On a shared machine they drift, so each round of the command is set against the floor
+just before and after it, and the median of the rounds is shown. Modules load from bytecode, as installed ones
+do. "Reading" is the readers' share. Tables have no floor but an earlier version, which --baseline names.
 Run two scales to see how time and memory grow. Needs Linux.
 """
 
@@ -14,7 +15,10 @@ import random
 import subprocess
 import sys
 import tempfile
+from itertools import pairwise
+from math import nan
 from pathlib import Path
+from statistics import mean, median
 
 SHARED = Path(os.environ.get("LOSSTOMO_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 
@@ -25,9 +29,11 @@ def work():
     for name in sys.argv[1:]:
         for line in open(name):
             {}
-start = time.process_time()
-work()
-print(time.process_time() - start)
+start, passes = time.process_time(), 0
+while time.process_time() < start + 1:
+    work()
+    passes += 1
+print((time.process_time() - start) / passes)
 """
 SPLIT, LOADS = EACH_LINE.format("line.split()"), EACH_LINE.format("json.loads(line)")
 IMPORTS = "import numpy, typer, rich.console, time\nprint(time.process_time())"
@@ -142,7 +148,10 @@ CASES = {
 def run(command, folder):
     """CPU seconds, peak megabytes and the output."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=errors)
+        bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=output, stderr=errors, env=os.environ | bytecode
+        )
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0), errors.seek(0)
@@ -160,26 +169,30 @@ def measure(name, arguments, folder):
                 file.writelines(line + "\n" for line in lines)
         os._exit(0)
     os.waitpid(writer, 0)
-    files, repeats = sorted(file.name for file in folder.iterdir()), range(arguments.repeats)
+    files = sorted(file.name for file in folder.iterdir())
 
-    def command(*program):
-        return run([*program, "locate", *files, *more], folder)[:2]
+    def command():
+        time, memory, _ = run([sys.executable, "-c", WATCHED, "locate", *files, *more], folder)
+        return time, memory, float((folder / "reading").read_text()) / time
 
-    def watched():
-        return *command(sys.executable, "-c", WATCHED), float((folder / "reading").read_text())
+    def floor():
+        if floor_code:
+            return float(run([sys.executable, "-c", floor_code, *files], folder)[2])
+        return run([arguments.baseline, "locate", *files, *more], folder)[0] if arguments.baseline else nan
 
-    def timed(code):
-        return min(float(run([sys.executable, "-c", code, *files], folder)[2]) for _ in repeats)
-
-    time, memory, reading = min(watched() for _ in repeats)
+    command(), floor()  # these write the bytecode
+    floors, rounds = [floor()], []
+    for _ in range(arguments.repeats):
+        rounds.append(command())
+        floors.append(floor())
+    ratios = [time / mean(around) for (time, *_), around in zip(rounds, pairwise(floors), strict=True)]
+    time, memory, reading = map(median, zip(*rounds, strict=True))
+    figures = f"{median(floors):7.2f} {median(ratios):7.2f} {min(ratios):7.2f} {max(ratios):7.2f}"
     page = f"  page of {(folder / more[1]).stat().st_size / 1e6:.1f} MB" if name == "html" else ""
-    floor = timed(floor_code) if floor_code else None
-    if not floor and arguments.baseline:
-        floor = min(command(arguments.baseline)[0] for _ in repeats)
-    ratios = (
-        f"{floor:7.2f} {time / floor:7.2f} {reading / floor:8.2f}" if floor else f"{'-':>7} {'-':>7} {'-':>8}"
+    print(
+        f"{name:12} {time:7.2f} {memory:6.0f} {figures.replace('nan', '  -')} {reading:8.0%}{page}",
+        flush=True,
     )
-    print(f"{name:12} {time:7.2f} {memory:6.0f} {ratios} {1 - reading / time:12.0%}{page}", flush=True)
 
 
 def main():
@@ -188,12 +201,12 @@ def main():
     )
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--scale", type=float, default=1)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--baseline", type=lambda path: Path(path).absolute())
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"there is no case {unknown.pop()}")
-    print("Case         CPU (s)     MB   Floor   Ratio  Reading  Not reading")
+    print("Case         CPU (s)     MB   Floor   Ratio   Least    Most  Reading")
     for name in arguments.cases or CASES:
         if name in ("atlas", "mesh") and not SHARED.is_dir():
             print(f"{name:12} needs the public data in {SHARED}")

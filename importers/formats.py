@@ -120,19 +120,19 @@ def _sources(paths: Iterable[PathName], progress: Progress) -> Iterator[Source]:
 
 def _lookalike_warnings(readings: list[Reading]) -> list[str]:
     """Such names split a link in two. Traces give addresses, and maps from programs give ids."""
-    names: set[str | None] = set()
+    names: list[str | None] = []
     for reading in readings:
-        names.update(chain.from_iterable(filter(None, map(attrgetter("path"), reading.observations))))
+        names.extend(chain.from_iterable(filter(None, map(attrgetter("path"), reading.observations))))
         for end in ("server", "receiver"):
-            names.update(map(attrgetter(end), reading.observations))
+            names.extend(map(attrgetter(end), reading.observations))
         for route in reading.routes:
-            names.add(route.source)
+            names.append(route.source)
             if route.sustained:
-                names.update(*(hop.responders for hop in route.hops))
+                names.extend(each for hop in route.hops for each in hop.responders)
         if reading.format == EDGE_LIST.name:
-            names.update(router.key for router in reading.routers)
+            names.extend(router.key for router in reading.routers)
     notes = Notes()
-    for group in lookalikes([name for name in names if name]):
+    for group in lookalikes(list(filter(None, names))):
         by_case = len({name.lower() for name in group}) == 1
         notes.add(_LOOKALIKES, " / ".join(map(quoted if by_case else ascii, group)))
     return notes.sentences()

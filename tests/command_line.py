@@ -1,5 +1,6 @@
 """Running `losstomo` from a test."""
 
+import gc
 import json
 import sys
 from pathlib import Path
@@ -34,6 +35,7 @@ class CommandLine:
         self._monkeypatch.setattr(sys, "argv", ["losstomo", *map(str, arguments)])
         with pytest.raises(SystemExit) as ended:
             main()
+        gc.unfreeze()  # this process goes on
         outcome = Outcome(*self._capsys.readouterr())
         assert ended.value.code == status, outcome
         assert "Traceback" not in outcome.err

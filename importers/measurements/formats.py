@@ -30,8 +30,9 @@ from losstomo_graph.importers.measurements.runs import Lines, RunLog
 from losstomo_graph.importers.text.format import Format
 from losstomo_graph.importers.text.json_record import has_keys
 from losstomo_graph.importers.text.pasted import as_printed
+from losstomo_graph.importers.text.shapes import samples
 from losstomo_graph.importers.text.source import Source
-from losstomo_graph.importers.text.tool_lines import ToolLines, line_start, shapes
+from losstomo_graph.importers.text.tool_lines import ToolLines, line_start
 from losstomo_graph.model.reading import Reading
 
 
@@ -72,7 +73,7 @@ def _detect_text(name: str, source: Source) -> bool:
 
 @lru_cache(maxsize=1)
 def _samples(head: str) -> list[str]:
-    return [as_printed(line_start(line)) for line in shapes(head.split("\n")).values()]
+    return [as_printed(line_start(line)) for line in samples(head).values()]
 
 
 def _read_text(name: str, source: Source) -> Reading:

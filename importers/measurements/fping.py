@@ -11,6 +11,7 @@ from math import isnan, nan
 
 from losstomo_graph.importers.measurements.probe_log import ProbeLog, in_order
 from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun
+from losstomo_graph.importers.text.shapes import by_shape
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import is_address
 
@@ -24,9 +25,12 @@ _PROBE = re.compile(
     r"(?:(?P<size>\d++) bytes(?:, (?P<ms>\d{1,9}(?:\.\d{1,9})?) ms)?"
     r"(?:[^T]*+(?<=\()TTL (?P<ttl>\d{1,3})\))?)?"
 )
-_USUAL_REPLY = re.compile(  # a case of _PROBE that takes half the time
-    r"\[([0-9]{10}\.[0-9]++)\] ([!-~]++) ++: \[([1-9][0-9]{2,14}+)\], [0-9]++ bytes, "
-    r"([0-9]{1,9}+(?:\.[0-9]{1,9}+)?) ms \([^T]*+$"
+_summary = by_shape(_SUMMARY)
+_usual_reply = by_shape(  # a case of _PROBE, with fewer groups
+    re.compile(
+        r"\[([0-9]{10}\.[0-9]++)\] ([!-~]++) ++: \[([0-9]{1,15}+)\], [0-9]++ bytes, "
+        r"([0-9]{1,9}+(?:\.[0-9]{1,9}+)?) ms \([^T]*+$"
+    )
 )
 _INTERVAL = re.compile(r"\s*\[\d\d:\d\d:\d\d\]\s*$")
 _NOTICE = re.compile(r"\s*ICMP .{1,80} for ICMP Echo sent to (\S+)")
@@ -40,6 +44,7 @@ _TOTALS = re.compile(
     r"\s*[\d.]+ (?:targets|alive|unreachable|unknown addresses|timeouts|(?:other )?ICMP|ms \(|sec \()"
 )
 _OPENING = 64  # one of the first probes that comes up again opens another run
+_NO_LINES = ProbeLog()  # of a quiet run
 _NO_SUMMARY = (
     "fping's summary is missing (it goes to standard error), so the probes were counted line by line, for"
 )
@@ -73,35 +78,51 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     summarised: set[str] = set()  # since the last such line
     began = nan
 
-    def target_of(match: re.Match[str]) -> _Target:
-        name, time = match["name"], match["time"]
+    def target_of(time: str | None, name: str, address: str | None) -> _Target:
         if name not in targets:
-            run = ToolRun(number, match["address"] or name, name, time=float(time) if time else None)
-            run.flow = "icmp"
-            targets[name] = _Target(run)
+            targets[name] = _Target(_run(number, time, name, address))
         return targets[name]
 
+    def summarise(
+        time: str | None, name: str, address: str | None, sent: int, received: int, times: str = ""
+    ) -> None:
+        nonlocal interval, lists_every_probe
+        lists_every_probe &= name not in summarised  # else this is a later, quiet run
+        if interval is not None and name not in interval:
+            interval.add(name)
+            target_of(time, name, address).intervals.append((sent, received))
+            return
+        interval = None  # the final summary covers all that came before it
+        summarised.add(name)
+        target = targets.pop(name, None)
+        run, log = (target.run, target.log) if target else (_run(number, time, name, address), _NO_LINES)
+        _add(run, log, sent, received, unsent.pop(name, 0), lists_every_probe, found, times)
+
     for number, line in lines:
-        if usual := _USUAL_REPLY.match(line):
-            time, name, index, milliseconds = usual.groups()
-            if (known := targets.get(name)) and (log := known.log).replies and not summarised:
-                log.replies.append(int(index))
+        if usual := _usual_reply(line):
+            time, name, index, milliseconds = usual
+            known, index = targets.get(name), int(index)
+            if known and index >= _OPENING and (log := known.log).replies and not summarised:
+                log.replies.append(index)
                 log.reply_stamps.append(float(time))
                 log.round_trips.append(float(milliseconds) / 1000)
                 continue
-        if probe := _PROBE.match(line):
-            time, name, _, duplicate, index, size, milliseconds, ttl = probe.groups()
+        if summary := _summary(line):
+            time, name, address, sent, received = summary
+            summarise(time, name, address, int(sent), int(received))
+        elif probe := _PROBE.match(line):
+            time, name, address, duplicate, index, size, milliseconds, ttl = probe.groups()
             if duplicate:
                 found.note(notes.DUPLICATES, name)
                 continue
             if summarised:
                 lists_every_probe, began = False, nan
                 summarised.clear()
-            index, stamp, target = int(index), float(time or nan), targets.get(name) or target_of(probe)
+            index, stamp, target = int(index), float(time or nan), target_of(time, name, address)
             if index < _OPENING:
                 if index in target.opening:
                     _add_unsummarised(targets.pop(name), unsent.pop(name, 0), lists_every_probe, found)
-                    target, began = target_of(probe), stamp
+                    target, began = target_of(time, name, address), stamp
                 began = stamp if isnan(began) else began
                 if not target.opening:
                     target.log.began = began
@@ -114,19 +135,10 @@ def parse(lines: Lines, found: RunLog) -> Lines:
                 target.run.set_size(size)
                 lists_every_probe |= size == "64" and _is_ipv4(target.run)  # before version 5 it says 84
             target.log.reply(index, stamp, float(milliseconds or 0) / 1000, int(ttl) if ttl else None)
-        elif summary := _SUMMARY.match(line) or _TIMES.match(line):
-            name, target = summary["name"], target_of(summary)
-            lists_every_probe &= name not in summarised  # else this is a later, quiet run
-            if interval is not None and name not in interval:
-                interval.add(name)
-                target.intervals.append(_counts(summary))
-            else:  # the final summary covers all that came before it
-                interval = None
-                summarised.add(name)
-                times = summary["times"] if summary.re is _TIMES else ""
-                _add(
-                    targets.pop(name), *_counts(summary), unsent.pop(name, 0), lists_every_probe, found, times
-                )
+        elif listing := _TIMES.match(line):
+            time, name, address, times = listing.groups()
+            each = times.split()
+            summarise(time, name, address, len(each), len(each) - each.count("-"), times)
         elif _INTERVAL.match(line):
             interval = set()
         elif failure := _LOCAL_ERROR.match(line):
@@ -143,11 +155,10 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         _add_unsummarised(target, unsent[name], lists_every_probe, found)
 
 
-def _counts(summary: re.Match[str]) -> tuple[int, int]:
-    if summary.re is _SUMMARY:
-        return int(summary["sent"]), int(summary["received"])
-    times = summary["times"].split()
-    return len(times), len(times) - times.count("-")
+def _run(line: int, time: str | None, name: str, address: str | None) -> ToolRun:
+    run = ToolRun(line, address or name, name)
+    run.time, run.flow = float(time) if time else None, "icmp"
+    return run
 
 
 def _is_ipv4(run: ToolRun) -> bool:
@@ -155,15 +166,21 @@ def _is_ipv4(run: ToolRun) -> bool:
 
 
 def _add(
-    target: _Target, sent: int, received: int, unsent: int, all_listed: bool, found: RunLog, times: str = ""
+    run: ToolRun,
+    log: ProbeLog,
+    sent: int,
+    received: int,
+    unsent: int,
+    all_listed: bool,
+    found: RunLog,
+    times: str = "",
 ) -> None:
-    run, log = target.run, target.log
     run.reply_ttl = log.reply_ttl()
     if received > sent:
         found.note("Duplicate replies hide the loss, so the counts were skipped, for", run.target or "")
     elif received != log.answered() or not (log.replies or all_listed):
         order = in_order(bytes(time == "-" for time in times.split())) if times else None
-        found.add_counts(run, sent, received, unsent, probes=order)
+        found.add_counts(run, sent, received, unsent, 0, order)
     elif all_listed:
         unlisted = max(sent - received - len(log.timeouts), 0)
         last = max(max(log.replies, default=-1), max(log.timeouts, default=-1))
@@ -183,4 +200,4 @@ def _add_unsummarised(target: _Target, unsent: int, all_listed: bool, found: Run
         # Where each probe gets a line, one without it is still on its way, or never left.
         sent = received + len(log.timeouts) + unsent if all_listed else max(log.replies, default=-1) + 1
         found.note(_NO_SUMMARY, target.run.target or "")
-    _add(target, sent, received, unsent, all_listed, found)
+    _add(target.run, log, sent, received, unsent, all_listed, found)

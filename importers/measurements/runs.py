@@ -89,17 +89,22 @@ class ToolRun:
     def last_ttl(self) -> int:
         return max(self.by_ttl) if self.by_ttl else 0
 
+    def other_name(self, key: str) -> str | None:
+        """What the target was asked for by, unless that only spells its key."""
+        name = self.target_name
+        return name if name and name != key and canonical(name) != key else None
+
     def set_size(self, text: str | None) -> None:
         """Anything but a number, such as mtr's random size, leaves it unknown."""
         if text and text.isdecimal() and len(text) < 6:
             self.size = int(text)
 
-    def hops(self) -> tuple[Hop, ...]:
-        return tuple(map(self.by_ttl.get, range(1, self.last_ttl + 1), repeat(_SILENT)))
+    def hops(self, last: int) -> tuple[Hop, ...]:
+        return tuple(map(self.by_ttl.get, range(1, last + 1), repeat(_SILENT)))
 
     def last_responder(self) -> str | None:
         """Who answered at the last TTL, unless the trace ended in a loop."""
-        *earlier, last = [hop.responders for hop in self.hops()] or [()]
+        *earlier, last = [hop.responders for hop in self.hops(self.last_ttl)] or [()]
         while earlier and earlier[-1] == last:
             earlier.pop()
         return last[0] if last and not any(last[0] in responders for responders in earlier) else None
@@ -116,9 +121,11 @@ class RunLog:
     def place(self, line: int) -> str:
         return f"{self.source.name}:{line}"
 
-    def check_hop_numbers(self, run: ToolRun) -> None:
-        if run.last_ttl > MAX_TTL:
+    def check_hop_numbers(self, run: ToolRun) -> int:
+        """Gives the last."""
+        if (last := run.last_ttl) > MAX_TTL:
             raise self.source.error(f"This run has a hop number above {MAX_TTL}.", "Mend it.", run.line)
+        return last
 
     def guess_target(self, run: ToolRun) -> None:
         """Take the last hop for the target of a run that names none."""
@@ -128,8 +135,7 @@ class RunLog:
 
     def add_route(self, run: ToolRun, counts: tuple[int, int] | None = None) -> None:
         """Keep the run's route. A run without a target gets a stand-in for it."""
-        self.check_hop_numbers(run)
-        if not (hops := run.hops()):
+        if not (hops := run.hops(self.check_hop_numbers(run))):
             self.note("Traces without a single hop were skipped", run.target or self.place(run.line))
             return
         run.target = target = canonical(run.target or unnamed_target(hops))
@@ -146,12 +152,8 @@ class RunLog:
             if target in responders:
                 reached = True
         names = tuple(run.names.items())
-        if (
-            run.target_name
-            and canonical(run.target_name) != target
-            and run.names.get(target) != run.target_name
-        ):
-            names += ((target, run.target_name),)
+        if (name := run.other_name(target)) and run.names.get(target) != name:
+            names += ((target, name),)
         if run.refused and not reached:
             self.note(notes.REFUSED_ROUTE, target)
         self._routes.append(
@@ -214,22 +216,22 @@ class RunLog:
         if probes and (len(probes.lost), probes.lost.tobytes().count(0)) != (sent, received):
             probes = None
         if sent:
-            named = run.target_name and canonical(run.target_name) != receiver
             self._observations.append(
                 Observation(
                     receiver,
                     run.source and canonical(run.source),
-                    evidence=Counts(sent, sent - received, probes),
-                    round_trip=run.round_trip,
-                    time=run.time if probes is None or probes.time is None else float(probes.time[0]),
-                    file=self.source.name,
-                    line=run.line,
-                    receiver_name=run.target_name if named else None,
-                    server_name=run.source_name,
-                    from_trace=bool(run.by_ttl),
-                    size=run.size,
-                    flow=run.flow,
-                    reply_ttl=run.reply_ttl,
+                    None,
+                    Counts(sent, sent - received, probes),
+                    run.round_trip,
+                    run.time if probes is None or probes.time is None else probes.time.item(0),
+                    self.source.name,
+                    run.line,
+                    run.other_name(receiver),
+                    run.source_name,
+                    bool(run.by_ttl),
+                    run.size,
+                    run.flow,
+                    run.reply_ttl,
                 )
             )
 

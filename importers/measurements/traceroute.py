@@ -12,12 +12,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, shared_hop
+from losstomo_graph.importers.text.shapes import by_shape
 from losstomo_graph.model.evidence import Hop
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical, first_address, is_address
 
 _HEADER = re.compile(
-    r"\s*(?:(?P<tcp>tcp)?traceroute6? (?:from (?P<origin>\S+) )?to|Tracing the (?:route|path) to) "
+    r"\s*(?:(?P<tcp>tcp)?traceroute[0-9]? (?:from (?P<origin>\S+) )?to|Tracing the (?:route|path) to) "
     r"(?P<name>[^\s,(]++)\s*+(?:\((?P<address>[^\s()]++)\))?(?: from (?P<source>[^\s,]++))?"
     r"(?:, \d++ hops max, (?P<size>\d++) byte)?"
 )
@@ -41,8 +42,10 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _TIME = r"  [0-9]++\.[0-9]++ ms"
-_USUAL_ROW = re.compile(rf"( ?[0-9]++  [!-~]++(?: [!-~]++)?){_TIME * 3}")
-_USUAL_START = re.compile(r"( ?[0-9]{1,3}+)  ([A-Za-z0-9][\w.:-]*+)(?: \(([0-9a-f.:]++)\))?", re.ASCII)
+_USUAL_ROW = re.compile(  # one router that answered all three probes
+    rf"( ?[0-9]{{1,3}}+  [A-Za-z0-9][\w.:-]*+(?: \([0-9a-f.:]++\))?){_TIME * 3}$", re.ASCII
+)
+_header, _usual_start = by_shape(_HEADER), by_shape(_USUAL_ROW)
 _TIMES = re.compile(r" [0-9]++\.[0-9]++ ms(?!\S)")
 
 
@@ -69,7 +72,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     run, last, tracepath = None, 0, False
     for number, line in lines:
         # Without their times, the rows of many traces are the same, and are parsed once.
-        if (usual := _USUAL_ROW.fullmatch(line)) and (known := _usual_row(usual[1])):
+        if (start := _usual_start(line)) and (known := _usual_row(start)):
             position, whole, host, name = known
             if run and position > last and not tracepath:
                 run.by_ttl[last := position] = whole
@@ -78,7 +81,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
                     if name == run.target:
                         run.target = host
                 continue
-        if header := _HEADER.match(line):
+        if header := _header(line):
             _finish(run, tracepath, found)
             run, last, tracepath = _opened(number, header), 0, False
             continue
@@ -109,23 +112,23 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     _finish(run, tracepath, found)
 
 
-def _opened(number: int, header: re.Match[str]) -> ToolRun:
-    tcp, origin, name, address, source, size = header.groups()
-    run = ToolRun(number, address or name.rstrip("."), name, source or origin, flow="tcp" if tcp else None)
+def _opened(number: int, header: tuple[str, ...]) -> ToolRun:
+    tcp, origin, name, address, source, size = header
+    run = ToolRun(number, address or name.rstrip("."), name, source or origin or None)
+    if tcp:
+        run.flow = "tcp"
     run.set_size(size)
     return run
 
 
 @lru_cache(maxsize=2**16)
 def _usual_row(start: str) -> tuple[int, Hop, str, str | None] | None:
-    """One router that answered all three probes: its TTL, hop, address, and name if it has one."""
-    if not (parts := _USUAL_START.fullmatch(start)):
+    """Its TTL, hop, address, and name if it has one."""
+    ttl, name, *bracketed = start.split()
+    if not is_address(host := bracketed[0][1:-1] if bracketed else name):
         return None
-    ttl, name, address = parts.groups()
-    if not is_address(address or name):
-        return None
-    host = canonical(address or name)
-    return int(ttl), Hop((host,), 3), host, None if canonical(name) == host else name
+    host = canonical(host)
+    return int(ttl), Hop((host,), 3), host, None if name == host or canonical(name) == host else name
 
 
 @lru_cache(maxsize=2**14)

@@ -8,7 +8,7 @@ A row gives `sent` with `lost` or `received`, or `low` and `high`, or an exact `
 
 import re
 from dataclasses import replace
-from operator import attrgetter, itemgetter
+from operator import itemgetter
 
 from losstomo_graph.importers.text import cells
 from losstomo_graph.importers.text.cells import NO_VALUE, CellError
@@ -20,20 +20,9 @@ from losstomo_graph.model.evidence import Evidence, Observation, evidence_of
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.wording import plural
 
-_COLUMNS = (
-    "path",
-    "server",
-    "receiver",
-    "sent",
-    "lost",
-    "received",
-    "loss",
-    "low",
-    "high",
-    "time",
-    "round_trip",
-)
-_NAMES = {name: name for name in _COLUMNS} | {
+_CELLS = ("path", "server", "receiver", "time", "round_trip")
+_FIGURES = ("sent", "lost", "received", "loss", "low", "high")
+_NAMES = {name: name for name in (*_CELLS, *_FIGURES)} | {
     "packets_sent": "sent",
     "packets_transmitted": "sent",
     "transmitted": "sent",
@@ -110,7 +99,7 @@ def _read(source: Source) -> Reading:
         warnings.append(f"Skipped {plural(len(totals), 'row')} of totals: {examples(totals)}.")
     if rows.assumed_utc:
         warnings.append("Times without a time zone were read as UTC.")
-    if any("*" in path for path in filter(None, map(attrgetter("path"), observations))):
+    if rows.starred:
         warnings.append("Every '*' in a path was read as one and the same router. Give each its own name.")
     return Reading(OBSERVATION_TABLE.name, source.name, observations=observations, warnings=warnings)
 
@@ -133,9 +122,12 @@ def _header_problem(table: Table) -> str | None:
 
 class _RowReader:
     def __init__(self, table: Table) -> None:
-        self.assumed_utc = False
+        self.assumed_utc = self.starred = False
         self._table = table
-        self._cells = itemgetter(*(table.columns.get(name, -1) for name in _COLUMNS))
+        self._file = table.source.name
+        self._cells, self._figures = (
+            itemgetter(*(table.columns.get(name, -1) for name in names)) for names in (_CELLS, _FIGURES)
+        )
         self._evidence: dict[tuple[str, ...], Evidence | None] = {}  # many rows have the same figures
         self._percent = {name: table.is_percent(name) for name in ("loss", "low", "high")}
         self._separator = cells.path_separator(table.source)
@@ -147,29 +139,26 @@ class _RowReader:
 
     def observation(self, row: list[str], line: int) -> Observation:
         row.append("")  # what place -1, an absent column, holds
-        path, server, receiver, *_, time, round_trip = named = self._cells(row)
+        path, server, receiver, time, round_trip = self._cells(row)
         routers = cells.path(path, self._separator) if path else None
+        if routers and "*" in path:
+            self.starred |= "*" in routers
         if server or receiver or not routers:
             server, receiver = _ends(routers, cells.unguarded(server), cells.unguarded(receiver))
         else:
             server, receiver = routers[0], routers[-1]
-        if (figures := named[3:-2]) not in self._evidence:
+        if (evidence := self._evidence.get(figures := self._figures(row))) is None:
             sent, lost, received, loss, low, high = figures
             counts = self._counts(sent, lost, received, line)
-            self._evidence[figures] = evidence_of(
+            evidence = self._evidence[figures] = evidence_of(
                 *counts, *(() if counts[0] else self._losses(loss, low, high))
             )
+        there_and_back = (
+            self._from_ping if round_trip in NO_VALUE else cells.yes_or_no(round_trip, "round_trip")
+        )
+        moment = None if time in NO_VALUE else self._time(time)
         return Observation(
-            receiver,
-            server or None,
-            routers,
-            self._evidence[figures],
-            round_trip=self._from_ping
-            if round_trip in NO_VALUE
-            else cells.yes_or_no(round_trip, "round_trip"),
-            time=None if time in NO_VALUE else self._time(time),
-            file=self._table.source.name,
-            line=line,
+            receiver, server or None, routers, evidence, there_and_back, moment, self._file, line
         )
 
     def refuse_open_doubts(self) -> None:

@@ -127,31 +127,29 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Stream the lines, numbered from 1, without their ends or a terminal's colour codes."""
-        return chain.from_iterable(enumerate(lines, number) for number, lines in self.blocks())
+        return chain.from_iterable(enumerate(text.split("\n"), number) for number, text in self.blocks())
 
-    def blocks(self, watched: bool = True) -> Iterator[tuple[int, list[str]]]:
-        """The same, many at a time, with the number of the first."""
+    def blocks(self, watched: bool = True) -> Iterator[tuple[int, str]]:
+        """The same, many at a time and with line feeds between them, with the number of the first."""
         unfinished: list[str] = []
         number, length = 1, 0
         for chunk in self.chunks(watched):
-            *lines, rest = chunk.split("\n")
-            length += len(lines[0] if lines else rest)
+            whole, ended, rest = chunk.rpartition("\n")
+            length += chunk.find("\n") if ended else len(rest)
             if length > limits.MAX_LINE_LENGTH:
                 raise self.error(
                     f"The line is longer than the limit of {limits.MAX_LINE_LENGTH:,} characters.",
                     "Check that this is the right file, and that it has kept its line ends.",
                     number,
                 )
-            if lines:
-                lines[0] = "".join([*unfinished, lines[0]])
-                if "\x1b" in chunk or "\x1b" in lines[0]:
-                    lines = [COLOUR.sub("", line) for line in lines]
-                yield number, lines
-                number, unfinished, length = number + len(lines), [], len(rest)
+            if ended:
+                text = "".join([*unfinished, whole])
+                yield number, COLOUR.sub("", text) if "\x1b" in text else text
+                number, unfinished, length = number + chunk.count("\n"), [], len(rest)
             unfinished.append(rest)
         if length:
             self.ends_mid_line = True
-            yield number, [COLOUR.sub("", "".join(unfinished))]
+            yield number, COLOUR.sub("", "".join(unfinished))
 
     def require_text(self) -> None:
         """Refuse a file that is empty or binary."""

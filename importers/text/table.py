@@ -4,7 +4,8 @@ import csv
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
+from io import StringIO
+from itertools import chain, takewhile
 from typing import TYPE_CHECKING
 
 from losstomo_graph.importers.text import limits
@@ -64,14 +65,21 @@ class Table:
         if empty:
             raise self.source.error("The table has no rows.", "Add rows below the header.", self.header_line)
 
-    def _lines(self) -> Iterator[str]:
-        for line, text in islice(self.source.lines(), self.header_line, None):
-            if "\0" in text:
-                raise self.source.error("The line holds zero bytes.", "Export or copy the file again.", line)
-            yield text + "\n"
+    def _lines(self) -> Iterator[list[str]]:
+        """Many at a time, with their ends."""
+        for first, text in self.source.blocks():
+            above = max(self.header_line + 1 - first, 0)
+            lines = StringIO(text + "\n", "\n").readlines()[above:]
+            if "\0" in text and (clean := len(list(takewhile(lambda line: "\0" not in line, lines)))) < len(
+                lines
+            ):
+                yield lines[:clean]
+                remedy = "Export or copy the file again."
+                raise self.source.error("The line holds zero bytes.", remedy, first + above + clean)
+            yield lines
 
     def _raw_rows(self) -> Iterator[tuple[int, list[str]]]:
-        reader = _reader(self._lines(), self.delimiter)
+        reader = _reader(chain.from_iterable(self._lines()), self.delimiter)
         line = self.header_line + 1
         try:
             for row in reader:

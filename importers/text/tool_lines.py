@@ -6,9 +6,9 @@ from itertools import chain
 from operator import itemgetter
 
 from losstomo_graph.importers.text.pasted import as_printed
+from losstomo_graph.importers.text.shapes import samples, shapes
 from losstomo_graph.importers.text.source import Source
 
-_DIGITS_ALIKE = str.maketrans("123456789", "0" * 9)
 _MARK_LENGTH = 500
 _MOST_HELD = 500_000
 
@@ -16,7 +16,7 @@ _MOST_HELD = 500_000
 class ToolLines:
     """The numbered lines that are not empty and that no parser has taken yet.
 
-    `samples` has the start of one line for all that differ only in their digits, as most in a long log do.
+    `samples` has the start of one line of each shape.
     """
 
     def __init__(self, source: Source) -> None:
@@ -24,11 +24,11 @@ class ToolLines:
         self._pasted: set[int] = set()  # the blocks that hold more than the tool printed
         self._numbers: array[int] | None = None  # None while no line is taken
         self._held: list[tuple[int, str]] | None = None
-        printed: dict[str, str] = {}
-        changed: set[str] = set()
-        for number, lines in source.blocks(watched=False):
-            alike = shapes(lines)
-            for shape, line in alike.items():
+        printed: dict[bytes, str] = {}
+        changed: set[bytes] = set()
+        for number, block in source.blocks(watched=False):
+            alike = set(shapes(block))
+            for shape, line in samples(block).items() if not printed.keys() >= alike else ():
                 if shape not in printed:
                     printed[shape] = line_start(text := as_printed(line))
                     if text != line.rstrip():
@@ -41,8 +41,8 @@ class ToolLines:
         if self._held is not None:
             return iter(self._held)
         lines = chain.from_iterable(
-            enumerate(map(as_printed if number in self._pasted else str.rstrip, lines), number)
-            for number, lines in self._source.blocks()
+            enumerate(map(as_printed if number in self._pasted else str.rstrip, block.split("\n")), number)
+            for number, block in self._source.blocks()
         )
         if self._numbers is None:
             return filter(itemgetter(1), lines)
@@ -52,11 +52,11 @@ class ToolLines:
         """Go on with only these of the lines."""
         held: list[tuple[int, str]] = []
         numbers = array("q")
-        samples: dict[str, str] = {}
+        left: dict[bytes, str] = {}
 
         def flush() -> None:
             numbers.extend(map(itemgetter(0), held))
-            samples.update(shapes([line for _, line in held]))
+            left.update(samples("\n".join(map(itemgetter(1), held))) if held else ())
 
         for line in rest:
             if len(held) == _MOST_HELD:
@@ -65,11 +65,7 @@ class ToolLines:
             held.append(line)
         flush()
         self._numbers, self._held = numbers, held if len(held) == len(numbers) else None
-        self.samples = set(map(line_start, samples.values()))
-
-
-def shapes(lines: list[str]) -> dict[str, str]:
-    return dict(zip("\n".join(lines).translate(_DIGITS_ALIKE).split("\n"), lines, strict=False))
+        self.samples = set(map(line_start, left.values()))
 
 
 def line_start(line: str) -> str:

@@ -15,7 +15,7 @@ from losstomo_graph.cli.usage import refuse_idle, typed_flags
 from losstomo_graph.cli.values import fraction, seconds
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.options import Options
-from losstomo_graph.support.collector import paused_collector
+from losstomo_graph.support.collector import leave_to_exit, paused_collector
 
 if TYPE_CHECKING:
     from losstomo_graph.jobs.stored import Run
@@ -120,12 +120,11 @@ def locate(
     length = _length(window)
     # Each window's solve leaves cycles behind. One solve leaves too few to be worth a search.
     with paused_collector() if length is None else nullcontext():
-        answers, warnings = located(
-            read_inputs(files, format, source, ignore), length, options, map_name, tree, keep
-        )
+        readings = read_inputs(files, format, source, ignore)
+        answers, warnings = located(readings, length, options, map_name, tree, keep)
         present(answers, top, as_json, explain, verbose=verbose)
         finish(answers, html, files, [*warnings, *_idle_without_counts(context, answers)])
-        del answers  # before the collector resumes, which would else walk them all
+        leave_to_exit(readings, answers)
 
 
 def _read_truth(file: str) -> dict[tuple[str, ...], float]:

@@ -4,7 +4,7 @@ No record is changed once it is made. The common ones are not frozen, which woul
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:  # reading a table needs no numpy
@@ -89,7 +89,6 @@ class Observation:
     server: str | None = None
     path: tuple[str, ...] | None = None  # where the file itself lists the routers, both ends included
     evidence: Evidence | None = None
-    _: KW_ONLY
     round_trip: bool = False
     time: float | None = None  # of the run's start
     file: str | None = None
@@ -124,6 +123,13 @@ def evidence_of(
     if low is not None and high is not None:
         return Interval(low, high)
     return None if loss is None else Rate(loss)
+
+
+def is_dead(evidence: Evidence | None) -> bool:
+    """Nothing arrived."""
+    if isinstance(evidence, Counts):
+        return evidence.lost == evidence.sent
+    return evidence is not None and (evidence.loss if isinstance(evidence, Rate) else evidence.low) == 1
 
 
 def columns_of(evidence: Evidence | None) -> dict[str, Any]:

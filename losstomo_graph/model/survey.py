@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal
 
-from losstomo_graph.model.evidence import Counts, Evidence, Observation, Rate
+from losstomo_graph.model.evidence import Counts, Evidence, Observation, is_dead
 
 Hops = tuple[str, ...]
 RouteBasis = Literal["assumed", "traced", "given"]
@@ -30,11 +30,7 @@ class MeasuredPath:
 
     @property
     def dead(self) -> bool:
-        """Nothing arrived."""
-        seen = self.evidence
-        if isinstance(seen, Counts):
-            return seen.lost == seen.sent
-        return seen is not None and (seen.loss if isinstance(seen, Rate) else seen.low) == 1
+        return is_dead(self.evidence)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""Pausing the garbage collector around bulk work."""
+"""Sparing the garbage collector the records of bulk work."""
 
 import gc
 from collections.abc import Iterator
@@ -15,3 +15,10 @@ def paused_collector() -> Iterator[None]:
     finally:
         if was_running:
             gc.enable()
+
+
+def leave_to_exit(*records: object) -> None:
+    """For a command that is about to end: freeing a million records would be a tenth of its time."""
+    cycle: list[object] = [records]
+    cycle.append(cycle)
+    gc.freeze()

@@ -2,15 +2,18 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Sequence
 
 
-def lookalikes(names: Collection[str]) -> list[list[str]]:
+def lookalikes(names: Sequence[str]) -> list[list[str]]:
     """The groups of distinct names that differ only in case, Unicode form or invisible characters.
 
-    >>> lookalikes({"Core1", "core1", "core2"})
+    >>> lookalikes(["Core1", "core1", "core2", "core2"])
     [['Core1', 'core1']]
     """
+    if (text := "".join(names)).isascii() and text == text.lower():
+        return []
+    names = list(set(names))
     folded = [name.lower() if name.isascii() else _folded(name) for name in names]
     if len(set(folded)) == len(folded):
         return []

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, groupby
+from operator import attrgetter
 from types import MappingProxyType
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.evidence import Observation, Route
 from losstomo_graph.model.reading import Reading
-from losstomo_graph.model.survey import Hops, Label, Survey
+from losstomo_graph.model.survey import Hops, Label, RouteBasis, Survey
 from losstomo_graph.support.notes import Note, Notes
 from losstomo_graph.support.wording import printable
 from losstomo_graph.tracing.binding import Bound, survey_of
@@ -52,15 +53,15 @@ def _table_paths(readings: Sequence[Reading], aliases: Mapping[str, str], notes:
     for observation in chain.from_iterable(reading.observations for reading in readings):
         if (hops := observation.path) is None:
             continue
-        if aliases:
+        if aliases:  # the reader has refused any other loop
             hops = tuple(key for key, _ in groupby(aliases.get(hop, hop) for hop in hops))
-        if len(set(hops)) < len(hops):
-            raise InputError(
-                f"The path passes {printable(Counter(hops).most_common(1)[0][0])} twice.",
-                "Take the loop out of the path, or check the map's addresses for that router.",
-                file=observation.file,
-                line=observation.line,
-            )
+            if len(set(hops)) < len(hops):
+                raise InputError(
+                    f"The path passes {printable(Counter(hops).most_common(1)[0][0])} twice.",
+                    "Take the loop out of the path, or check the map's addresses for that router.",
+                    file=observation.file,
+                    line=observation.line,
+                )
         if len(hops) > 1:
             paths[hops].append(observation)
         else:
@@ -83,15 +84,16 @@ def _with_joined(
     identities = Identities(routes, [*observations, *([] if routes else servers)], aliases)
 
     counts: dict[Ends, list[Observation]] = defaultdict(list)
-    for observation in observations:
-        source = identities.server(observation)
-        counts[source, identities.router(source, observation.receiver)].append(observation)
-    traced, routed = join(routes, counts, identities, set(aliases.values()), notes)
-    for hops, found in traced.paths.items():
+    for _, (first, *others) in groupby(observations, attrgetter("server")):
+        key = identities.routers_of(source := identities.server(first))
+        for observation in (first, *others):
+            counts[source, key(observation.receiver)].append(observation)
+    traced = join(routes, counts, identities, set(aliases.values()), notes)
+    basis: RouteBasis = "traced" if traced.paths else "given"
+    for hops, found in traced.paths.items() if paths else ():
         paths[hops] += found
+    paths = paths or traced.paths
     for ends, found in counts.items():
-        if ends in routed:
-            continue
         if len(given[ends]) == 1:
             paths[given[ends][0]] += found
         else:
@@ -104,4 +106,4 @@ def _with_joined(
         for key, name in identities.names.items()
         if key in keys
     }
-    return Bound("traced" if traced.paths else "given", paths, traced.hop_counts, traced.labels | labels)
+    return Bound(basis, paths, traced.hop_counts, traced.labels | labels)

@@ -7,7 +7,7 @@ from enum import Enum
 from itertools import groupby, pairwise, zip_longest
 from typing import cast
 
-from losstomo_graph.tracing.traces import Answers, Trace, is_plain, on_branches
+from losstomo_graph.tracing.traces import Answers, Trace, on_branches
 
 _ODD_SHARE, _ONE_ODD_IN = 0.1, 5  # so many traces may differ and not count, and one may from five on
 _MANY = 10  # traces that agree so often would have shown a second member of a balanced stretch
@@ -38,13 +38,10 @@ class Consensus:
     steps: tuple[Step, ...]
     reached: bool
     whole: bool
+    gaps: bool  # false only if `steps` has none
+    flow_known: bool  # its routers are those of the pings, even within a balanced stretch
     variations: tuple[Variation, ...] = ()
     members: frozenset[str] = frozenset()  # routers that only some packets of the traces passed
-    flow_known: bool = False  # its routers are those of the pings, even within a balanced stretch
-
-    @property
-    def has_gaps(self) -> bool:
-        return Gap in map(type, self.steps)
 
     @property
     def last_router(self) -> str:
@@ -56,10 +53,9 @@ def consensus_of(traces: Sequence[Trace], same_flow: Sequence[Trace] = ()) -> Co
 
     Traces with the flow of the pings outrank the others, and those that arrive outrank those that do not.
     """
-    if len(traces) == 1 and is_plain((only := traces[0]).answers):
-        return Consensus(
-            cast("tuple[str, ...]", only.answers), only.reached, only.whole, flow_known=bool(same_flow)
-        )
+    if len(traces) == 1 and (only := traces[0]).plain:
+        routers = cast("tuple[str, ...]", only.answers)
+        return Consensus(routers, only.reached, only.whole, False, bool(same_flow))
     everything = _vote(traces)
     chosen = same_flow if any(trace.whole for trace in same_flow) or not any(t.whole for t in traces) else ()
     steps, variations = _vote(chosen) if 0 < len(chosen) < len(traces) else everything
@@ -69,9 +65,10 @@ def consensus_of(traces: Sequence[Trace], same_flow: Sequence[Trace] = ()) -> Co
         steps,
         any(trace.reached for trace in traces),
         whole > 0,
+        Gap in map(type, steps),
+        bool(chosen) or whole >= _MANY,
         variations,
         frozenset(seen.difference(everything[0])),
-        bool(chosen) or whole >= _MANY,
     )
 
 

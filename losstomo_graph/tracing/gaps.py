@@ -10,64 +10,55 @@ from losstomo_graph.model.stand_ins import silent_key, varying_key
 from losstomo_graph.model.survey import Hops, Label
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.tracing.consensus import Consensus, Gap, Step, Variation, merged_gaps
-from losstomo_graph.tracing.private import Consensuses
+from losstomo_graph.tracing.legs import Leg
 
 _FILLED = "A silent hop is taken to be the one router that other traces show between the same neighbours"
 
 
-def fill_silence(routes: Consensuses, notes: Notes) -> Consensuses:
+def fill_silence(legs: Sequence[Leg], notes: Notes) -> None:
     """Name silent hops where the same source shows just one way between the routers around them."""
     ways: dict[tuple[str, Step], dict[Step, set[tuple[Step, ...]]]] = defaultdict(dict)
-    with_gaps = {leg: route for leg, route in routes.items() if route.has_gaps}
-    if not with_gaps:
-        return routes
-    for (source, target, _), route in with_gaps.items():
-        steps = _with_target(route, target)
+    with_gaps = [leg for leg in legs if leg.route.gaps]
+    for leg in with_gaps:
+        source, steps = leg.source, _with_target(leg)
         for start, stop in _gaps(steps):
             ways[source, steps[start]][steps[stop]] = set()
-    for (source, target, _), route in routes.items():
-        steps = _with_target(route, target)
+    for leg in legs if ways else ():
+        source, steps = leg.source, _with_target(leg)
         for start, step in enumerate(steps):
             if ends := ways.get((source, step)):
                 for stop in range(start + 1, len(steps)):
                     if steps[stop] in ends and set(between := steps[start + 1 : stop]) != {Gap.SILENT}:
                         ends[steps[stop]].add(between)
 
-    filled = dict(routes)
-    for (source, target, since), route in with_gaps.items():
-        steps = _with_target(route, target)
-        known = list(route.steps)
+    for leg in with_gaps:
+        source, steps, known = leg.source, _with_target(leg), list(leg.route.steps)
         for start, stop in _gaps(steps):
             way, *others = ways[source, steps[start]][steps[stop]] or [()]
             routers = [step for step in way if isinstance(step, str)]
             fits = not others and len(way) == stop - start - 1 and Gap.UNSURE not in way
-            if fits and steps[start + 1] is Gap.SILENT and {*known, target}.isdisjoint(routers):
+            if fits and steps[start + 1] is Gap.SILENT and {*known, leg.target}.isdisjoint(routers):
                 known[start + 1 : stop] = way
                 for router in routers:
                     notes.add(_FILLED, router)
-        filled[source, target, since] = replace(route, steps=tuple(known))
-    return filled
+        leg.route = replace(leg.route, steps=tuple(known))
 
 
-def without_members(routes: Consensuses) -> Consensuses:
+def drop_members(legs: Sequence[Leg]) -> None:
     """A trace of another flow than the pings' may show one member of a balanced stretch by chance."""
     members: dict[str, set[str]] = defaultdict(set)
-    for (source, _, _), route in routes.items():
-        if route.members:
-            members[source] |= route.members
-    if not members:
-        return routes
-    widened = dict(routes)
-    for leg, route in routes.items():
-        if not (route.flow_known or members[leg[0]].isdisjoint(route.steps[1:])):
-            steps = [
-                route.steps[0],
-                *(Gap.UNSURE if step in members[leg[0]] else step for step in route.steps[1:]),
-            ]
-            widened[leg] = replace(
-                route, steps=merged_gaps(steps), variations=route.variations or (Variation.BALANCED,)
+    for leg in legs:
+        if leg.route.members:
+            members[leg.source] |= leg.route.members
+    for leg in legs if members else ():
+        route, (source, *steps) = leg.route, leg.route.steps
+        if not (route.flow_known or members[leg.source].isdisjoint(steps)):
+            sure = merged_gaps(
+                [source, *(Gap.UNSURE if step in members[leg.source] else step for step in steps)]
             )
-    return widened
+            leg.route = replace(
+                route, steps=sure, gaps=True, variations=route.variations or (Variation.BALANCED,)
+            )
 
 
 def keyed_hops(route: Consensus, target: str, direct: bool, labels: dict[str, Label]) -> Hops:
@@ -76,7 +67,7 @@ def keyed_hops(route: Consensus, target: str, direct: bool, labels: dict[str, La
     A stand-in is shared by the paths that have it between the same two routers. With `direct`, a
     target that no trace reached follows the last answer.
     """
-    if route.whole and not route.has_gaps:
+    if route.whole and not route.gaps:
         return cast("Hops", (*route.steps, target))
     steps = [*route.steps, target]
     unseen = not (route.whole or direct or route.steps[-1] is Gap.UNSURE)
@@ -95,8 +86,8 @@ def keyed_hops(route: Consensus, target: str, direct: bool, labels: dict[str, La
     return tuple(hops)
 
 
-def _with_target(route: Consensus, target: str) -> tuple[Step, ...]:
-    return (*route.steps, target) if route.whole else route.steps
+def _with_target(leg: Leg) -> tuple[Step, ...]:
+    return (*leg.route.steps, leg.target) if leg.route.whole else leg.route.steps
 
 
 def _gaps(steps: Sequence[Step]) -> Iterator[tuple[int, int]]:

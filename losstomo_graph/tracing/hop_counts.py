@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import repeat
+from operator import attrgetter
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Rout
 from losstomo_graph.model.survey import Hops
 
 _REPEATED = 10  # fewer traces show a few moments, which need not be those of the pings
+_sustained = attrgetter("sustained")
 
 
 def have_hop_counts(routes: Sequence[Route]) -> bool:
-    return len(routes) >= _REPEATED or any(route.sustained for route in routes)
+    return len(routes) >= _REPEATED or any(map(_sustained, routes))
 
 
 def hop_counts(

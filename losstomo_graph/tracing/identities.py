@@ -1,7 +1,8 @@
 """Which names and addresses are one host, across the files of several tools."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.evidence import ATLAS_PROBE, Observation, Route
@@ -63,6 +64,9 @@ class Identities:
                 (host,) = known
         host = canonical(host)
         return self._aliases.get(host) or self._aliased.get(host, host)
+
+    def routers_of(self, source: str) -> Callable[[str], str]:
+        return partial(self.router, source) if self._aliases or self._addresses else canonical
 
     def _source_keys(self, sources: Sequence[tuple[str, str | None]]) -> dict[str, str]:
         """mtr gives a host name; scamper gives that and an address, one for each IP version."""

@@ -1,7 +1,7 @@
 """Private addresses, which mean different routers in different networks."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from ipaddress import ip_network
@@ -9,9 +9,8 @@ from ipaddress import ip_network
 from losstomo_graph.model.evidence import is_unnamed
 from losstomo_graph.support.addresses import parse_address
 from losstomo_graph.support.notes import Notes
-from losstomo_graph.tracing.consensus import Consensus
-
-Consensuses = dict[tuple[str, str, float], Consensus]  # by source, target and the time from which it holds
+from losstomo_graph.tracing.consensus import Step
+from losstomo_graph.tracing.legs import Leg
 
 BEHIND = " behind "
 
@@ -29,40 +28,36 @@ _KEPT_APART = (
 )
 
 
-def separate_private(routes: Consensuses, map_keys: Collection[str], notes: Notes) -> Consensuses:
+def separate_private(legs: Sequence[Leg], map_keys: Collection[str], notes: Notes) -> None:
     """Rename each private router that several sources see in different networks."""
-    if len({source for source, _, _ in routes}) < 2:
-        return routes
+    private = {leg: list(_private_routers(leg, map_keys)) for leg in legs}
     sources: dict[str, set[str]] = defaultdict(set)
     networks: dict[str, set[str | None]] = defaultdict(set)
-    for (source, target, _), route in routes.items():
-        for _, router, network in _private_routers(route, target, map_keys):
-            sources[router].add(source)
+    for leg, routers in private.items():
+        for router, network in routers:
+            sources[router].add(leg.source)
             networks[router].add(network)
 
-    separated = {}
-    for (source, target, since), route in routes.items():
-        steps = list(route.steps)
-        for index, router, network in _private_routers(route, target, map_keys):
+    for leg, routers in private.items():
+        renamed: dict[Step, Step] = {}
+        for router, network in routers:
             if network and len(sources[router]) > 1 and len(networks[router]) > 1:
-                steps[index] = f"{router}{BEHIND}{network}"
+                renamed[router] = f"{router}{BEHIND}{network}"
                 notes.add(_KEPT_APART, router, len(networks[router]))
-        separated[source, target, since] = replace(route, steps=tuple(steps))
-    return separated
+        if renamed:
+            steps = tuple(renamed.get(step, step) for step in leg.route.steps)
+            leg.route, leg.renamed = replace(leg.route, steps=steps), renamed
 
 
-def _private_routers(
-    route: Consensus, target: str, map_keys: Collection[str]
-) -> Iterator[tuple[int, str, str | None]]:
+def _private_routers(leg: Leg, map_keys: Collection[str]) -> Iterator[tuple[str, str | None]]:
     """Each with the public router or source before it; with None if the route stays in one network."""
-    routers = [(index, step) for index, step in enumerate(route.steps) if isinstance(step, str)]
-    (_, network), *routers = routers
-    inside = all(_is_private(step) for _, step in routers) if is_unnamed(target) else _is_private(target)
-    for index, router in routers:
+    network, *routers = (step for step in leg.route.steps if isinstance(step, str))
+    inside = all(map(_is_private, routers)) if is_unnamed(leg.target) else _is_private(leg.target)
+    for router in routers:
         if router in map_keys or not _is_private(router):
             network = router
         else:
-            yield index, router, None if inside else network
+            yield router, None if inside else network
 
 
 @lru_cache(maxsize=2**16)

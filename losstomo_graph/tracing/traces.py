@@ -1,6 +1,6 @@
 """One trace, as the routers that answered at each TTL."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ class Keys(dict[tuple[str, ...], Answer]):
 
     def __init__(self, key: Callable[[str], str]) -> None:
         self._key = key
+        self._unclear: set[Answer] = set()  # the answers so far that are no one router
 
     def __missing__(self, responders: tuple[str, ...]) -> Answer:
         answer: Answer
@@ -24,14 +25,20 @@ class Keys(dict[tuple[str, ...], Answer]):
             answer = self._key(responders[0])
         elif len(answer := frozenset(map(self._key, responders))) == 1:
             (answer,) = answer
+        else:
+            self._unclear.add(answer)
         self[responders] = answer
         return answer
+
+    def are_plain(self, answers: Sequence[Answer]) -> bool:
+        return len(distinct := set(answers)) == len(answers) and distinct.isdisjoint(self._unclear)
 
 
 class Trace(NamedTuple):
     answers: Answers
     reached: bool  # the target answered
     whole: bool  # and comes straight after the last answer
+    plain: bool  # one router answered at each TTL, and none at two
 
     @property
     def routers(self) -> set[str]:
@@ -43,15 +50,10 @@ def on_branches(answers: Answers) -> Iterator[str]:
     return (router for each in answers if not isinstance(each, str) for router in each)
 
 
-def is_plain(answers: Answers) -> bool:
-    """One router answered at each TTL, and none at two."""
-    return frozenset not in map(type, answers) and len(set(answers)) == len(answers)
-
-
 def trace_of(source: str, target: str, route: Route, keys: Keys) -> Trace:
     every = (source, *map(keys.__getitem__, map(_responders, route.hops)))
-    if every[-1] == target and not route.skips and is_plain(every):
-        return Trace(every[:-1], True, True)
+    if every[-1] == target and not route.skips and keys.are_plain(every):
+        return Trace(every[:-1], True, True, True)
     hops: list[Answer] = [source]
     reached = False
     for answer in every[1:]:
@@ -70,4 +72,4 @@ def trace_of(source: str, target: str, route: Route, keys: Keys) -> Trace:
         before = next((ttl for ttl in reversed(range(len(hops) - 1)) if hops[ttl]), None)
         if before is not None and hops[before] == hops[-1]:
             del hops[before + 1 :]
-    return Trace(tuple(hops), reached, whole)
+    return Trace(tuple(hops), reached, whole, keys.are_plain(hops))
