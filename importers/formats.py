@@ -1,9 +1,7 @@
 """Every format that can be read, and the choice among them by content."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
-from operator import attrgetter
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.maps.edge_list import EDGE_LIST, is_link_table
@@ -120,19 +118,16 @@ def _sources(paths: Iterable[PathName], progress: Progress) -> Iterator[Source]:
 
 def _lookalike_warnings(readings: list[Reading]) -> list[str]:
     """Such names split a link in two. Traces give addresses, and maps from programs give ids."""
-    names: list[str | None] = []
+    names: list[Sequence[str]] = []
     for reading in readings:
-        names.extend(chain.from_iterable(filter(None, map(attrgetter("path"), reading.observations))))
-        for end in ("server", "receiver"):
-            names.extend(map(attrgetter(end), reading.observations))
-        for route in reading.routes:
-            names.append(route.source)
-            if route.sustained:
-                names.extend(each for hop in route.hops for each in hop.responders)
+        names += [each.path or (each.receiver,) for each in reading.observations]
+        sources = {each.server for each in reading.observations} | {each.source for each in reading.routes}
+        names.append(list(filter(None, sources)))
+        names += [hop.responders for route in reading.routes if route.sustained for hop in route.hops]
         if reading.format == EDGE_LIST.name:
-            names.extend(router.key for router in reading.routers)
+            names.append([router.key for router in reading.routers])
     notes = Notes()
-    for group in lookalikes(list(filter(None, names))):
+    for group in lookalikes(names):
         by_case = len({name.lower() for name in group}) == 1
         notes.add(_LOOKALIKES, " / ".join(map(quoted if by_case else ascii, group)))
     return notes.sentences()

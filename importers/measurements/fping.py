@@ -25,12 +25,9 @@ _PROBE = re.compile(
     r"(?:(?P<size>\d++) bytes(?:, (?P<ms>\d{1,9}(?:\.\d{1,9})?) ms)?"
     r"(?:[^T]*+(?<=\()TTL (?P<ttl>\d{1,3})\))?)?"
 )
-_summary = by_shape(_SUMMARY)
-_usual_reply = by_shape(  # a case of _PROBE, with fewer groups
-    re.compile(
-        r"\[([0-9]{10}\.[0-9]++)\] ([!-~]++) ++: \[([0-9]{1,15}+)\], [0-9]++ bytes, "
-        r"([0-9]{1,9}+(?:\.[0-9]{1,9}+)?) ms \([^T]*+$"
-    )
+_USUAL_REPLY = re.compile(  # a case of _PROBE, with fewer groups
+    r"\[([0-9]{10}\.[0-9]++)\] ([!-~]++) ++: \[([0-9]{1,15}+)\], [0-9]++ bytes, "
+    r"([0-9]{1,9}+(?:\.[0-9]{1,9}+)?) ms \([^T]*+$"
 )
 _INTERVAL = re.compile(r"\s*\[\d\d:\d\d:\d\d\]\s*$")
 _NOTICE = re.compile(r"\s*ICMP .{1,80} for ICMP Echo sent to (\S+)")
@@ -77,6 +74,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     lists_every_probe = False
     summarised: set[str] = set()  # since the last such line
     began = nan
+    usual_reply, summary_of = by_shape(_USUAL_REPLY), by_shape(_SUMMARY)
 
     def target_of(time: str | None, name: str, address: str | None) -> _Target:
         if name not in targets:
@@ -99,7 +97,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         _add(run, log, sent, received, unsent.pop(name, 0), lists_every_probe, found, times)
 
     for number, line in lines:
-        if usual := _usual_reply(line):
+        if usual := usual_reply(line):
             time, name, index, milliseconds = usual
             known, index = targets.get(name), int(index)
             if known and index >= _OPENING and (log := known.log).replies and not summarised:
@@ -107,7 +105,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
                 log.reply_stamps.append(float(time))
                 log.round_trips.append(float(milliseconds) / 1000)
                 continue
-        if summary := _summary(line):
+        if summary := summary_of(line):
             time, name, address, sent, received = summary
             summarise(time, name, address, int(sent), int(received))
         elif probe := _PROBE.match(line):

@@ -16,6 +16,7 @@ from losstomo_graph.importers.text.shapes import by_shape
 from losstomo_graph.model.evidence import Hop
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical, first_address, is_address
+from losstomo_graph.support.memo import Memo
 
 _HEADER = re.compile(
     r"\s*(?:(?P<tcp>tcp)?traceroute[0-9]? (?:from (?P<origin>\S+) )?to|Tracing the (?:route|path) to) "
@@ -45,7 +46,6 @@ _TIME = r"  [0-9]++\.[0-9]++ ms"
 _USUAL_ROW = re.compile(  # one router that answered all three probes
     rf"( ?[0-9]{{1,3}}+  [A-Za-z0-9][\w.:-]*+(?: \([0-9a-f.:]++\))?){_TIME * 3}$", re.ASCII
 )
-_header, _usual_start = by_shape(_HEADER), by_shape(_USUAL_ROW)
 _TIMES = re.compile(r" [0-9]++\.[0-9]++ ms(?!\S)")
 
 
@@ -70,9 +70,10 @@ def is_mark(line: str) -> bool:
 def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every trace, and yield the lines that belong to none."""
     run, last, tracepath = None, 0, False
+    header_of, usual_start, usual_rows = by_shape(_HEADER), by_shape(_USUAL_ROW), Memo(_usual_row)
     for number, line in lines:
         # Without their times, the rows of many traces are the same, and are parsed once.
-        if (start := _usual_start(line)) and (known := _usual_row(start)):
+        if (start := usual_start(line)) and (known := usual_rows[start]):
             position, whole, host, name = known
             if run and position > last and not tracepath:
                 run.by_ttl[last := position] = whole
@@ -81,7 +82,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
                     if name == run.target:
                         run.target = host
                 continue
-        if header := _header(line):
+        if header := header_of(line):
             _finish(run, tracepath, found)
             run, last, tracepath = _opened(number, header), 0, False
             continue
@@ -121,7 +122,6 @@ def _opened(number: int, header: tuple[str, ...]) -> ToolRun:
     return run
 
 
-@lru_cache(maxsize=2**16)
 def _usual_row(start: str) -> tuple[int, Hop, str, str | None] | None:
     """Its TTL, hop, address, and name if it has one."""
     ttl, name, *bracketed = start.split()
@@ -164,6 +164,6 @@ def _row(line: str) -> _Row:
 def _finish(run: ToolRun | None, tracepath: bool, found: RunLog) -> None:
     if run is None:
         return
-    if not tracepath:
+    if not (tracepath or run.target):
         found.guess_target(run)
     found.add_route(run)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from operator import itemgetter
 from typing import Any
 
+from losstomo_graph.support.memo import Memo
+
 _DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
-_MOST_KEPT, _LONGEST_KEPT = 2**16, 500  # shapes, and their characters
 
 
 def shapes(text: str) -> list[bytes]:
@@ -28,18 +29,15 @@ def by_shape(pattern: re.Pattern[str]) -> Callable[[str], Any]:
     >>> groups("12 ms"), groups("34 ms"), groups("5 s"), groups("ms")
     (('12', 'ms'), ('34', 'ms'), ('5', ''), None)
     """
-    known: dict[bytes, Callable[[str], Any] | None] = {}
+
+    def cutter(shape: bytes) -> Callable[[str], Any] | None:
+        match = pattern.match(shape.decode())
+        return match and itemgetter(*(slice(*span) for span in match.regs[1:]))
+
+    cutters = Memo(cutter)
 
     def groups(line: str) -> Any:
-        try:
-            cut = known[shape := line.encode().translate(_DIGITS_ALIKE)]
-        except KeyError:
-            match = pattern.match(line)
-            cut = match and itemgetter(*(slice(*span) for span in match.regs[1:]))
-            if len(known) == _MOST_KEPT:
-                known.clear()
-            if len(line) <= _LONGEST_KEPT:
-                known[shape] = cut
+        cut = cutters[line.encode().translate(_DIGITS_ALIKE)]
         return cut and cut(line)
 
     return groups

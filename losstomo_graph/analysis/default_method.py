@@ -19,6 +19,7 @@ from losstomo_graph.analysis.sensitivity import add_sensitivity
 from losstomo_graph.analysis.silence import Silence, silence_of
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.branches import junctions_of
+from losstomo_graph.model.evidence import Counts, is_dead
 from losstomo_graph.model.findings import Hotspot, LinkFinding, worst_first
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
@@ -33,15 +34,15 @@ _OTHER_TIME = "Traces that missed the loss that the pings met cannot place it, a
 
 
 def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: Options) -> Result:
-    if not all(path.counts for path in observed):
+    if not all(isinstance(path.evidence, Counts) for path in observed):
         raise InputError(
             "The method posterior needs probe counts for every path.",
             "Give sent and lost, or use --method upsparse for exact losses and upsparse+ for intervals.",
         )
     min_probability = options.min_probability or MIN_PROBABILITY
-    silence = silence_of(survey, observed, min_probability)
+    dead = {index: path for index, path in enumerate(observed) if is_dead(path.evidence)}
+    silence = silence_of(survey, observed, min_probability) if dead else Silence({}, {})
     # Given the whole of a dead path, the model would call routers down that answered.
-    dead = {index: path for index, path in enumerate(observed) if path.dead}
     told = {path.hops: path.hops[survey.last_answer(path) :] for path in dead.values()}
     told |= dict.fromkeys(silence.unanswered, ())
     parts = list(observed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -75,8 +75,8 @@ def count_paths(links: Sequence[LinkFinding], paths: Sequence[PathFinding]) -> N
     rows = list(map(attrgetter("links"), paths))
     lengths = np.fromiter(map(len, rows), np.intp, len(rows))
     distinct = crossed = np.fromiter(chain.from_iterable(rows), np.intp, lengths.sum())
-    receivers, number = numbered(map(itemgetter(-1), map(attrgetter("hops"), paths)))
-    if len(receivers) < len(paths):
+    if len(set(ends := [path.hops[-1] for path in paths])) < len(paths):
+        receivers, number = numbered(ends)
         distinct = crossed[first_places(crossed * len(receivers) + number.repeat(lengths))]
     counts = (np.bincount(each, minlength=len(links)).tolist() for each in (crossed, distinct))
     for link, crossing, reached in zip(links, *counts, strict=True):

@@ -10,7 +10,7 @@ import numpy as np
 
 from losstomo_graph.model.evidence import Counts, Observation
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey
-from losstomo_graph.support.arrays import Flags, Ints, grouped, numbered
+from losstomo_graph.support.arrays import Flags, Ints, grouped, numbered, renumbered
 
 _LIKE_SIZES = 200  # bytes; the tools' defaults and headers differ by less
 
@@ -61,8 +61,7 @@ def samples_of(survey: Survey, paths: Sequence[MeasuredPath], small: int | None)
         parts, route, replier = [each[2] for each in split], route[at], replier[at]
         hops = [part.hops for part in parts]
 
-    first, sample = grouped(4 * route + 2 * large + replier)
-    sample, first = np.argsort(np.argsort(first))[sample], np.sort(first)  # in the order given
+    first, sample = renumbered(*grouped(4 * route + 2 * large + replier))
     opens = np.zeros(len(parts), bool)
     opens[first] = True
     runs = list(compress(map(_runs, parts), opens.tolist()))

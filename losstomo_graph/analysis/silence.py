@@ -32,8 +32,6 @@ class Silence:
 
 
 def silence_of(survey: Survey, paths: Sequence[MeasuredPath], min_probability: float) -> Silence:
-    if not any(path.dead for path in paths):
-        return Silence({}, {})
     live = [path for path in (*paths, *survey.hop_counts) if not path.dead]
     # A host that answered anyone is not deaf, and a router's silence is that of any replier.
     heard = {path.hops[-1] for path in live}

@@ -18,7 +18,7 @@ from losstomo_graph.model.network import Network
 from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, varying_key, way_back_key
 from losstomo_graph.model.steps import Steps
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Ints, first_places, stable_order
+from losstomo_graph.support.arrays import Flags, Ints, first_places, grouped, renumbered, stable_order
 from losstomo_graph.support.sparse import Sparse, tags
 
 FactorKind = Literal["link", "stretch", "silent", "router", "return", "large"]
@@ -205,8 +205,8 @@ def factors_of(probed: Probed) -> Factors:
         total = np.zeros(kind.factor.max(initial=0) + 1, np.uint64)
         np.add.at(total, kind.factor, of_step[kind.step])
         sums.append(total[present[-1]])
-    _, first, group = np.unique(np.concatenate(sums), return_index=True, return_inverse=True)
-    numbers = np.split(np.argsort(np.argsort(first))[group], np.cumsum(list(map(len, present)))[:-1])
+    first, group = renumbered(*grouped(np.concatenate(sums)))
+    numbers = np.split(group, np.cumsum(list(map(len, present)))[:-1])
 
     members: dict[int, list[Factor]] = {}
     places, columns = [], []
@@ -218,11 +218,11 @@ def factors_of(probed: Probed) -> Factors:
                 kind.describe(each)
             )
         if (further := number >= links).any():
-            renumbered = np.full(raw[-1] + 1, -1)
-            renumbered[raw[further]] = number[further]
-            at = np.flatnonzero(renumbered[kind.factor] >= 0)
+            column_of = np.full(raw[-1] + 1, -1)
+            column_of[raw[further]] = number[further]
+            at = np.flatnonzero(column_of[kind.factor] >= 0)
             places.append(kind.step[at] * len(_KINDS) + _KINDS.index(maker))
-            columns.append(renumbered[kind.factor[at]])
+            columns.append(column_of[kind.factor[at]])
 
     more, paths = (0, len(first) - links), network.routing
     if places:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from losstomo_graph.model.steps import Steps, steps_of
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Floats, Ints, first_places, grouped
+from losstomo_graph.support.arrays import Flags, Floats, Ints, first_places, grouped, stable_order
 from losstomo_graph.support.sparse import Sparse
 
 
@@ -75,8 +75,8 @@ def _group(steps: Steps, paths: int, symmetric: bool) -> Ints:
     member, group = Sparse(
         physical, steps.path, np.ones(len(physical)), len(first_step), paths
     ).distinct_rows()
-    order = np.lexsort((first_step[member], -np.bincount(physical)[member]))
-    return np.argsort(order)[group][physical]
+    order = stable_order((paths - np.bincount(physical)[member]) * len(physical) + first_step[member])
+    return stable_order(order)[group][physical]
 
 
 def _stretches(

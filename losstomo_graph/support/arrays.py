@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Keys = NDArray[np.intp] | NDArray[np.uint64]
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -30,13 +31,13 @@ def to_angle(loss: ArrayLike) -> Floats:
     return np.asarray(np.arcsin(np.sqrt(loss)))
 
 
-def _sorted(keys: Ints) -> tuple[Ints, Ints]:
+def _sorted(keys: Keys, stable: bool = True) -> tuple[Keys, Ints]:
     """Keys from 0 up, and their former places. With those in the low bits, it beats argsort many times."""
     bits = len(keys).bit_length()
     if int(keys.max(initial=0)).bit_length() + bits >= np.iinfo(np.intp).bits:
-        order = np.argsort(keys, kind="stable")
+        order = np.argsort(keys, stable=stable)
         return keys[order], order
-    packed = np.left_shift(keys, bits, dtype=np.intp)
+    packed = np.left_shift(keys, bits, dtype=np.intp, casting="unsafe")
     packed |= np.arange(len(keys))
     packed.sort()
     order = packed & ((1 << bits) - 1)
@@ -58,23 +59,27 @@ def stable_order(keys: Ints) -> Ints:
     return _sorted(keys)[1]
 
 
-def grouped(keys: Ints) -> tuple[Ints, Ints]:
+def grouped(keys: Keys) -> tuple[Ints, Ints]:
     """The first place of each distinct key, in the keys' order, and the number of each key among those.
 
     >>> [each.tolist() for each in grouped(np.array([7, 0, 7, 3]))]
     [[1, 3, 0], [2, 0, 2, 1]]
     """
-    keys, order = _sorted(keys)
+    keys, order = _sorted(keys, stable=False)
     fresh = _opens_a_run(keys)
     number = np.empty_like(order)
     number[order] = np.cumsum(fresh) - 1
-    return order[fresh], number
+    return first_places(number), number
 
 
 def first_places(keys: Ints) -> Ints:
     """The first place of each distinct key, in the keys' order."""
-    keys, order = _sorted(keys)
-    return order[_opens_a_run(keys)]
+    if (most := keys.max(initial=0)) < len(keys):
+        first = np.full(most + 1, len(keys))
+        np.minimum.at(first, keys, np.arange(len(keys)))
+        return first[first < len(keys)]
+    ordered, order = _sorted(keys)
+    return order[_opens_a_run(ordered)]
 
 
 def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
@@ -113,3 +118,14 @@ def tuples(values: NDArray[Any], offsets: Ints) -> list[tuple[Any, ...]]:
     """
     ends = offsets.tolist()
     return list(map(tuple(values.tolist()).__getitem__, map(slice, ends, ends[1:])))
+
+
+def renumbered(first: Ints, number: Ints) -> tuple[Ints, Ints]:
+    """What `grouped` gives, in the order in which the keys first come up.
+
+    >>> [each.tolist() for each in renumbered(*grouped(np.array([7, 0, 7, 3])))]
+    [[0, 1, 3], [0, 1, 0, 2]]
+    """
+    opens = np.zeros(len(number), bool)
+    opens[first] = True
+    return np.flatnonzero(opens), (np.cumsum(opens) - 1)[first][number]

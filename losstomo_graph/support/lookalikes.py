@@ -3,17 +3,18 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 
 
-def lookalikes(names: Sequence[str]) -> list[list[str]]:
-    """The groups of distinct names that differ only in case, Unicode form or invisible characters.
+def lookalikes(paths: Sequence[Sequence[str]]) -> list[list[str]]:
+    """The groups of names on these paths that differ only in case, Unicode form or invisible characters.
 
-    >>> lookalikes(["Core1", "core1", "core2", "core2"])
+    >>> lookalikes([("Core1", "core2"), ("core1", "core2")])
     [['Core1', 'core1']]
     """
-    if (text := "".join(names)).isascii() and text == text.lower():
+    if (text := "".join(map("".join, paths))).isascii() and text == text.lower():
         return []
-    names = list(set(names))
+    names = list(set(chain.from_iterable(paths)))
     folded = [name.lower() if name.isascii() else _folded(name) for name in names]
     if len(set(folded)) == len(folded):
         return []

@@ -47,7 +47,10 @@ class Sparse:
     @classmethod
     def of_ones(cls, row: Ints, column: Ints, height: int, width: int) -> "Sparse":
         """Entries in any order, no two of them in one place. The columns rise along each row."""
-        places = np.sort(row * width + column)
+        places = row * width + column
+        if (places[1:] > places[:-1]).all():
+            return cls(row, column, np.ones(len(row)), height, width)
+        places.sort()
         row = np.repeat(np.arange(height), np.bincount(row, minlength=height))
         return cls(row, places - row * width, np.ones(len(row)), height, width)
 
@@ -119,8 +122,7 @@ class Sparse:
 
     def distinct_rows(self) -> tuple[Ints, Ints]:
         """One row of each kind, and every row's kind."""
-        _, first, kind = np.unique(self.signatures(), return_index=True, return_inverse=True)
-        return first, kind
+        return grouped(self.signatures())
 
     def components(self) -> Ints:
         """For each row, the first that a chain of shared columns joins it to. None may be empty."""
@@ -141,5 +143,6 @@ class Sparse:
         above[self.offsets[:-1]] = -1
         parent = np.empty(self.width, np.intp)
         parent[self.column] = above
-        agrees = np.bincount(self.row, parent[self.column] != above, self.height) == 0
+        agrees = np.ones(self.height, bool)
+        agrees[self.row[parent[self.column] != above]] = False
         return parent, self.column[self.offsets[1:] - 1], agrees

@@ -55,14 +55,14 @@ def without_repeats(readings: Sequence[Reading], notes: Notes) -> list[Reading]:
             if each.time is None or first_reading.setdefault(fact(each), index) == index
         ]
 
-    kept = []
+    kept, several = [], sum(bool(reading.observations) for reading in readings) > 1
     for index, reading in enumerate(readings):
         seen = fresh(reading.observations, _counted, index)
         kept.append(replace(reading, observations=seen, routes=fresh(reading.routes, _traced, index)))
         if len(seen) < len(reading.observations):
             notes.add(_REPEATED, reading.file)
         # Runs that lose all or nothing, and single runs, are often alike by chance.
-        if (
+        if several and (
             sum(0 < each.counts.lost < each.counts.sent for each in seen if each.counts and each.time is None)
             > 1
         ):
