@@ -129,3 +129,13 @@ def renumbered(first: Ints, number: Ints) -> tuple[Ints, Ints]:
     opens = np.zeros(len(number), bool)
     opens[first] = True
     return np.flatnonzero(opens), (np.cumsum(opens) - 1)[first][number]
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """
+    >>> ranges(np.array([5, 0, 2]), np.array([2, 0, 1])).tolist()
+    [5, 6, 2]
+    """
+    places: Ints = (starts - lengths.cumsum() + lengths).repeat(lengths)
+    places += np.arange(len(places))
+    return places

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from losstomo_graph.support.arrays import Flags, Floats, Ints, grouped, stable_order
+from losstomo_graph.support.arrays import Flags, Floats, Ints, grouped, ranges, stable_order
 
 
 def tags(count: int) -> NDArray[np.uint64]:
@@ -74,7 +74,7 @@ class Sparse:
         starts = self.offsets[chosen]
         counts = self.offsets[chosen + 1] - starts
         row = np.repeat(np.arange(len(chosen)), counts)
-        at = np.arange(len(row)) + (starts - np.cumsum(counts) + counts)[row]
+        at = ranges(starts, counts)
         return Sparse(row, self.column[at], self.value[at], len(chosen), self.width)
 
     def columns(self, chosen: Flags) -> "Sparse":

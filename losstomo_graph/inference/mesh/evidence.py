@@ -9,7 +9,7 @@ Derived here.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from losstomo_graph.support.sparse import Sparse
 
 _STEP = 0.125  # in log addloss, where a log-likelihood is smooth enough for a cubic
 _GRID = np.exp(np.arange(np.log(1e-8), np.log(50), _STEP))  # from under any background to past a dead link
+_LOG_START = float(np.log(_GRID[0]))
 _TOLERANCE = 1e-3  # no count fixes a loss more finely than this share of it; the tables would not either
 _LEAST_TRUST = 1e-4  # keeps every path's information above 0
 _ROWS_AT_ONCE = 1024  # bounds the memory
@@ -55,17 +56,32 @@ class PathScores:
         return replace(self, probes=trust * self.probes, losses=trust * self.losses, honest=None)
 
     def score(self, paths: Ints, addloss: Floats) -> Floats:
-        """Cubic interpolation in the logarithm of the addloss. Arguments broadcast."""
-        place = np.log(np.clip(addloss + self.background[paths], _GRID[0], _GRID[-3]) / _GRID[0]) / _STEP
-        cell = np.maximum(place.astype(np.intp) - 1, 0)
+        """Cubic interpolation in the logarithm of the addloss. Arguments broadcast.
+
+        Most of the engine's time is spent here, and a fresh array for each step would double it.
+        """
+        place = addloss + self.background[paths]
+        np.log(np.minimum(np.maximum(place, _GRID[0], out=place), _GRID[-3], out=place), out=place)
+        place -= _LOG_START
+        place *= 1 / _STEP
+        cell = place.astype(np.intp)
+        cell -= cell > 0
         place -= cell
         cell += self.table_row[paths] * len(_GRID)
         flat = self.table.ravel()
-        first, second, third, fourth = (flat[shift:].take(cell) for shift in range(4))
-        slope, middle = second - first, third - second
-        cubic = (fourth - first) / 6 - middle / 2
-        value = first + place * (slope + (place - 1) * ((middle - slope) / 2 + (place - 2) * cubic))
-        return np.asarray(value * self.weight[paths])
+        # Newton's form: the value at the first of four points, and its three differences.
+        terms = [flat[shift:].take(cell, mode="clip") for shift in range(4)]
+        for higher in (3, 2, 1, 3, 2, 3):
+            terms[higher] -= terms[higher - 1]
+        value = terms[3]
+        for order in (2, 1):
+            value *= place - order
+            value *= 1 / (order + 1)
+            value += terms[order]
+        value *= place
+        value += terms[0]
+        value *= self.weight[paths]
+        return value
 
     def derivatives(self, addloss: Floats) -> tuple[Floats, Floats]:
         """Each path's slope and Fisher information at this addloss, as if its probes were independent."""
@@ -105,17 +121,17 @@ class MeshCounts:
         self._link_hops, self._rations = hops, rations
         self.hops = np.maximum(self.routing.dot(hops.astype(np.float64)), 1)
         pairs, self._row = np.unique(np.where(withholds, -sent, sent) + 1j * lost, return_inverse=True)
-        self._distinct = np.stack([np.abs(pairs.real), pairs.imag])[:, :, None]
-        repliers = self._distinct[:, pairs.real < 0, 0].astype(np.intp)  # they sort first
+        counts = np.stack([np.abs(pairs.real), pairs.imag])[:, :, None]
+        repliers = counts[:, pairs.real < 0, 0].astype(np.intp)  # they sort first
         withheld = log_withheld(repliers[0], repliers[1], _GRID, rations)
-        self._of_repliers = with_withholding(
+        of_repliers = with_withholding(
             log_likelihood(repliers[0, :, None], repliers[1, :, None], _GRID), withheld
         )
         self._honest = np.ones((len(pairs), len(_GRID))) if len(withheld) else None
         if self._honest is not None:
-            self._honest[: len(withheld)] -= np.exp(withheld - self._of_repliers)
+            self._honest[: len(withheld)] -= np.exp(withheld - of_repliers)
         self.kind = np.unique(self._row + 1j * self.hops, return_inverse=True)[1]
-        self._tables = lru_cache(3)(self._tabulate)
+        self._tables = lru_cache(3)(partial(_tabulate, counts, of_repliers))
 
     def of_paths(self, chosen: Ints) -> tuple["MeshCounts", Flags]:
         """These paths alone, and the links that they cross."""
@@ -149,11 +165,12 @@ class MeshCounts:
         )
         return evidence, float(peaks[self._row].sum() + np.log(weight).sum() / 2)
 
-    def _tabulate(self, burst: float) -> tuple[Floats, Floats]:
-        """A replier's likelihood allows for no bursts."""
-        sent, lost = self._distinct
-        peaks = log_likelihood(sent, lost, np.minimum(to_addloss(lost / sent), _GRID[-1]), burst)
-        starts = range(len(self._of_repliers), len(sent), _ROWS_AT_ONCE)
-        parts = (slice(start, start + _ROWS_AT_ONCE) for start in starts)
-        others = (log_likelihood(sent[part], lost[part], _GRID, burst) for part in parts)
-        return np.concatenate([self._of_repliers, *others]) - peaks, peaks[:, 0]
+
+def _tabulate(counts: Floats, of_repliers: Floats, burst: float) -> tuple[Floats, Floats]:
+    """The repliers' counts come first. Their likelihood allows for no bursts, and is given."""
+    sent, lost = counts
+    peaks = log_likelihood(sent, lost, np.minimum(to_addloss(lost / sent), _GRID[-1]), burst)
+    starts = range(len(of_repliers), len(sent), _ROWS_AT_ONCE)
+    parts = (slice(start, start + _ROWS_AT_ONCE) for start in starts)
+    others = (log_likelihood(sent[part], lost[part], _GRID, burst) for part in parts)
+    return np.concatenate([of_repliers, *others]) - peaks, peaks[:, 0]

@@ -66,14 +66,19 @@ class Odds:
     def _tables(self) -> tuple[Floats, Floats]:
         return np.log(self.raised / self.widths).ravel(), (self.lossy / self.raised).ravel()
 
+    @cached_property
+    def _scale(self) -> tuple[float, float, float]:
+        return float(self.edges[0]), float(np.log(self.edges[0])), float(self.widths[0])
+
     def cell(self, log_addloss: Floats) -> Ints:
-        place = (log_addloss - np.log(self.edges[0])) / self.widths[0]
-        return np.asarray(np.minimum(place.astype(np.intp), self.cells - 1))
+        _, start, width = self._scale
+        return np.asarray(np.minimum(((log_addloss - start) / width).astype(np.intp), self.cells - 1))
 
     def at(self, links: Ints, addloss: Floats) -> tuple[Floats, Floats]:
         """The log of the density's odds, and the chance that such a link is lossy. Arguments broadcast."""
-        log_addloss = np.log(np.maximum(addloss, self.edges[0]))
+        floor, (densities, chances) = self._scale[0], self._tables
+        log_addloss = np.log(np.maximum(addloss, floor))
         cell = self.cell(log_addloss) + self.kind[links] * self.cells
-        possible = (addloss >= self.edges[0]) & (addloss <= MOST)
-        density, lossy = (table.take(cell) for table in self._tables)
-        return np.where(possible, density - log_addloss, IMPOSSIBLE * (addloss != 0)), lossy * possible
+        possible = (addloss >= floor) & (addloss <= MOST)
+        density = np.where(possible, densities.take(cell) - log_addloss, IMPOSSIBLE * (addloss != 0))
+        return density, chances.take(cell) * possible

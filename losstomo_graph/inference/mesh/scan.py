@@ -67,14 +67,17 @@ class Scan:
         for start in range(0, len(scores), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
             scores[rows] = evidence.score(self._paths[rows, None], self._others[rows, None] + added)
-        sums = self._crossings.dot(scores).T
-        gains = sums[1:] - sums[0]
+        sums = np.ascontiguousarray(self._crossings.dot(scores).T)
+        gains = sums[1:]
+        gains -= sums[0]
 
         now = evidence.score(np.arange(len(self._on_paths)), self._on_paths)
         held = self._carried.dot(now) - sums[0, self._raised]
         self._mend_narrow_peaks(gains, held, evidence, odds)
         peak = gains.max(axis=0)
-        return Profile(np.exp(np.maximum(gains - peak, _LEAST_LOG)), peak, float(now.sum() - held.sum()))
+        gains -= peak
+        np.exp(np.maximum(gains, _LEAST_LOG, out=gains), out=gains)
+        return Profile(gains, peak, float(now.sum() - held.sum()))
 
     def _mend_narrow_peaks(self, gains: Floats, held: Floats, evidence: PathScores, odds: Odds) -> None:
         """A peak narrower than a cell falls between the centres, so take its area by Laplace's rule."""

@@ -1,7 +1,4 @@
-"""The stretches of time in which a factor's losses add up to more than chance would give.
-
-It takes time in proportion to the probes times the factors that each one meets.
-"""
+"""The stretches of time in which a factor's losses add up to more than chance would give."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +9,8 @@ import numpy as np
 from losstomo_graph.inference.spells.chance import DOWN, Chains
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.prior import LEVELS
-from losstomo_graph.support.arrays import Flags, Floats
+from losstomo_graph.inference.spells.tally import Tallies
+from losstomo_graph.support.arrays import Floats
 from losstomo_graph.support.sparse import Sparse
 
 DROP = 15.0  # a fall in the score that ends a spell; it is about what a second spell costs
@@ -27,42 +25,28 @@ class Candidate(NamedTuple):
     last: float
 
 
-def candidates(paths: Sparse, log: Log, taken: Flags, chains: Chains, rates: Floats) -> Iterator[Candidate]:
+def candidates(
+    paths: Sparse, log: Log, tallies: Tallies, chains: Chains, rates: Floats
+) -> Iterator[Candidate]:
     """`rates` are the spells expected of each factor."""
-    carried, size = paths.transposed, paths.height
-    loser, lost_at = log.path[chains.lost], log.time[chains.lost]
     levels, gains = np.array(list(LEVELS)), np.array([chains.gains(level) for level in LEVELS])
     least = np.maximum(np.log(log.span / log.wait / rates) - 1, 1)
-    most = carried.dot(np.bincount(loser, gains[list(LEVELS).index(DOWN)], size).astype(np.float64))
-    arrivals, hidden = (
-        np.split(log.time[some], np.searchsorted(log.path[some], np.arange(1, size)))
-        for some in (~log.lost & ~taken, taken)
-    )
-    losses = np.split(np.arange(len(loser)), np.searchsorted(loser, np.arange(1, size)))
+    of_path = np.bincount(log.path[chains.lost], gains[list(LEVELS).index(DOWN)], paths.height)
+    most, of_arrival = paths.transposed.dot(of_path.astype(np.float64)), np.log1p(-levels)[:, None]
     for factor in np.flatnonzero(most >= least).tolist():
-        members = carried.columns_of(factor).tolist()
-        own = np.concatenate([losses[path] for path in members])
-        own = own[lost_at[own].argsort(kind="stable")]
-        fresh = np.append(True, np.diff(lost_at[own]) > 0)
-        times, place = lost_at[own[fresh]], fresh.cumsum() - 1
-        # Slot 2i holds the probes before the i-th time of loss, and slot 2i + 1 those at it.
-        answered = np.concatenate([arrivals[path] for path in members])
-        slot = np.searchsorted(times, answered)
-        slot += slot + (times.take(slot, mode="clip") == answered)
-        between = np.bincount(slot, minlength=2 * len(times) + 1)
-        holes = 2 * np.flatnonzero((np.diff(times) > log.hole) & (between[2:-1:2] == 0)) + 2
-        if len(holes):  # a wider spell that was taken out is no gap in the log
-            under = np.searchsorted(times, np.concatenate([hidden[path] for path in members]))
-            holes = holes[np.bincount(under, minlength=len(times) + 1)[holes // 2] == 0]
-        scores = np.outer(np.log1p(-levels), between)
-        scores[:, 1::2] += [np.bincount(place, each) for each in gains[:, own]]
-        scores[:, holes] = -2 * DROP
+        tally = tallies.of(factor)
+        scores = of_arrival * tally.arrived
+        scores[:, 1::2] += np.add.reduceat(
+            gains[:, chains.lost.searchsorted(tally.losses)], tally.starts, axis=1
+        )
+        scores[:, tallies.holes(factor)] = -2 * DROP
         totals = scores.cumsum(axis=1)
         rises = totals - np.minimum(np.minimum.accumulate(totals, axis=1), 0)
-        if not len(risen := np.flatnonzero(rises.max(axis=1) >= least[factor])):
+        if rises.max() < least[factor]:
             continue
-        losers, starts = loser[own].tolist(), [*np.flatnonzero(fresh).tolist(), len(own)]
-        for row in risen.tolist():
+        losers, times = log.path[tally.losses].tolist(), tally.times
+        starts = [*tally.starts.tolist(), len(losers)]
+        for row in np.flatnonzero(rises.max(axis=1) >= least[factor]).tolist():
             level = float(levels[row])
             for score, first, last in _segments(scores[row], rises[row], least[factor]):
                 shared = len(set(losers[starts[first // 2] : starts[last // 2 + 1]])) > 1

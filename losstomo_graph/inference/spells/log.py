@@ -44,13 +44,3 @@ class Log:
     @cached_property
     def span(self) -> float:
         return float(np.ptp(self.time)) + self.wait
-
-    def between(self, start: float, end: float) -> Ints:
-        """The probes from one time to another, in order of time."""
-        order, times = self._by_time
-        return order[times.searchsorted(start) : times.searchsorted(end, "right")]
-
-    @cached_property
-    def _by_time(self) -> tuple[Ints, Floats]:
-        order = np.argsort(self.time, kind="stable")
-        return order, self.time[order]

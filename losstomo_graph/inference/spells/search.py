@@ -15,6 +15,8 @@ from losstomo_graph.inference.spells.candidates import DROP, Candidate, candidat
 from losstomo_graph.inference.spells.chance import DOWN, Chains
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.prior import LEVELS, SpellPrior
+from losstomo_graph.inference.spells.tally import Tallies
+from losstomo_graph.inference.spells.unclaimed import Unclaimed
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
 
@@ -40,9 +42,11 @@ def find_spells(
 ) -> tuple[list[FoundSpell], Flags]:
     """The spells, and the probes in them. Each factor has a `Role`."""
     found: list[FoundSpell] = []
-    taken, prior = np.zeros(len(log.time), bool), SpellPrior(role, log.wait)
+    unclaimed, prior = Unclaimed(log, withholds), SpellPrior(role, log.wait)
+    tallies = Tallies(paths, log, withholds)
     for rounds_left in reversed(range(_ROUNDS)):
-        before, this = len(found), _Round(paths, log, withholds, prior, taken, found)
+        tallies.leave_out(unclaimed.taken)
+        before, this = len(found), _Round(paths, log, withholds, prior, tallies, unclaimed, found)
         # Shared spells skew the chains, so a run on one path is judged only once they are out.
         for shared in (True, False):
             for candidate in this.candidates:
@@ -52,11 +56,11 @@ def find_spells(
                 break
         if len(found) == before:
             break
-    return found, taken
+    return found, unclaimed.taken
 
 
 class _Round:
-    """One fit of the chains. What it keeps is added to `found`, and marked in `taken`."""
+    """One fit of the chains. What it keeps is added to `found`, and taken from `unclaimed`."""
 
     def __init__(
         self,
@@ -64,15 +68,17 @@ class _Round:
         log: Log,
         withholds: Flags,
         prior: SpellPrior,
-        taken: Flags,
+        tallies: Tallies,
+        unclaimed: Unclaimed,
         found: list[FoundSpell],
     ) -> None:
         self._paths, self._log, self._withholds, self._prior = paths, log, withholds, prior
-        self._taken, self._found, self._chains = taken, found, Chains(log, withholds, taken)
+        self._unclaimed, self._taken, self._found = unclaimed, unclaimed.taken, found
+        self._chains = Chains(log, withholds, self._taken)
         self._rates = prior.rates()
         self._losses = self._chains.lost[np.argsort(log.time[self._chains.lost], kind="stable")]
         self._lost_at = log.time[self._losses]
-        self.candidates = sorted(candidates(paths, log, taken, self._chains, self._rates), reverse=True)
+        self.candidates = sorted(candidates(paths, log, tallies, self._chains, self._rates), reverse=True)
         self._outages = [each for each in self.candidates if each.level == DOWN and each.shared]
         self._edges = np.array([(each.first, each.last) for each in self._outages]).reshape(-1, 2)
 
@@ -87,7 +93,10 @@ class _Round:
         near = scores > scores.max() - 2 * DROP
         rivals, scores, carried = rivals[near], scores[near], paths.transposed.rows(rivals[near])
 
-        before, after = (self._room(carried, edge, side) for edge, side in ((first, -1), (last, 1)))
+        before, after = (
+            np.minimum.reduceat(self._unclaimed.room(edge, side)[carried.column], carried.offsets[:-1])
+            for edge, side in ((first, -1), (last, 1))
+        )
         # Times are not exact enough to count less room than there is between its probes on average.
         early, late = np.maximum([before, after], self._log.wait / np.diff(carried.offsets))
         length = last - first + (early + late) / 2
@@ -106,8 +115,8 @@ class _Round:
         start, end = float(first - before[best] / 2), float(last + after[best] / 2)
         sent, lost = self._take(crossing, start, end, level)
         # A router's silence up to the next probe that tells may well be the spell's, and is no steady loss.
-        around = self._between(first - before[best], last + after[best])
-        self._taken[around[self._among(around, crossing) & self._mute(around)]] = True
+        around = self._unclaimed.between(first - before[best], last + after[best], crossing)
+        self._unclaimed.take(around[self._log.lost[around] & self._withholds[self._log.path[around]]])
         factors = dict(zip(rivals.tolist(), shares.tolist(), strict=True))
         slack = float(before[best] + after[best]) / 2
         self._found.append(FoundSpell(start, end, slack, sent, lost, probability, factors))
@@ -124,12 +133,13 @@ class _Round:
             slice(self._lost_at.searchsorted(first), self._lost_at.searchsorted(last, "right"))
         ]
         lost = lost[~self._taken[lost]]
-        own = lost[self._among(lost, paths.transposed.columns_of(factor))]
+        crosses = np.zeros(paths.height, bool)
+        crosses[paths.transposed.columns_of(factor)] = True
+        own = lost[crosses[log.path[lost]]]
         if not len(own) or log.time[own[0]] > first or log.time[own[-1]] < last:
             return None
-        window = self._between(first, last)
         gains = self._chains.gains(level, self._chains.lost.searchsorted(lost))
-        arrived = np.bincount(log.path[window[~log.lost[window]]], minlength=paths.height)
+        arrived = self._unclaimed.arrivals(first, last)
         return np.bincount(log.path[lost], gains, paths.height) + arrived * math.log1p(-level)
 
     def _wider(self, outage: Candidate, crossing: Ints) -> Candidate | None:
@@ -148,49 +158,26 @@ class _Round:
 
     def _take(self, crossing: Ints, start: float, end: float, level: float) -> tuple[int, int]:
         """Take out the probes of these paths. Gives how many of them count, and how many were lost."""
-        log, inside = self._log, self._between(start, end)
-        inside = inside[self._among(inside, crossing)]
+        log, inside = self._log, self._unclaimed.between(start, end, crossing)
         if level == DOWN:
             inside = np.append(inside, self._overhangs(inside))
-        self._taken[inside] = True
+        self._unclaimed.take(inside)
         counted = log.lost[inside[~self._withholds[log.path[inside]]]]
         return len(counted), int(counted.sum())
 
-    def _between(self, start: float, end: float) -> Ints:
-        """The probes that are in no spell yet, in order of time."""
-        window = self._log.between(start, end)
-        return window[~self._taken[window]]
-
-    def _mute(self, probes: Ints) -> Flags:
-        return np.asarray(self._log.lost[probes] & self._withholds[self._log.path[probes]])
-
-    def _among(self, probes: Ints, paths: Ints) -> Flags:
-        chosen = np.zeros(self._paths.height, bool)
-        chosen[paths] = True
-        return chosen[self._log.path[probes]]
-
-    def _room(self, carried: Sparse, edge: float, side: int) -> Floats:
-        """For each factor, the time from this edge of a spell to its next probe that tells."""
-        log = self._log
-        near = self._between(*sorted((edge, edge + side * log.wait)))
-        near = near[~self._mute(near)]
-        distance = np.abs(log.time[near] - edge)
-        room = np.full(self._paths.height, log.wait)
-        np.minimum.at(room, log.path[near[distance > 0]], distance[distance > 0])
-        return np.minimum.reduceat(room[carried.column], carried.offsets[:-1])
-
     def _overhangs(self, inside: Ints) -> Ints:
         """Paths do not all fail and recover at once, so a run that barely sticks out is part of it."""
-        log, found = self._log, [inside[:0]]
+        log = self._log
         lost = np.sort(inside[log.lost[inside] & ~self._withholds[log.path[inside]]])
-        clocks_differ = len(np.unique(log.clock[log.path[lost]])) > 1
-        for some in np.split(lost, np.flatnonzero(np.diff(log.path[lost])) + 1) if len(lost) else ():
-            path = log.path[some[0]]
-            most = min(len(some), max(_OVERHANG, len(some) // _OVERHANG * clocks_differ))
-            for edge, side in ((some[0], -1), (some[-1], 1)):
-                beyond = edge + side * np.arange(1, most + 2)
-                beyond = beyond[(beyond >= log.offsets[path]) & (beyond < log.offsets[path + 1])]
-                run = int(np.append(log.lost[beyond] & ~self._taken[beyond], False).argmin())
-                close = np.abs(np.diff(log.time[np.append(edge, beyond[:run])])) <= log.hole
-                found += [beyond[:run]] if run <= most and close.all() else []
+        paths, first, counts = np.unique(log.path[lost], return_index=True, return_counts=True)
+        clocks_differ = len(np.unique(log.clock[paths])) > 1
+        most = np.minimum(counts, np.maximum(_OVERHANG, counts // _OVERHANG * clocks_differ))[:, None]
+        steps, found = np.arange(1, most.max(initial=0) + 2), []
+        for edge, side in ((lost[first], -1), (lost[first + counts - 1], 1)):
+            beyond = edge[:, None] + side * steps
+            own = (beyond >= log.offsets[paths, None]) & (beyond < log.offsets[paths + 1, None])
+            beyond = np.where(own, beyond, edge[:, None])
+            run = np.logical_and.accumulate(own & log.lost[beyond] & ~self._taken[beyond], axis=1)
+            apart = np.abs(np.diff(log.time[beyond], prepend=log.time[edge, None])) > log.hole
+            found.append(beyond[run & ~(run & (apart | (steps > most))).any(axis=1, keepdims=True)])
         return np.concatenate(found)
