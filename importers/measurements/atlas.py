@@ -6,17 +6,17 @@
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple, TypedDict
 
 import msgspec
 
 from losstomo_graph.importers.measurements.probe_log import in_order
-from losstomo_graph.importers.measurements.runs import MAX_TTL, RunLog, ToolRun, flow_of, shared_hop
+from losstomo_graph.importers.measurements.runs import MAX_TTL, RunLog, ToolRun, flow_of, shared_hop, size_of
 from losstomo_graph.importers.text.json_record import Record, json_records
 from losstomo_graph.importers.text.source import Source
-from losstomo_graph.model.evidence import ATLAS_PROBE, Hop
+from losstomo_graph.model.evidence import ATLAS_PROBE, Flow, Hop, Route
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical
@@ -24,10 +24,12 @@ from losstomo_graph.support.addresses import canonical
 _PROBE_PREFIX = re.compile(r"^RESULT (?=\{)", re.MULTILINE)
 _LATE = "A reply that came after Atlas's timeout counts as lost, as it does in Atlas, for"
 
+_MOST_ROUTES = 2**15  # that are remembered
+
 _Value = str | int | float | bool | None
 
 
-class _Reply(msgspec.Struct, frozen=True, gc=False, rename={"sender": "from"}):
+class _Reply(msgspec.Struct, frozen=True, gc=False, omit_defaults=True, rename={"sender": "from"}):
     """Without its times, so that many traces and hops are equal, and are worked out once."""
 
     sender: _Value = None
@@ -38,7 +40,7 @@ class _Reply(msgspec.Struct, frozen=True, gc=False, rename={"sender": "from"}):
     error: _Value = None
 
 
-class _Entry(msgspec.Struct, frozen=True, gc=False):
+class _Entry(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     """A ping's probe, or a trace's hop."""
 
     rtt: _Value = None
@@ -75,6 +77,19 @@ class _Fields(TypedDict, total=False):
     info: Any
 
 
+_HEADING = ("type", "prb_id", "dst_addr", "addr", "dst_name", "name", "src_addr", "proto", "size", "paris_id")
+
+
+class _Heading(NamedTuple):
+    kind: str
+    target: str | None = None
+    target_name: str | None = None
+    source: str | None = None
+    size: int | None = None
+    flow: Flow | None = None
+    counted: bool = False  # hosts ration their replies to UDP probes, as routers do
+
+
 class _Answers(NamedTuple):
     hop: Hop | None  # None where the source failed to send
     refused: bool = False
@@ -86,36 +101,60 @@ def read(source: Source) -> Reading:
     found = RunLog(source)
     if _PROBE_PREFIX.search(source.head):
         source = Source.from_bytes(_PROBE_PREFIX.sub("", source.text()).encode(errors="replace"), source.name)
+    headings: dict[tuple[object, ...], _Heading] = {}  # a measurement's results all have the same
+    routes: dict[
+        tuple[_Heading, Hashable], Route
+    ] = {}  # without their times, most traces repeat an earlier one
     for result in _results(source, found):
-        kind = result.text("type") or _kind(result)
+        try:
+            heading = headings[key := tuple(map(result.fields.get, _HEADING))]
+        except KeyError:
+            heading = headings[key] = _heading(result)
+        except TypeError:  # a list or an object, which is no key
+            heading = _heading(result)
+        kind, target, name, probe, size, flow, counted = heading
         if kind not in ("ping", "traceroute"):
             found.note("Atlas records that are no ping or traceroute result were skipped", kind)
             continue
-        probe = result.text("prb_id")
-        run = ToolRun(
-            result.line,
-            result.text("dst_addr") or result.text("addr"),
-            result.text("dst_name") or result.text("name"),
-            ATLAS_PROBE + probe if probe else result.text("src_addr"),
-            time=result.number("timestamp") or result.number("time"),
-            flow="icmp" if kind == "ping" else flow_of(result.text("proto")),
-        )
-        run.set_size(result.text("size"))
+        time = result.number("timestamp") or result.number("time")
+        run = ToolRun(result.line, target, name, probe, None, time)
+        run.size, run.flow = size, flow
         if isinstance(result.fields.get("result"), str):
             found.note("Results in the text layout of Atlas's first firmware were skipped", _ends(run))
-        elif not run.target:
+        elif not target:
             found.note(notes.FAILED_LOOKUP, _ends(run))
-        else:
-            (_ping if kind == "ping" else _traceroute)(result, run, found)
+        elif kind == "ping":
+            _ping(result, run, found)
+        elif route := routes.get(trace := (heading, _packed(_entries(result)))):
+            found.add_again(route, run)
+        elif (route := _traceroute(result, run, counted, found)) and len(routes) < _MOST_ROUTES:
+            routes[trace] = route
     return found.reading("atlas")
+
+
+def _heading(result: Record) -> _Heading:
+    """From the fields in `_HEADING`."""
+    kind = result.text("type") or _kind(result)
+    if kind not in ("ping", "traceroute"):
+        return _Heading(kind)
+    probe = result.text("prb_id")
+    return _Heading(
+        kind,
+        result.text("dst_addr") or result.text("addr"),
+        result.text("dst_name") or result.text("name"),
+        ATLAS_PROBE + probe if probe else result.text("src_addr"),
+        size_of(result.text("size")),
+        "icmp" if kind == "ping" else flow_of(result.text("proto")),
+        kind != "ping" and result.text("proto") in ("ICMP", "TCP"),
+    )
 
 
 def _results(source: Source, found: RunLog) -> Iterator[Record]:
     for record in json_records(source, found.skip_line, msgspec.json.Decoder(_Fields).decode):
-        for wrapper in ("results", "info"):
-            if isinstance(record.fields.get(wrapper), list):
-                yield from record.records(wrapper)
-                break
+        if isinstance(record.fields.get("results"), list):
+            yield from record.records("results")
+        elif isinstance(record.fields.get("info"), list):
+            yield from record.records("info")
         else:
             yield record
 
@@ -126,6 +165,14 @@ def _entries(result: Record) -> _Entries:
         return entries if isinstance(entries, tuple) else msgspec.convert(entries, _Entries)
     except msgspec.ValidationError:
         raise result.wrong("result", "a list of probes or hops") from None
+
+
+def _packed(entries: _Entries) -> Hashable:
+    """A key that is quicker to compare, and far smaller."""
+    try:
+        return msgspec.msgpack.encode(entries)
+    except (UnicodeError, OverflowError):  # half a surrogate pair, or a number of over 64 bits
+        return entries
 
 
 def _kind(result: Record) -> str:
@@ -150,41 +197,25 @@ def _ping(result: Record, run: ToolRun, found: RunLog) -> None:
     replies = len(fates) - timeouts
     if replies and "ttl" in result:
         run.reply_ttl = result.count("ttl", MAX_TTL)
-    sent = result.count("sent") if "sent" in result else replies + timeouts
-    received = result.count("rcvd") if "rcvd" in result else replies
+    sent, received = result.count("sent", default=replies + timeouts), result.count("rcvd", default=replies)
     if duplicates:
         found.note(_LATE if timeouts else notes.DUPLICATES, _ends(run))
     if errors:
         found.note(notes.LOCAL_ERROR, _ends(run))
         if not (sent := min(sent, received + timeouts)):
             return
-    found.add_counts(run, sent, received, probes=in_order(bytes(fates), run.time))
+    found.add_counts(run, sent, received, 0, 0, in_order(bytes(fates), run.time))
 
 
-def _traceroute(result: Record, run: ToolRun, found: RunLog) -> None:
-    trace = _trace(_entries(result), run.target or "")
-    if trace is None:
-        raise result.wrong("hop", f"a whole number from 0 to {MAX_TTL}")
-    hops, failed, counts = trace
-    run.by_ttl, run.skips, run.refused = hops.by_ttl, hops.skips, hops.refused
-    if failed:
-        found.note(notes.LOCAL_ERROR, _ends(run))
-    if run.by_ttl or not failed:
-        # Hosts ration their replies to UDP probes, as routers do.
-        found.add_route(run, counts if counts and result.text("proto") in ("ICMP", "TCP") else None)
-
-
-@lru_cache(maxsize=2**13)
-def _trace(entries: _Entries, target: str) -> tuple[ToolRun, bool, tuple[int, int] | None] | None:
-    """The hops, whether the source failed to send, and the counts at the target. None if a TTL is wrong."""
-    run, failed, target, at_target = ToolRun(0), False, canonical(target), None
-    for entry in entries:
+def _traceroute(result: Record, run: ToolRun, counted: bool, found: RunLog) -> Route | None:
+    failed, target, at_target = False, canonical(run.target or ""), None
+    for entry in _entries(result):
         answers = _answers(entry.result or ())
         if entry.error is not None or (hop := answers.hop) is None:
             failed = True
             continue
         if (ttl := _ttl(entry.hop)) is None:
-            return None
+            raise result.wrong("hop", f"a whole number from 0 to {MAX_TTL}")
         if ttl == MAX_TTL and run.last_ttl < MAX_TTL - 1:  # a last try after five silent hops, not a distance
             if not hop.responders:
                 continue
@@ -193,7 +224,10 @@ def _trace(entries: _Entries, target: str) -> tuple[ToolRun, bool, tuple[int, in
         run.refused |= answers.refused
         if at_target is None and target in answers.senders:
             at_target = answers
-    return run, failed, _counts_at_target(at_target, target) if at_target and not failed else None
+    if failed:
+        found.note(notes.LOCAL_ERROR, _ends(run))
+        return found.add_route(run) if run.by_ttl else None
+    return found.add_route(run, _counts_at_target(at_target, target) if at_target and counted else None)
 
 
 @lru_cache(maxsize=2**10)

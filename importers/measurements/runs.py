@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from itertools import repeat
+from operator import attrgetter
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.text import limits
@@ -27,6 +28,7 @@ _FLOWS: tuple[Flow, ...] = ("icmp", "udp", "tcp")
 Lines = Iterable[tuple[int, str]]
 shared_hop = lru_cache(maxsize=2**16)(Hop)  # a million traces cross few routers
 _SILENT = Hop()
+_of_route = attrgetter(*(each.name for each in fields(Route)))
 
 
 @lru_cache(maxsize=2**6)
@@ -36,6 +38,11 @@ def flow_of(method: str | None) -> Flow | None:
     ('icmp', 'udp', None)
     """
     return next((flow for flow in _FLOWS if method and method.lower().startswith(flow)), None)
+
+
+def size_of(text: str | None) -> int | None:
+    """Anything but a number, such as mtr's random size, leaves it unknown."""
+    return int(text) if text and text.isdecimal() and len(text) < 6 else None
 
 
 @dataclass(slots=True)
@@ -95,9 +102,8 @@ class ToolRun:
         return name if name and name != key and canonical(name) != key else None
 
     def set_size(self, text: str | None) -> None:
-        """Anything but a number, such as mtr's random size, leaves it unknown."""
-        if text and text.isdecimal() and len(text) < 6:
-            self.size = int(text)
+        if (size := size_of(text)) is not None:
+            self.size = size
 
     def hops(self, last: int) -> tuple[Hop, ...]:
         return tuple(map(self.by_ttl.get, range(1, last + 1), repeat(_SILENT)))
@@ -133,11 +139,11 @@ class RunLog:
             run.target, run.guessed = last, True
             self.note(notes.GUESSED_TARGET, last)
 
-    def add_route(self, run: ToolRun, counts: tuple[int, int] | None = None) -> None:
+    def add_route(self, run: ToolRun, counts: tuple[int, int] | None = None) -> Route | None:
         """Keep the run's route. A run without a target gets a stand-in for it."""
         if not (hops := run.hops(self.check_hop_numbers(run))):
             self.note("Traces without a single hop were skipped", run.target or self.place(run.line))
-            return
+            return None
         run.target = target = canonical(run.target or unnamed_target(hops))
         reached = False
         for responders, sent, lost in hops:
@@ -177,6 +183,12 @@ class RunLog:
                 run.reply_ttl,
             )
         )
+        return self._routes[-1]
+
+    def add_again(self, route: Route, run: ToolRun) -> None:
+        """Keep the route of a run that differs from an earlier one only in its time and line."""
+        self._routes.append(again := Route(*_of_route(route)))
+        again.time, again.line = run.time, run.line
 
     def _impossible(self, run: ToolRun, sent: int, received: int) -> InputError:
         return self.source.error(

@@ -44,9 +44,11 @@ class Record:
             raise self.wrong(key, f"a number from 0 to {limits.MAX_PROBES:,}")
         return number
 
-    def count(self, key: str, most: int = limits.MAX_PROBES) -> int:
+    def count(self, key: str, most: int = limits.MAX_PROBES, default: int | None = None) -> int:
         if type(value := self.fields.get(key)) is int and 0 <= value <= most:
             return value
+        if value is None and default is not None:
+            return default
         number = self.number(key)
         if number is None or number % 1 or number > most:
             raise self.wrong(key, f"a whole number from 0 to {most:,}")

@@ -75,7 +75,7 @@ def _is_shallow(text: str) -> bool:
     room = limits.MAX_NESTING - 1
     if len(text) <= 2 * room or (opened := text.count("{") + text.count("[")) <= room:
         return True
-    return opened - text.count("},{") - text.count("}, {") <= room
+    return (opened := opened - text.count("},{")) <= room or opened - text.count("}, {") <= room
 
 
 def _nesting(value: object) -> int:
@@ -120,6 +120,8 @@ class _Window:
 
     def take_lines(self, decode: Callable[[str], object]) -> list[tuple[int, object]]:
         """Decode whole lines of the text in memory, up to the first that `decode` does not take."""
+        if len(self.text) - self.start < _LONGEST_LINE:
+            self._grow()
         text, start = self.text, self.start
         values: list[object] = []
         with suppress(ValueError, RecursionError):

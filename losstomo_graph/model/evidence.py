@@ -14,7 +14,7 @@ Flow = Literal["icmp", "udp", "tcp"]
 """As a rule, balancers send all ICMP echoes between two hosts one way. UDP and TCP probes vary in port."""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Probes:
     """Each probe's fate, in the order of sending."""
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Route
 from losstomo_graph.model.survey import Hops
+from losstomo_graph.support.arrays import numbered
 
 _REPEATED = 10  # fewer traces show a few moments, which need not be those of the pings
-_sustained = attrgetter("sustained")
+_sustained, _sent = attrgetter("sustained"), attrgetter("sent")
 
 
 def have_hop_counts(routes: Sequence[Route]) -> bool:
@@ -28,7 +29,7 @@ def hop_counts(
         for route in routes
         if route.sustained
     ]
-    traces = [route for route in routes if not route.sustained and any(hop.sent for hop in route.hops)]
+    traces = [route for route in routes if not route.sustained and any(map(_sent, route.hops))]
     if len(traces) >= _REPEATED:
         runs.append((traces[0], dict(_of_traces(places, traces, key))))
     for route, counts in runs:
@@ -69,9 +70,9 @@ def _of_traces(
 
     Counting only the traces that got as far as a router would make the way to it look clean.
     """
-    # Many traces are alike, so each kind is read once.
-    kinds: dict[tuple[tuple[Hop, ...], bool], int] = {}
-    kind = np.array([kinds.setdefault((route.hops, route.reached), len(kinds)) for route in traces])
+    # A reader gives traces that are alike the very same hops, and each kind is read once.
+    kinds = {(id(route.hops), route.reached): (route.hops, route.reached) for route in traces}.values()
+    kind = numbered((id(route.hops), route.reached) for route in traces)[1]
     target, ttl = max(places.values()), min((len(hops) for hops, reached in kinds if reached), default=0)
     table, shown = [], set[int]()
     for hops, reached in kinds:

@@ -34,7 +34,13 @@ def legs_of(
     if len(routes) == 1:
         trace = trace_of(source, target, routes[0], keys)
         return (Leg(source, target, routes, seen, _consensus(routes, (trace,), seen)),)
-    traces = [trace_of(source, target, route, keys) for route in routes]
+    # A reader gives traces that are alike the very same hops.
+    kinds = [(id(route.hops), route.skips, route.refused) for route in routes]
+    of_kind = {
+        kind: trace_of(source, target, route, keys)
+        for kind, route in dict(zip(kinds, routes, strict=True)).items()
+    }
+    traces = list(map(of_kind.__getitem__, kinds))
     timed = [
         (route.time, trace) for route, trace in zip(routes, traces, strict=True) if route.time is not None
     ]
