@@ -49,13 +49,17 @@ def timing_of(samples: Samples, paths: Sparse, role: Ints, min_probability: floa
         series = [log.lost[own][~taken[own]] for own in parts.values()]
         for (index, own), steady, burst in zip(parts.items(), series, burst_lengths(series), strict=True):
             # Whole numbers, at the rate that was measured.
-            events = max(round(steady.sum() / burst), int(steady.any()))
-            worth = events / steady.sum() if events else 1 / burst
+            count = int(np.count_nonzero(steady))
+            events = max(round(count / burst), bool(count))
+            worth = events / count if events else 1 / burst
             sent[index] += round(len(steady) * worth) - (own.stop - own.start)
-            lost[index] += events - log.lost[own].sum()
+            lost[index] += events - np.count_nonzero(log.lost[own])
             timing.ordered[index] = True
-            time = log.time[own][~taken[own]] if file is None else None
-            if not replier[index] and steady.any() and is_rationed(steady, time):
+            if (
+                count
+                and not replier[index]
+                and is_rationed(steady, log.time[own][~taken[own]] if file is None else None)
+            ):
                 timing.rationing.add(samples.hops[index][-1])
     # The engines need a probe on every path.
     sent = np.maximum(sent, 1)

@@ -27,17 +27,17 @@ def burst_lengths(series: Sequence[Flags]) -> list[float]:
     [8.2, 2.0]
     """
     runs, own = np.zeros((2, len(series)))
+    counts = list(map(np.count_nonzero, series))
     for index, lost in enumerate(series):
-        if lost.any() and not lost.all():
-            lengths, share = (
-                np.diff(np.flatnonzero(np.diff(lost, prepend=False, append=False)))[::2],
-                lost.mean(),
-            )
+        if 0 < (count := counts[index]) < len(lost):
+            at = lost.nonzero()[0]
+            edges = np.concatenate([[0], (at[1:] - at[:-1] > 1).nonzero()[0] + 1, [count]])
+            lengths, share = edges[1:] - edges[:-1], count / len(lost)
             runs[index] = len(lengths)
-            own[index] = max(math.log(lengths @ lengths / lengths.sum() * (1 - share) / (1 + share)), 0)
+            own[index] = max(math.log(lengths @ lengths / count * (1 - share) / (1 + share)), 0)
     usual = own.sum() / (np.count_nonzero(runs) + _POOLED)
     bursts = np.exp(np.maximum(own, (runs * own + _POOLED * usual) / (runs + _POOLED)))
-    return list(np.maximum(bursts, [_UNENDED * lost.all() for lost in series]).tolist())
+    return list(np.maximum(bursts, _UNENDED * np.equal(counts, list(map(len, series)))).tolist())
 
 
 def is_rationed(lost: Flags, time: Floats | None = None) -> bool:

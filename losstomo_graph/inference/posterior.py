@@ -52,7 +52,7 @@ class Problem:
 def posterior(problem: Problem, min_loss: float, min_probability: float) -> Belief:
     nests = problem.nesting.nests
     if not nests.all():
-        part = problem.paths.components()
+        part = problem.paths.components
         nests = ~np.isin(part, part[~nests])
     parts = []
     for chosen, engine in ((nests, _on_tree), (~nests, _on_mesh)):

@@ -66,10 +66,10 @@ def grouped(keys: Keys) -> tuple[Ints, Ints]:
     [[1, 3, 0], [2, 0, 2, 1]]
     """
     keys, order = _sorted(keys, stable=False)
-    fresh = _opens_a_run(keys)
+    starts = np.flatnonzero(_opens_a_run(keys))
     number = np.empty_like(order)
-    number[order] = np.cumsum(fresh) - 1
-    return first_places(number), number
+    number[order] = np.arange(len(starts)).repeat(np.diff(starts, append=len(keys)))
+    return np.minimum.reduceat(order, starts), number
 
 
 def first_places(keys: Ints) -> Ints:

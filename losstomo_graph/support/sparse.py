@@ -3,6 +3,7 @@
 Importing scipy.sparse takes about as long as solving a typical mesh.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -124,6 +125,7 @@ class Sparse:
         """One row of each kind, and every row's kind."""
         return grouped(self.signatures())
 
+    @cached_property
     def components(self) -> Ints:
         """For each row, the first that a chain of shared columns joins it to. None may be empty."""
         first, columns = np.arange(self.height), self.transposed
@@ -146,3 +148,15 @@ class Sparse:
         agrees = np.ones(self.height, bool)
         agrees[self.row[parent[self.column] != above]] = False
         return parent, self.column[self.offsets[1:] - 1], agrees
+
+
+def stacked(parts: Sequence[Sparse]) -> Sparse:
+    """The rows of one after those of another."""
+    starts = np.cumsum([0, *(part.height for part in parts)])
+    return Sparse(
+        np.concatenate([part.row + start for part, start in zip(parts, starts, strict=False)]),
+        np.concatenate([part.column for part in parts]),
+        np.concatenate([part.value for part in parts]),
+        int(starts[-1]),
+        parts[0].width,
+    )

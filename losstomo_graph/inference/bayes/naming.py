@@ -145,7 +145,7 @@ def name(
     free = probability.copy()
     stretches, expected = [], probability * nameable
     if expected.sum() > 1:  # the hotspots of each network are counted apart
-        part = carried.components()
+        part = routing.paths.components[carried.column[carried.offsets[:-1]]]
         expected = np.bincount(part, expected)[part].astype(np.float64)
     for seed in _likeliest_first(nameable, probability):
         if not free[seed]:

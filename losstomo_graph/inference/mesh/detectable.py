@@ -34,11 +34,14 @@ def detectable_on_mesh(
     routing, size = counts.routing, len(found)
     telling = telling_probes(counts.sent, counts.lost, counts.withholds)
     found = np.minimum(found, 2 * MOST_ADDLOSS)
-    others = np.maximum(routing.dot(found)[routing.row] - found[routing.column], 0)
-    crossings = np.where(routing.dot(found) == 0, telling * counts.hops, 0)
+    on_paths = routing.dot(found)
+    others = np.maximum(on_paths[routing.row] - found[routing.column], 0)
+    crossings = np.where(on_paths == 0, telling * counts.hops, 0)
     room = room_for_background(learned, crossings.sum() - routing.transposed.dot(crossings))
-    background = learned.background * room[routing.column] * counts.hops[routing.row]
-    baseline = others + background + 1 / counts.sent.sum(dtype=np.float64)
+    baseline = (learned.background * room)[routing.column]
+    baseline *= counts.hops[routing.row]
+    baseline += others
+    baseline += 1 / counts.sent.sum(dtype=np.float64)
     sent = np.where(others < MOST_ADDLOSS, telling[routing.row], 0) + NO_PROBES
 
     # The paths that cross no other hotspot may say more alone than all paths together.
@@ -55,10 +58,12 @@ def detectable_on_mesh(
 
 def _apart(routing: Sparse, sent: Floats, probes: Floats) -> Floats:
     """The probes that cross just one of a link and its closest neighbour."""
-    at = np.flatnonzero(np.diff(routing.row) == 0)
-    one, other = routing.column[at], routing.column[at + 1]
-    ends = np.minimum(one, other), np.maximum(one, other)
-    both = Sparse.summed(ends[0], ends[1], np.minimum(sent[at], sent[at + 1]), routing.width, routing.width)
+    one, other = routing.column[:-1], routing.column[1:]
+    crossing = np.minimum(sent[:-1], sent[1:])
+    crossing[routing.offsets[1:-1] - 1] = 0  # the next link is another path's
+    both = Sparse.summed(
+        np.minimum(one, other), np.maximum(one, other), crossing, routing.width, routing.width
+    )
     either = np.maximum(probes[both.row] + probes[both.column] - 2 * both.value, NO_PROBES)
     apart = np.full(routing.width, np.inf)
     for links in (both.row, both.column):

@@ -17,7 +17,8 @@ from losstomo_graph.inference.bayes.likelihood import dispersion, log_likelihood
 from losstomo_graph.inference.bayes.prior import Settings
 from losstomo_graph.inference.bayes.repliers import log_withheld, with_withholding
 from losstomo_graph.inference.mesh.compressed import Compressed
-from losstomo_graph.support.arrays import Flags, Floats, Ints, to_addloss
+from losstomo_graph.inference.mesh.shared_probes import SharedProbes
+from losstomo_graph.support.arrays import Flags, Floats, Ints, grouped, to_addloss
 from losstomo_graph.support.sparse import Sparse
 
 _STEP = 0.125  # in log addloss, where a log-likelihood is smooth enough for a cubic
@@ -43,9 +44,8 @@ class PathScores:
     honest: Floats | None = None  # as `table`: the chance that the replier withheld nothing
 
     @cached_property
-    def shared_probes(self) -> Compressed:
-        """Links by links: the probes that cross both."""
-        return self.routing.transposed.times(self.routing.with_values(self.probes[self.routing.row]))
+    def shared_probes(self) -> SharedProbes:
+        return SharedProbes(self.routing, self.probes)
 
     def near(self, addloss: Floats) -> "PathScores":
         """The same scores, with each path's probes weighed by its replier's honesty at this addloss."""
@@ -93,7 +93,7 @@ class PathScores:
         """The same evidence if only these links can be lossy. Paths that then agree become one."""
         routing = self.routing.columns(chosen)
         first, pool = routing.distinct_rows()
-        _, example, kind = np.unique(self.kind, return_index=True, return_inverse=True)
+        example, kind = grouped(self.kind)
         members = Compressed.of(Sparse.summed(pool, kind, np.ones(len(pool)), len(first), len(example)))
         least = float(self.background.min())
         curves = self.score(example[:, None], _GRID - least)

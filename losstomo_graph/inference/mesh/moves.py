@@ -6,8 +6,8 @@ probes on each path, G = A' N A counts the probes that two links share, and m' G
 A move grows by the link that lowers m' G m most. It is kept if its links are all lossy and it changes fewer
 probes than any one of them would, or if the counts allow going along it until a link is clean.
 
-Forming G costs the sum of the squared path lengths. The moves round a router are the null vectors in the
-proof of Lemma 1 (Arya and Veitch, arXiv 1108.1377). The search for them is derived here.
+The moves round a router are the null vectors in the proof of Lemma 1 (Arya and Veitch, arXiv 1108.1377). The
+search for them is derived here.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.evidence import PathScores
 from losstomo_graph.support.arrays import Flags, Floats, Ints, to_loss
-from losstomo_graph.support.sparse import Sparse
+from losstomo_graph.support.sparse import Sparse, stacked
 
 _PARTNERS = 4  # lossy ones, and as many clean: about the links next to a link at its two routers
 _LEAST_SHARED = 0.01  # of a partner's probes; else one busy link would be paired with all the links behind it
@@ -55,7 +55,8 @@ def moves_around(evidence: PathScores, addloss: Floats) -> list[Sparse]:
         useful |= swaps.allowed(links, signs, changed) | swaps.allowed(links, -signs, changed)
         found.append(_as_rows(links[useful], signs[useful], len(addloss)))
 
-        overlap = _as_rows(links, signs, len(addloss)).times(shared, above=size / 2)
+        used, place = np.unique(links, return_inverse=True)
+        overlap = _as_rows(place, signs, len(used)).times(shared.rows(used), above=size / 2)
         saved = 2 * np.abs(overlap.value) - size[overlap.column]
         allowed = lossy[overlap.column] | ((~lossy[links]).sum(axis=1) < _MOST_CLEAN)[overlap.row]
         allowed &= (links[overlap.row] != overlap.column[:, None]).all(axis=1)
@@ -100,12 +101,5 @@ class _Swaps:
 
 
 def distinct_moves(moves: list[Sparse]) -> Sparse:
-    starts = np.cumsum([0, *(part.height for part in moves)])
-    stacked = Sparse(
-        np.concatenate([part.row + start for part, start in zip(moves, starts, strict=False)]),
-        np.concatenate([part.column for part in moves]),
-        np.concatenate([part.value for part in moves]),
-        int(starts[-1]),
-        moves[0].width,
-    )
-    return stacked.rows(stacked.distinct_rows()[0])
+    every = stacked(moves)
+    return every.rows(every.distinct_rows()[0])

@@ -14,7 +14,7 @@ import numpy as np
 from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.evidence import PathScores
 from losstomo_graph.inference.mesh.odds import Odds
-from losstomo_graph.support.arrays import Floats
+from losstomo_graph.support.arrays import Floats, grouped
 
 _ROWS_AT_ONCE = 256  # keeps the work in the processor's cache
 _NO_ADDLOSS, _ALIKE = 1e-9, 1e-6  # addlosses that differ by less than this share are taken as equal
@@ -55,7 +55,7 @@ class Scan:
         # Most crossings are alike: a path of some kind, with the same addloss from its other links.
         level = np.rint(np.log1p(others / _NO_ADDLOSS) / _ALIKE).astype(np.intp)
         key = level * carried.width + evidence.kind[paths]
-        _, first, alike = np.unique(key, return_index=True, return_inverse=True)
+        first, alike = grouped(key)
         self._paths, self._others = paths[first], others[first]
         column = alike[carried.column]
         column[(addloss > 0)[carried.row]] = alike[carried.width :]

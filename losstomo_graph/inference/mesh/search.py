@@ -48,11 +48,13 @@ def greedy_pattern(evidence: PathScores, odds: Odds, start: Floats, least: float
 
 def _local_leaders(routing: Sparse, merit: Floats) -> Flags:
     """The links of positive merit that lead on every path they carry."""
-    rank = np.argsort(np.argsort(merit[::-1], kind="stable"))[::-1]
-    leader = np.maximum.reduceat(rank[routing.column], routing.offsets[:-1])
-    beaten = np.zeros(len(merit), bool)
-    beaten[routing.column[leader[routing.row] > rank[routing.column]]] = True
-    return (merit > 0) & ~beaten
+    links = np.flatnonzero(merit > 0)
+    links = links[np.argsort(-merit[links], kind="stable")]
+    carried, leader = routing.transposed.rows(links), np.full(routing.height, len(links))
+    np.minimum.at(leader, carried.column, carried.row)
+    leads = merit > 0
+    leads[links[carried.row[leader[carried.column] < carried.row]]] = False
+    return leads
 
 
 def _refit(evidence: PathScores, odds: Odds, addloss: Floats) -> Floats:

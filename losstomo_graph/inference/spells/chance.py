@@ -26,7 +26,7 @@ class Chains:
     """
 
     def __init__(self, log: Log, withholds: Flags, taken: Flags) -> None:
-        self.lost = lost = np.flatnonzero(log.lost & ~taken & ~withholds[log.path])
+        self.lost = lost = log.losses[~taken[log.losses] & ~withholds[log.path[log.losses]]]
         self._chance, self._closing = np.ones(len(lost)), np.zeros(len(lost))
         if not len(lost):
             return
@@ -40,7 +40,7 @@ class Chains:
         lengths, owner = np.bincount(run[~in_volley]), path[opens]
         runs, longest = np.bincount(owner, minlength=size), np.zeros(size, np.intp)
         np.maximum.at(longest, owner, lengths)
-        arrived = np.diff(log.offsets) - np.bincount(log.path[log.lost | taken], minlength=size)
+        arrived = np.diff(log.offsets) - np.diff(np.flatnonzero(log.lost | taken).searchsorted(log.offsets))
         onset, pooled = _onsets(runs, arrived * ~withholds), _usual_stays(lengths, owner, size)
 
         went_on, could_have = (

@@ -24,16 +24,20 @@ class Log:
         return np.searchsorted(self.path, np.arange(len(self.clock) + 1))
 
     @cached_property
+    def losses(self) -> Ints:
+        return np.flatnonzero(self.lost)
+
+    @cached_property
     def wait(self) -> float:
         """The usual one between two probes on a path. Where probes go in rounds, it is between rounds."""
-        waits = np.diff(self.time)[np.diff(self.path) == 0]
-        waits = waits[waits > 0]
-        return float(np.quantile(waits, 0.9)) if len(waits) else 1.0
+        waits = np.diff(self.time)
+        waits = waits[(waits > 0) & (self.path[1:] == self.path[:-1])]
+        return float(np.quantile(waits, 0.9, overwrite_input=True)) if len(waits) else 1.0
 
     @cached_property
     def in_volley(self) -> Flags:
         """Whether each probe follows hard on the one before, as in Atlas's threes. It has one entry more."""
-        close = (np.diff(self.time) < _VOLLEY * self.wait) & (np.diff(self.path) == 0)
+        close = (np.diff(self.time) < _VOLLEY * self.wait) & (self.path[1:] == self.path[:-1])
         return np.concatenate([[False], close, [False]])
 
     @property

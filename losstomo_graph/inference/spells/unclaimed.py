@@ -46,7 +46,8 @@ class Unclaimed:
     def arrivals(self, start: float, end: float) -> Ints:
         """How many each path had."""
         _, _, path, lost, free = self._window(start, end)
-        return np.bincount(path[free & ~lost], minlength=len(self._withholds))
+        size = len(self._withholds)
+        return np.bincount(path, minlength=size) - np.bincount(path[lost | ~free], minlength=size)
 
     def room(self, edge: float, side: int) -> Floats:
         """For each path, the time from this edge of a spell to its next probe that tells."""
