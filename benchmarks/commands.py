@@ -81,14 +81,49 @@ def traces(receivers, draw):
             yield f"{ttl:2}  {hop}" + "".join(f"  {2 * ttl + draw.random():.3f} ms" for _ in range(3))
 
 
-def summary(receiver, sent, gone):
+def summary(target, sent, gone):
     figures = f"{sent}/{sent - gone}/{100 * gone // sent}%, min/avg/max = 18.1/18.5/19.0"
-    return f"{address(40, receiver):15} : xmt/rcv/%loss = {figures}"
+    return f"{target:15} : xmt/rcv/%loss = {figures}"
 
 
 def traceroutes(scale, draw):
     receivers = int(100_000 * scale)
-    return traces(receivers, draw), (summary(each, 200, lost(each, 200, draw)) for each in range(receivers))
+    return traces(receivers, draw), (
+        summary(address(40, each), 200, lost(each, 200, draw)) for each in range(receivers)
+    )
+
+
+def irregular(scale, draw):
+    """As `traceroutes`, on a random tree with names, silent routers, background loss and unequal counts."""
+    receivers = int(100_000 * scale)
+    numbers = draw.sample(range(2**24), 2 * receivers)
+
+    def router(named=0.0, silent=0.0):
+        host = address(20, numbers.pop())
+        name = f"ae{draw.randrange(20)}.{''.join(draw.choices('abcdef', k=3))}.example.net"
+        loss = 0.05 if draw.random() < 3e-4 else draw.expovariate(1e4)
+        return host, name if draw.random() < named else host, draw.random() < silent, loss
+
+    routes = [(router(),)]
+    while len(routes) < receivers / 4:
+        if len(parent := draw.choice(routes)) < 14:
+            routes.append((*parent, router(named=0.6, silent=0.04)))
+    routes = [(*draw.choice(routes), router()) for _ in range(receivers)]
+
+    def lines():
+        for hops in routes:
+            yield f"traceroute to {hops[-1][0]} ({hops[-1][0]}), 30 hops max, 60 byte packets"
+            for ttl, (host, name, silent, _) in enumerate(hops, 1):
+                times = [f"  {4 * ttl * draw.uniform(0.7, 1.5):.3f} ms" for _ in range(3)]
+                times[2] = " *" if draw.random() < 0.02 else times[2]
+                yield f"{ttl:2}  " + ("* * *" if silent else f"{name} ({host}){''.join(times)}")
+
+    def summaries():
+        for hops in routes:
+            sent, loss = draw.choice([200, 200, 199, 100]), sum(hop[3] for hop in hops)
+            yield summary(hops[-1][0], sent, sum(draw.random() < loss for _ in range(sent)))
+
+    return lines(), summaries()
 
 
 def fping_day(scale, draw):
@@ -101,7 +136,7 @@ def fping_day(scale, draw):
                 stamp = 1_740_000_000 + second + receiver / 100 + (1 if missing else time / 1000)
                 fate = "timed out" if missing else f"64 bytes, {time:.1f} ms"
                 yield f"[{stamp:.5f}] {address(40, receiver):15} : [{second}], {fate} (18.5 avg, 0% loss)"
-        yield from (summary(receiver, seconds, gone[receiver]) for receiver in range(100))
+        yield from (summary(address(40, receiver), seconds, gone[receiver]) for receiver in range(100))
 
     return traces(100, draw), lines()
 
@@ -136,6 +171,7 @@ def mesh(scale, draw):
 # The input, more arguments, and the floor.
 CASES = {
     "traceroutes": (traceroutes, [], SPLIT),
+    "irregular": (irregular, [], SPLIT),
     "atlas": (atlas, [], LOADS),
     "mtr": (mtr, [], IMPORTS),
     "table": (table, ["--json"], None),

@@ -27,11 +27,12 @@ class ToolLines:
         printed: dict[bytes, str] = {}
         changed: set[bytes] = set()
         for number, block in source.blocks(watched=False):
-            alike = set(shapes(block))
-            for shape, line in samples(block).items() if not printed.keys() >= alike else ():
-                if shape not in printed:
-                    printed[shape] = line_start(text := as_printed(line))
-                    if text != line.rstrip():
+            alike = set(listed := shapes(block))
+            if fresh := alike.difference(printed):
+                lines = dict(zip(listed, block.split("\n"), strict=True))
+                for shape in fresh:
+                    printed[shape] = line_start(text := as_printed(lines[shape]))
+                    if text != lines[shape].rstrip():
                         changed.add(shape)
             if not changed.isdisjoint(alike):
                 self._pasted.add(number)

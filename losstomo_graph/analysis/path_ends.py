@@ -57,15 +57,15 @@ class PathEnds:
             )
         return rates
 
-    def intervals(self, confidence: float, kind: str, spread: float = 1.0) -> tuple[Floats, Floats]:
-        """`spread` is how many times the binomial variance the counts have."""
+    def intervals(self, confidence: float, kind: str, spread: float | None = None) -> tuple[Floats, Floats]:
+        """`spread` is how many times the binomial variance the counts were estimated to have."""
         low = np.where(np.isnan(self.low), self.loss, self.low)
         high = np.where(np.isnan(self.high), self.loss, self.high)
         if (counted := self.counted).any():
-            sent, lost = self.sent[counted] / spread, self.lost[counted] / spread
-            low[counted], high[counted] = count_intervals(sent, lost, confidence, kind)
+            sent, lost = self.sent[counted] / (spread or 1), self.lost[counted] / (spread or 1)
+            low[counted], high[counted] = count_intervals(sent, lost, confidence, kind, rough=bool(spread))
         return low, high
 
-    def joint_intervals(self, confidence: float, spread: float = 1.0) -> tuple[Floats, Floats]:
+    def joint_intervals(self, confidence: float, spread: float | None = None) -> tuple[Floats, Floats]:
         """Counts prove nothing outright, so their intervals are made to hold for all paths at once."""
         return self.intervals(1 - (1 - confidence) / len(self.sent), "clopper-pearson", spread)

@@ -6,7 +6,7 @@ from typing import TypeVar
 Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
-_MOST = 2**15  # values; with more it starts afresh
+_MOST = 2**18  # values; with more it starts afresh
 
 
 class Memo(dict[Key, Value]):

@@ -53,20 +53,22 @@ def consensus_of(traces: Sequence[Trace], same_flow: Sequence[Trace] = ()) -> Co
 
     Traces with the flow of the pings outrank the others, and those that arrive outrank those that do not.
     """
-    if len(traces) == 1 and (only := traces[0]).plain:
-        routers = cast("tuple[str, ...]", only.answers)
-        return Consensus(routers, only.reached, only.whole, False, bool(same_flow))
+    if len(traces) == 1:  # and so nothing to vote on, unless it is unsure of some hop
+        answers, reached, whole, plain = traces[0]
+        if plain or Gap.UNSURE not in (steps := tuple(_steps(answers))):
+            steps = cast("tuple[Step, ...]", answers) if plain else steps
+            return Consensus(steps, reached, whole, not plain, bool(same_flow))
     everything = _vote(traces)
     chosen = same_flow if any(trace.whole for trace in same_flow) or not any(t.whole for t in traces) else ()
     steps, variations = _vote(chosen) if 0 < len(chosen) < len(traces) else everything
     seen = {router for trace in set(traces) for router in on_branches(trace.answers)}
-    whole = sum(trace.whole for trace in traces)
+    arrived = sum(trace.whole for trace in traces)
     return Consensus(
         steps,
         any(trace.reached for trace in traces),
-        whole > 0,
+        arrived > 0,
         Gap in map(type, steps),
-        bool(chosen) or whole >= _MANY,
+        bool(chosen) or arrived >= _MANY,
         variations,
         frozenset(seen.difference(everything[0])),
     )
@@ -74,8 +76,6 @@ def consensus_of(traces: Sequence[Trace], same_flow: Sequence[Trace] = ()) -> Co
 
 def _vote(traces: Sequence[Trace]) -> tuple[tuple[Step, ...], tuple[Variation, ...]]:
     whole = any(trace.whole for trace in traces)
-    if len(traces) == 1 and Gap.UNSURE not in (alone := _steps(traces[0].answers)):
-        return tuple(alone), ()
     shapes = Counter(trace.answers for trace in traces if trace.whole == whole)
     shortest = min(map(len, shapes))
     votes: Counter[tuple[Step, ...]] = Counter()
@@ -165,6 +165,8 @@ def _steps(hops: Answers) -> list[Step]:
     steps: list[Step] = [
         each if isinstance(each, str) else Gap.UNSURE if each else Gap.SILENT for each in hops
     ]
+    if Gap.UNSURE not in steps and len({*steps, Gap.SILENT}) == len(steps) - steps.count(Gap.SILENT) + 1:
+        return steps  # no branch, and no loop
     on_a_branch = set(on_branches(hops))
     last_seen = {step: index for index, step in enumerate(steps)}
     loop_end = -1

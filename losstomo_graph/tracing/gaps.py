@@ -1,9 +1,8 @@
 """The parts of a route that no one router's answer names: silent hops, and stretches that vary."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import cast
 
 from losstomo_graph.model.stand_ins import silent_key, varying_key
@@ -13,35 +12,43 @@ from losstomo_graph.tracing.consensus import Consensus, Gap, Step, Variation, me
 from losstomo_graph.tracing.legs import Leg
 
 _FILLED = "A silent hop is taken to be the one router that other traces show between the same neighbours"
+_SILENT = Label(silent=True)
+
+_Ways = dict[Step, dict[Step, set[tuple[Step, ...]]]]  # from one router to another
 
 
 def fill_silence(legs: Sequence[Leg], notes: Notes) -> None:
     """Name silent hops where the same source shows just one way between the routers around them."""
-    ways: dict[tuple[str, Step], dict[Step, set[tuple[Step, ...]]]] = defaultdict(dict)
-    with_gaps = [leg for leg in legs if leg.route.gaps]
-    for leg in with_gaps:
-        source, steps = leg.source, _with_target(leg)
-        for start, stop in _gaps(steps):
-            ways[source, steps[start]][steps[stop]] = set()
-    for leg in legs if ways else ():
-        source, steps = leg.source, _with_target(leg)
-        for start, step in enumerate(steps):
-            if ends := ways.get((source, step)):
-                for stop in range(start + 1, len(steps)):
-                    if steps[stop] in ends and set(between := steps[start + 1 : stop]) != {Gap.SILENT}:
-                        ends[steps[stop]].add(between)
+    with_gaps = [(leg, steps := _with_target(leg), _gaps(steps)) for leg in legs if leg.route.gaps]
+    ways: dict[str, _Ways] = defaultdict(lambda: defaultdict(dict))  # by source
+    for leg, steps, gaps in with_gaps:
+        for start, stop in gaps:
+            ways[leg.source][steps[start]].setdefault(steps[stop], set())
+    for leg in legs:
+        if leg.source in ways:
+            _add_ways(ways[leg.source], _with_target(leg))
 
-    for leg in with_gaps:
-        source, steps, known = leg.source, _with_target(leg), list(leg.route.steps)
-        for start, stop in _gaps(steps):
-            way, *others = ways[source, steps[start]][steps[stop]] or [()]
+    for leg, steps, gaps in with_gaps:
+        for start, stop in gaps:
+            if len(found := ways[leg.source][steps[start]][steps[stop]]) != 1:
+                continue
+            (way,), known = found, leg.route.steps
             routers = [step for step in way if isinstance(step, str)]
-            fits = not others and len(way) == stop - start - 1 and Gap.UNSURE not in way
+            fits = len(way) == stop - start - 1 and Gap.UNSURE not in way
             if fits and steps[start + 1] is Gap.SILENT and {*known, leg.target}.isdisjoint(routers):
-                known[start + 1 : stop] = way
+                leg.route = replace(leg.route, steps=(*known[: start + 1], *way, *known[stop:]))
                 for router in routers:
                     notes.add(_FILLED, router)
-        leg.route = replace(leg.route, steps=tuple(known))
+
+
+def _add_ways(ways: _Ways, steps: tuple[Step, ...]) -> None:
+    """What this route shows between each two routers that are asked about, unless it is only silence."""
+    for router in ways.keys() & steps:
+        start = steps.index(router) + 1
+        for end in ways[router].keys() & steps[start:]:
+            between = steps[start : steps.index(end)]
+            if not between or between.count(Gap.SILENT) < len(between):
+                ways[router][end].add(between)
 
 
 def drop_members(legs: Sequence[Leg]) -> None:
@@ -78,7 +85,7 @@ def keyed_hops(route: Consensus, target: str, direct: bool, labels: dict[str, La
         for index in range(start + 1, stop):
             if steps[index] is Gap.SILENT:
                 hops[index] = silent_key(index - start, stop - start - 1, hops[start], hops[stop])
-                labels[hops[index]] = Label(silent=True)
+                labels[hops[index]] = _SILENT
             else:
                 hops[index] = varying_key(hops[start], hops[stop])
                 name = "untraced stretch" if unseen and hops[stop] == target else route.variations[0].value
@@ -90,7 +97,12 @@ def _with_target(leg: Leg) -> tuple[Step, ...]:
     return (*leg.route.steps, leg.target) if leg.route.whole else leg.route.steps
 
 
-def _gaps(steps: Sequence[Step]) -> Iterator[tuple[int, int]]:
+def _gaps(steps: Sequence[Step]) -> list[tuple[int, int]]:
     """The places of the two routers around each gap."""
-    routers = (index for index, step in enumerate(steps) if isinstance(step, str))
-    return ((start, stop) for start, stop in pairwise(routers) if stop > start + 1)
+    gaps, start = [], 0
+    for stop, step in enumerate(steps):
+        if isinstance(step, str):
+            if stop > start + 1:
+                gaps.append((start, stop))
+            start = stop
+    return gaps

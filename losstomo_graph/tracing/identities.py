@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain, groupby
+from operator import attrgetter
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.evidence import ATLAS_PROBE, Observation, Route
@@ -29,11 +31,11 @@ class Identities:
         self._hosts = [source for source in self.named_sources if not source.startswith(ATLAS_PROBE)]
 
         # A name such as "_gateway" means another router from each source, and a DNS name may too.
-        self._addresses: dict[tuple[str | None, str], set[str]] = defaultdict(set)
+        self._addresses: dict[str, dict[str | None, set[str]]] = defaultdict(dict)  # by name, then source
         self._aliased: dict[str, str] = {}
         for source, host, name in self._named_hosts(routes, observations):
             for scope in (source, None) if "." in name else (source,):
-                self._addresses[scope, folded(name)].add(host)
+                self._addresses[folded(name)].setdefault(scope, set()).add(host)
             if name in aliases:
                 self._aliased.setdefault(host, aliases[name])
             self.names.setdefault(host, name)
@@ -58,8 +60,8 @@ class Identities:
     def router(self, source: str, host: str) -> str:
         if host in self._aliases:
             return self._aliases[host]
-        if self._addresses and not is_address(host):
-            known = self._addresses.get((source, folded(host))) or self._addresses.get((None, folded(host)))
+        if (scopes := self._addresses.get(folded(host))) and not is_address(host):
+            known = scopes.get(source) or scopes.get(None)
             if known and len(known) == 1:
                 (host,) = known
         host = canonical(host)
@@ -86,9 +88,9 @@ class Identities:
     def _named_hosts(
         self, routes: Iterable[Route], observations: Iterable[Observation]
     ) -> Iterator[tuple[str, str, str]]:
-        for route in routes:
-            for host, name in route.names:
-                yield self.source(route.source), host, name
+        for source, some in groupby(routes, attrgetter("source")):
+            for host, name in dict.fromkeys(chain.from_iterable(map(attrgetter("names"), some))):
+                yield self.source(source), host, name
         for observation in observations:
             if observation.receiver_name:
                 yield self.source(observation.server), observation.receiver, observation.receiver_name

@@ -52,15 +52,25 @@ class Odds:
         return np.maximum(self.settings.shares[: self.kind.max(initial=0) + 1], _LEAST_SHARE)
 
     @cached_property
+    def _masses(self) -> Floats:
+        """Of each cell: if the link is lossy, and if it is clean."""
+        lossy = np.maximum(-np.diff(self.settings.lossy_above(self.edges[:-1]), append=0), _LEAST_MASS)
+        return np.stack([lossy, -np.diff(self.settings.clean.above(self.edges + self.settings.background))])
+
+    @cached_property
     def lossy(self) -> Floats:
         """Kind by cell."""
-        masses = np.maximum(-np.diff(self.settings.lossy_above(self.edges[:-1]), append=0), _LEAST_MASS)
-        return np.outer(self.shares / (1 - self.shares), masses)
+        return np.outer(self.shares / (1 - self.shares), self._masses[0])
 
     @cached_property
     def raised(self) -> Floats:
         """Kind by cell: lossy, or clean with a high background."""
-        return self.lossy - np.diff(self.settings.clean.above(self.edges + self.settings.background))
+        return np.asarray(self.lossy + self._masses[1])
+
+    def raised_given(self, likelihood: Floats) -> Floats:
+        """Each link's sum over the cells of `raised` times this, which is cell by link."""
+        lossy, clean = self._masses @ likelihood
+        return np.asarray((self.shares / (1 - self.shares))[self.kind] * lossy + clean)
 
     @cached_property
     def _tables(self) -> tuple[Floats, Floats]:

@@ -30,8 +30,7 @@ class Profile:
 
     def log_odds(self, odds: Odds) -> Floats:
         """That each link's addloss is raised."""
-        by_kind = odds.raised @ self.likelihood
-        return np.asarray(self.peak + np.log(by_kind[odds.kind, np.arange(len(self.peak))]))
+        return np.asarray(self.peak + np.log(odds.raised_given(self.likelihood)))
 
     def chances(self, odds: Odds) -> tuple[Floats, Floats]:
         """That each link is lossy; and, cell by link, of each addloss if it is."""

@@ -1,5 +1,6 @@
 """Confidence intervals for a path's loss, from counts of probes."""
 
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -13,12 +14,12 @@ _FEW = 500  # distinct counts; with more, scipy repays its import
 
 
 def count_intervals(
-    sent: ArrayLike, lost: ArrayLike, confidence: float, kind: str = "wilson"
+    sent: ArrayLike, lost: ArrayLike, confidence: float, kind: str = "wilson", *, rough: bool = False
 ) -> tuple[Floats, Floats]:
     """Two-sided (low, high) as loss fractions. With nothing sent, that is (0, 1).
 
     `low` is exactly 0 where nothing was lost, and `high` exactly 1 where everything was. The kind "t" is
-    the paper's, and has no width in either case.
+    the paper's, and has no width in either case. With `rough`, six digits are enough.
     """
     if kind not in _KINDS:
         raise InputError(f"There is no interval {kind!r}.", f"Choose one of {', '.join(_KINDS)}.")
@@ -31,8 +32,9 @@ def count_intervals(
             f"Receiver {wrong[0]} lost {k.flat[wrong[0]]:g} of {n.flat[wrong[0]]:g} probes.",
             "The number lost must lie from 0 to the number sent.",
         )
+    method = partial(_clopper_pearson, rough=rough) if kind == "clopper-pearson" else _KINDS[kind]
     with np.errstate(divide="ignore", invalid="ignore"):  # only in cells that are replaced below
-        low, high = _KINDS[kind](n, k, (1 - confidence) / 2)
+        low, high = method(n, k, (1 - confidence) / 2)
     return np.where(k == 0, 0.0, np.clip(low, 0, 1)), np.where(k == n, 1.0, np.clip(high, 0, 1))
 
 
@@ -42,11 +44,10 @@ def _wilson(n: Floats, k: Floats, tail: float) -> tuple[Floats, Floats]:
     return (centre - spread) / (n + z * z), (centre + spread) / (n + z * z)
 
 
-def _clopper_pearson(n: Floats, k: Floats, tail: float) -> tuple[Floats, Floats]:
-    """A few counts that were divided among bursts need not wait for scipy. Whole ones get its last digit."""
+def _clopper_pearson(n: Floats, k: Floats, tail: float, rough: bool = False) -> tuple[Floats, Floats]:
     counts, place = np.unique((n + 1j * k).ravel(), return_inverse=True)
     place, n, k = place.reshape(n.shape), counts.real, counts.imag
-    if len(counts) <= _FEW and (n % 1).any():
+    if rough and len(counts) <= _FEW:
         odds_low, odds_high = (quantile_logit(np.where(a > 0, a, 1), n - a + 1, tail) for a in (k, n - k))
         low, high = np.exp(-np.logaddexp(0, [-odds_low, odds_high]))
     else:

@@ -20,13 +20,13 @@ def test_binomial_intervals_agree_with_scipy(kind, method, confidence):
 
 
 @pytest.mark.parametrize("confidence", [0.01, 0.5, 0.95, 1 - 1e-7])
-@pytest.mark.parametrize("spread", [1.001, 2.7, 199])
-def test_the_exact_interval_of_divided_counts_agrees_with_scipy(confidence, spread):
+@pytest.mark.parametrize("spread", [1, 1.001, 2.7, 199])
+def test_the_rough_exact_interval_agrees_with_scipy(confidence, spread):
     sent, lost = np.transpose([*COUNTS, (200, 199), (10**8, 1), (10**8, 4 * 10**7)]) / spread
     tail = (1 - confidence) / 2
     low = np.where(lost > 0, stats.beta.ppf(tail, lost, sent - lost + 1), 0)
     high = np.where(lost < sent, stats.beta.isf(tail, lost + 1, sent - lost), 1)
-    found = count_intervals(sent, lost, confidence, "clopper-pearson")
+    found = count_intervals(sent, lost, confidence, "clopper-pearson", rough=True)
     np.testing.assert_allclose(found, [low, high], rtol=1e-6, atol=1e-12)
 
 
