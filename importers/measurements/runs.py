@@ -65,9 +65,13 @@ class ToolRun:
     reply_ttl: int | None = None
     sustained: bool = False
     round_trip: bool = True
+    usual: bool = (
+        False  # `by_ttl` rises from 1 or more, and has only single routers that answered every probe
+    )
 
     def add(self, ttl: int, hop: Hop) -> None:
         """Add to the responders and the probes of `ttl`."""
+        self.usual = False
         if before := self.by_ttl.get(ttl):
             if len(before.responders) > limits.MAX_RESPONDERS:
                 return  # the run will be refused
@@ -105,12 +109,12 @@ class ToolRun:
         if (size := size_of(text)) is not None:
             self.size = size
 
-    def hops(self, last: int) -> tuple[Hop, ...]:
-        return tuple(map(self.by_ttl.get, range(1, last + 1), repeat(_SILENT)))
+    def hops(self) -> tuple[Hop, ...]:
+        return tuple(map(self.by_ttl.get, range(1, self.last_ttl + 1), repeat(_SILENT)))
 
     def last_responder(self) -> str | None:
         """Who answered at the last TTL, unless the trace ended in a loop."""
-        *earlier, last = [hop.responders for hop in self.hops(self.last_ttl)] or [()]
+        *earlier, last = [hop.responders for hop in self.hops()] or [()]
         while earlier and earlier[-1] == last:
             earlier.pop()
         return last[0] if last and not any(last[0] in responders for responders in earlier) else None
@@ -127,11 +131,9 @@ class RunLog:
     def place(self, line: int) -> str:
         return f"{self.source.name}:{line}"
 
-    def check_hop_numbers(self, run: ToolRun) -> int:
-        """Gives the last."""
-        if (last := run.last_ttl) > MAX_TTL:
+    def check_hop_numbers(self, run: ToolRun) -> None:
+        if run.last_ttl > MAX_TTL:
             raise self.source.error(f"This run has a hop number above {MAX_TTL}.", "Mend it.", run.line)
-        return last
 
     def guess_target(self, run: ToolRun) -> None:
         """Take the last hop for the target of a run that names none."""
@@ -141,23 +143,15 @@ class RunLog:
 
     def add_route(self, run: ToolRun, counts: tuple[int, int] | None = None) -> Route | None:
         """Keep the run's route. A run without a target gets a stand-in for it."""
-        if not (hops := run.hops(self.check_hop_numbers(run))):
+        complete = (
+            run.usual and (last := len(run.by_ttl)) <= MAX_TTL and next(reversed(run.by_ttl), 0) == last
+        )
+        if not (hops := tuple(run.by_ttl.values()) if complete else self._checked_hops(run)):
             self.note("Traces without a single hop were skipped", run.target or self.place(run.line))
             return None
         run.target = target = canonical(run.target or unnamed_target(hops))
-        reached = False
-        for responders, sent, lost in hops:
-            if not 0 <= lost <= sent <= limits.MAX_PROBES:
-                raise self._impossible(run, sent, sent - lost)
-            if len(responders) > limits.MAX_RESPONDERS:
-                raise self.source.error(
-                    f"This run has more than {limits.MAX_RESPONDERS:,} routers at one hop.",
-                    "Mend it.",
-                    run.line,
-                )
-            if target in responders:
-                reached = True
-        names = tuple(run.names.items())
+        reached = target in hops[-1].responders or any(target in hop.responders for hop in hops)
+        names = tuple(run.names.items()) if run.names else ()
         if (name := run.other_name(target)) and run.names.get(target) != name:
             names += ((target, name),)
         if run.refused and not reached:
@@ -184,6 +178,16 @@ class RunLog:
             )
         )
         return self._routes[-1]
+
+    def _checked_hops(self, run: ToolRun) -> tuple[Hop, ...]:
+        self.check_hop_numbers(run)
+        for hop in (hops := run.hops()):
+            if not 0 <= hop.lost <= hop.sent <= limits.MAX_PROBES:
+                raise self._impossible(run, hop.sent, hop.sent - hop.lost)
+            if len(hop.responders) > limits.MAX_RESPONDERS:
+                problem = f"This run has more than {limits.MAX_RESPONDERS:,} routers at one hop."
+                raise self.source.error(problem, "Mend it.", run.line)
+        return hops
 
     def add_again(self, route: Route, run: ToolRun) -> None:
         """Keep the route of a run that differs from an earlier one only in its time and line."""

@@ -11,7 +11,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, shared_hop
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, shared_hop, size_of
 from losstomo_graph.importers.text.shapes import by_shape
 from losstomo_graph.model.evidence import Hop
 from losstomo_graph.support import notes
@@ -116,19 +116,20 @@ def parse(lines: Lines, found: RunLog) -> Lines:
 def _opened(number: int, header: tuple[str, ...]) -> ToolRun:
     tcp, origin, name, address, source, size = header
     run = ToolRun(number, address or name.rstrip("."), name, source or origin or None)
-    if tcp:
-        run.flow = "tcp"
-    run.set_size(size)
+    run.flow, run.size, run.usual = "tcp" if tcp else None, size_of(size), True
     return run
 
 
 def _usual_row(start: str) -> tuple[int, Hop, str, str | None] | None:
     """Its TTL, hop, address, and name if it has one."""
     ttl, name, *bracketed = start.split()
-    if not is_address(host := bracketed[0][1:-1] if bracketed else name):
+    host = bracketed[0][1:-1] if bracketed else name
+    if name == host and host.replace(".", "").isdigit():  # if it is no address, it is taken for a name
+        return int(ttl), Hop((host,), 3), host, None
+    if not is_address(host):
         return None
     host = canonical(host)
-    return int(ttl), Hop((host,), 3), host, None if name == host or canonical(name) == host else name
+    return int(ttl), Hop((host,), 3), host, None if canonical(name) == host else name
 
 
 @lru_cache(maxsize=2**14)

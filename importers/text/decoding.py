@@ -37,7 +37,8 @@ def decoded(chunks: Iterable[bytes]) -> Iterator[str]:
             errors = _AS_CP1252 if encoding == "utf-8" else "replace"
             decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
         # Joined files have byte-order marks in the middle, and DOS tools end a file with Ctrl-Z.
-        yield decoder.decode(chunk).replace("\ufeff", "").replace("\x1a", "")
+        text = decoder.decode(chunk).replace("\ufeff", "")
+        yield text.replace("\x1a", "") if "\x1a" in text else text
     if decoder is not None:
         yield decoder.decode(b"", final=True)
 
