@@ -153,12 +153,13 @@ def _draw_tree(tx: Transaction, on: MapRecord, tree: TreeRecord, shape: TreeShap
 
 def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindings) -> None:
     place = {"tree": tree, "build": on.build}
-    _draw_branches(tx, on, tree, findings.branches())
+    # The longest query goes first, since the result is packed meanwhile.
     if tx.full:
         for batch in findings.tree_link_batches():
             tx.change("drawing/set_some_findings", **batch, **place)
     else:
         tx.run("drawing/set_findings", **findings.tree_links, **place)
+    _draw_branches(tx, on, tree, findings.branches())
     tx.run("drawing/delete_hotspots", **place)
     tx.run_batches("drawing/add_hotspots", findings.hotspots(), **place)
     tx.run_batches("drawing/add_former_hotspots", findings.former_hotspots(), **place)
