@@ -9,7 +9,7 @@ from losstomo_graph.importers.maps.gml import GML
 from losstomo_graph.importers.maps.graphml import GRAPHML
 from losstomo_graph.importers.maps.itdk import ITDK
 from losstomo_graph.importers.maps.node_link import NODE_LINK
-from losstomo_graph.importers.maps.rocketfuel import ROCKETFUEL
+from losstomo_graph.importers.maps.rocketfuel import ROCKETFUEL, ROCKETFUEL_ALIASES
 from losstomo_graph.importers.maps.rocketfuel_intra import LATENCIES, WEIGHTS
 from losstomo_graph.importers.measurements.formats import MEASUREMENT_FORMATS
 from losstomo_graph.importers.tables.observation_table import OBSERVATION_TABLE
@@ -30,8 +30,9 @@ FORMATS: tuple[Format, ...] = (
     GRAPHML,
     GML,
     ITDK,
-    *MEASUREMENT_FORMATS,
     ROCKETFUEL,
+    *MEASUREMENT_FORMATS,
+    ROCKETFUEL_ALIASES,
     NODE_LINK,
     OBSERVATION_TABLE,
     LATENCIES,

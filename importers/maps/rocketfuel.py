@@ -7,7 +7,7 @@ DEGREE and EXTERNALS are stale in trimmed maps, so they are not read.
 """
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from losstomo_graph.importers.maps.map_builder import MapBuilder, self_loop_warnings
 from losstomo_graph.importers.maps.rocketfuel_aliases import ALIASES, IPV4, read_aliases
@@ -39,14 +39,6 @@ _MISSING_IF_CUT_OFF = 10  # fewer missing routers may be slips in a map that was
 def place_name(text: str) -> str | None:
     """`T` stands for an ambiguous place, and `?` for an unknown one."""
     return None if text in ("", "T", "?") else text.replace("+", " ")
-
-
-def _detect(source: Source) -> bool:
-    return _MAP.detect(source) or ALIASES.detect(source)
-
-
-def _read(source: Source) -> Reading:
-    return read_aliases(source, ROCKETFUEL.name) if ALIASES.detect(source) else _read_map(source)
 
 
 def _read_map(source: Source) -> Reading:
@@ -122,4 +114,5 @@ def _report_missing(source: Source, reading: Reading, missing: list[int], core_o
     )
 
 
-ROCKETFUEL = Format("rocketfuel", _detect, _read)
+ROCKETFUEL = Format("rocketfuel", _MAP.detect, _read_map)
+ROCKETFUEL_ALIASES = Format(ROCKETFUEL.name, ALIASES.detect, partial(read_aliases, format=ROCKETFUEL.name))
