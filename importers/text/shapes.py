@@ -8,11 +8,12 @@ from typing import Any
 from losstomo_graph.support.memo import Memo
 
 _DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
+_HEX_ALIKE = bytes.maketrans(b"123456789abcdef", b"0" * 15)
 
 
 def shapes(text: str) -> list[bytes]:
-    """One for each line."""
-    return text.encode().translate(_DIGITS_ALIKE).split(b"\n")
+    """One for each line, to tell whose lines they are. The digits of IPv6 count too."""
+    return text.encode().translate(_HEX_ALIKE).split(b"\n")
 
 
 def samples(text: str) -> dict[bytes, str]:

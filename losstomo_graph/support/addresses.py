@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv6Address, ip_address
+from socket import AF_INET6, inet_ntop, inet_pton
 
 _CANDIDATE = re.compile(r"(?<![A-Za-z0-9.-])[0-9A-Fa-f:.]{3,46}+(?:%[A-Za-z0-9]{1,20})?(?![A-Za-z0-9-])")
 _OCTET = r"(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
@@ -19,7 +20,9 @@ def parse_address(text: str) -> IPv4Address | IPv6Address | None:
 
 
 def is_address(text: str) -> bool:
-    return parse_address(text) is not None if ":" in text else _IPV4.fullmatch(text) is not None
+    if ":" in text:
+        return _is_shortest(text) or parse_address(text) is not None
+    return _IPV4.fullmatch(text) is not None
 
 
 def canonical(host: str) -> str:
@@ -33,7 +36,15 @@ def canonical(host: str) -> str:
 
 @lru_cache(maxsize=2**16)
 def _shortest(host: str) -> str:
-    return str(parse_address(host) or host)
+    return host if _is_shortest(host) else str(parse_address(host) or host)
+
+
+def _is_shortest(text: str) -> bool:
+    """As tools print an IPv6 address. The C library tells that in a tenth of the time of `ipaddress`."""
+    try:
+        return "." not in text and inet_ntop(AF_INET6, inet_pton(AF_INET6, text)) == text
+    except (OSError, ValueError):
+        return False
 
 
 def first_address(text: str) -> str | None:

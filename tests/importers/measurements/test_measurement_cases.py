@@ -333,3 +333,35 @@ def test_a_long_row_of_fpings_times(name):
 def test_names_as_gnu_traceroute_and_tracepath_print_them():
     reading = read("traceroute to t (192.0.2.9)\n 1  10.0.0.1 (gw)  0.1ms\n 2  ??? (10.0.0.2)  0.1ms\n")
     assert dict(reading.routes[0].names) == {"10.0.0.1": "gw", "192.0.2.9": "t"}
+
+
+def atlas_trace(time, probe=1, proto="ICMP", last="192.0.2.9"):
+    result = [
+        {"hop": ttl, "result": [{"from": host, "rtt": time / 7}] * 3}
+        for ttl, host in enumerate(["192.0.2.1", last], 1)
+    ]
+    fields = {"type": "traceroute", "prb_id": probe, "dst_addr": "192.0.2.9", "proto": proto}
+    return json.dumps(fields | {"timestamp": time, "result": result}) + "\n"
+
+
+def test_an_atlas_trace_that_repeats_another_keeps_all_that_is_its_own():
+    lines = [atlas_trace(10), atlas_trace(20), atlas_trace(30, probe=2), atlas_trace(40, proto="UDP")]
+    lines += [atlas_trace(50, last="192.0.2.8"), atlas_trace(60, last="\udc80"), atlas_trace(70)]
+    routes = read("".join(lines)).routes
+    assert [(each.line, each.time) for each in routes] == [(line, 10 * line) for line in range(1, 8)]
+    assert [each.source for each in routes] == ["probe 1"] * 2 + ["probe 2"] + ["probe 1"] * 4
+    assert [each.counts for each in routes] == [(2, 0)] * 3 + [None] * 3 + [(2, 0)]
+    assert [each.reached for each in routes] == [True] * 4 + [False] * 2 + [True]
+
+
+def usual_trace(ttls):
+    rows = (f"{ttl:2}  10.0.{ttl >> 8}.{ttl & 255}  1.0 ms  1.0 ms  1.0 ms\n" for ttl in ttls)
+    return "traceroute to 10.0.0.2 (10.0.0.2), 30 hops max, 60 byte packets\n" + "".join(rows)
+
+
+def test_usual_rows_keep_their_ttls_and_their_limit():
+    (route,) = read(usual_trace([2, 4])).routes
+    assert [hop.responders for hop in route.hops] == [(), ("10.0.0.2",), (), ("10.0.0.4",)]
+    assert route.reached
+    with pytest.raises(InputError, match="hop number above 255"):
+        read(usual_trace(range(1, 257)))

@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import binom, fisk, qmc
 
 from losstomo_graph.inference.bayes import prior
+from losstomo_graph.inference.tree import layout
 from losstomo_graph.inference.tree.grid import fit_grid
 from losstomo_graph.inference.tree.layout import TreeCounts
 from losstomo_graph.inference.tree.passes import Model, Posterior
@@ -17,6 +18,7 @@ LEVELS = np.array([0.05, 0.5, 0.95])
 TREES = {
     "nested": ([-1, 0, 0, 2, 2], [1, 3, 4], [60, 40, 50], [2, 7, 9], [1, 2, 1, 0, 3]),
     "forest": ([-1, -1, 1, 1], [3, 0, 2], [30, 100, 30], [4, 1, 4], [2, 1, 1, 1]),
+    "twins": ([-1, 0, 0, 1, 1, 2, 2], [3, 4, 5, 6], [40] * 4, [1, 6, 6, 1], [1] * 7),
     "dead": ([-1, 0, 0], [1, 2], [4, 6], [4, 6], [1, 1, 1]),
 }
 
@@ -88,3 +90,23 @@ def test_the_chance_that_a_region_holds_a_lossy_link(solved):
     region = [int(counts.parent[last]), last - 1, last]
     expected = weights[sets[:, region].any(axis=1)].sum() / weights.sum()
     assert Posterior(model, SETTINGS).any_lossy(region, counts.parent) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_equal_subtrees_have_the_posteriors_that_they_would_have_apart(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    parent = np.arange(-1, 510) // 2
+    leaves = np.arange(255, 511)
+    lost = rng.choice([0, 1, 8], len(leaves), p=[0.9, 0.05, 0.05]) + 5 * (leaves < 300)
+    counts = TreeCounts.of(parent, leaves, np.full(len(leaves), 60), lost, rng.choice([1] * 9 + [2], 511))
+    grid = fit_grid(counts.sent, counts.lost, 60)
+    shared = Model(counts, grid)
+    monkeypatch.setattr(layout, "_match_subtrees", lambda *_: None)
+    apart = Model(counts, grid)
+    assert shared.layout.root < 0.8 * apart.layout.root
+    assert shared.log_evidence(SETTINGS) == pytest.approx(apart.log_evidence(SETTINGS), rel=1e-5)
+    one, other = Posterior(shared, SETTINGS), Posterior(apart, SETTINGS)
+    assert one.probability == pytest.approx(other.probability, abs=1e-4)
+    assert one.any_lossy([127, 255, 256], parent) == pytest.approx(
+        other.any_lossy([127, 255, 256], parent), abs=1e-4
+    )
