@@ -23,7 +23,6 @@ from losstomo_graph.support.addresses import canonical
 
 _PROBE_PREFIX = re.compile(r"^RESULT (?=\{)", re.MULTILINE)
 _LATE = "A reply that came after Atlas's timeout counts as lost, as it does in Atlas, for"
-
 _MOST_ROUTES = 2**15  # that are remembered
 
 _Value = str | int | float | bool | None
@@ -101,10 +100,9 @@ def read(source: Source) -> Reading:
     found = RunLog(source)
     if _PROBE_PREFIX.search(source.head):
         source = Source.from_bytes(_PROBE_PREFIX.sub("", source.text()).encode(errors="replace"), source.name)
-    headings: dict[tuple[object, ...], _Heading] = {}  # a measurement's results all have the same
-    routes: dict[
-        tuple[_Heading, Hashable], Route
-    ] = {}  # without their times, most traces repeat an earlier one
+    # A measurement's results have one heading, and without their times most of its traces are the same.
+    headings: dict[tuple[object, ...], _Heading] = {}
+    routes: dict[tuple[_Heading, Hashable], Route] = {}
     for result in _results(source, found):
         try:
             heading = headings[key := tuple(map(result.fields.get, _HEADING))]

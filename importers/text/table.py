@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from io import StringIO
-from itertools import chain, takewhile
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from losstomo_graph.importers.text import limits
@@ -70,13 +70,11 @@ class Table:
         for first, text in self.source.blocks():
             above = max(self.header_line + 1 - first, 0)
             lines = StringIO(text + "\n", "\n").readlines()[above:]
-            if "\0" in text and (clean := len(list(takewhile(lambda line: "\0" not in line, lines)))) < len(
-                lines
-            ):
-                yield lines[:clean]
-                remedy = "Export or copy the file again."
-                raise self.source.error("The line holds zero bytes.", remedy, first + above + clean)
-            yield lines
+            broken = [place for place, line in enumerate(lines) if "\0" in line] if "\0" in text else []
+            yield lines[: min(broken, default=None)]
+            if broken:
+                line = first + above + broken[0]
+                raise self.source.error("The line holds zero bytes.", "Export or copy the file again.", line)
 
     def _raw_rows(self) -> Iterator[tuple[int, list[str]]]:
         reader = _reader(chain.from_iterable(self._lines()), self.delimiter)

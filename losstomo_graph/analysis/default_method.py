@@ -26,7 +26,7 @@ from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.stand_ins import stand_in_label
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey
-from losstomo_graph.support.arrays import tuples
+from losstomo_graph.support.grouping import tuples
 from losstomo_graph.support.wording import listed
 
 _NO_FINDING = ("clean", "unknown")

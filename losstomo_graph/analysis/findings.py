@@ -16,7 +16,8 @@ from losstomo_graph.model.findings import LinkFinding, PathFinding
 from losstomo_graph.model.network import Network
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.survey import MeasuredPath
-from losstomo_graph.support.arrays import Floats, first_places, numbered, to_addloss, to_loss
+from losstomo_graph.support.arrays import Floats, to_addloss, to_loss
+from losstomo_graph.support.grouping import first_places, numbered
 from losstomo_graph.support.sparse import Sparse
 
 BLIND = 0.1  # a link on which this much loss could pass unseen is unknown, not clean

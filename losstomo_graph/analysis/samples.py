@@ -1,20 +1,21 @@
 """A survey as samples: the probes that met the same factors, with their counts."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, compress, pairwise
-from operator import attrgetter, itemgetter
+from itertools import chain, pairwise
+from operator import attrgetter
 
 import numpy as np
 
 from losstomo_graph.model.evidence import Counts, Observation
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey
-from losstomo_graph.support.arrays import Flags, Ints, grouped, numbered, renumbered
+from losstomo_graph.support.arrays import Flags, Ints
+from losstomo_graph.support.grouping import grouped, numbered, renumbered
 
 _LIKE_SIZES = 200  # bytes; the tools' defaults and headers differ by less
 
-_runs = attrgetter("runs")
+_hops, _runs = attrgetter("hops"), attrgetter("runs")
 
 
 @dataclass(frozen=True)
@@ -44,46 +45,48 @@ def large_above(survey: Survey) -> int | None:
 def samples_of(survey: Survey, paths: Sequence[MeasuredPath], small: int | None) -> Samples:
     """Each path is the part of a route that its probes tell of. Those that meet the same are added up."""
     parts = [*paths, *survey.hop_counts]
-    hops = list(map(attrgetter("hops"), parts))
-    replier = np.arange(len(parts)) >= len(paths)
-    if survey.round_trip:
-        middles = map(itemgetter(slice(1, -1)), map(attrgetter("hops"), survey.paths))
-        routers = set(chain.from_iterable(middles))
-        replier |= np.fromiter(map(routers.__contains__, map(itemgetter(-1), hops)), bool, len(hops))
-    given = route = numbered(hops)[1]
+    replier = np.append(_end_at_routers(survey, paths), np.ones(len(survey.hop_counts), bool))
+    given = route = numbered(map(_hops, parts))[1]
     large = np.zeros(len(parts), bool)
     if small is not None:
-        split = [(index, *each) for index, part in enumerate(parts) for each in _by_size(part, small)]
-        at, large = (
-            np.array([each[0] for each in split], np.intp),
-            np.array([each[1] for each in split], bool),
-        )
-        parts, route, replier = [each[2] for each in split], route[at], replier[at]
-        hops = [part.hops for part in parts]
+        parts, origin, large = _by_size(parts, small)
+        route, replier = route[origin], replier[origin]
 
     first, sample = renumbered(*grouped(4 * route + 2 * large + replier))
-    opens = np.zeros(len(parts), bool)
-    opens[first] = True
-    runs = list(compress(map(_runs, parts), opens.tolist()))
-    for index in np.flatnonzero(~opens).tolist():
+    leading = list(map(parts.__getitem__, first.tolist()))
+    runs = list(map(_runs, leading))
+    for index in np.flatnonzero(first[sample] != np.arange(len(parts))).tolist():
         runs[sample[index]] = [*runs[sample[index]], *parts[index].runs]
-    counts = list(map(attrgetter("evidence"), parts))
     sent, lost = np.zeros((2, len(first)), np.intp)
-    for total, name in ((sent, "sent"), (lost, "lost")):
-        np.add.at(total, sample, np.fromiter(map(attrgetter(name), counts), np.intp, len(counts)))
+    for total, count in ((sent, "evidence.sent"), (lost, "evidence.lost")):
+        np.add.at(total, sample, np.fromiter(map(attrgetter(count), parts), np.intp, len(parts)))
 
-    # Large probes meet all that small ones do.
-    widest, large = np.zeros(len(given), np.intp), large[first]
-    np.maximum.at(widest, route[first], np.arange(len(first)) + len(first) * large)
-    hops = list(compress(hops, opens.tolist()))
-    return Samples(hops, sent, lost, runs, replier[first], large, widest[given] % max(len(first), 1))
+    widest = np.zeros(len(given), np.intp)
+    for some in (np.arange(len(first)), np.flatnonzero(large[first])):  # large probes meet all that small do
+        widest[route[first[some]]] = some
+    return Samples(list(map(_hops, leading)), sent, lost, runs, replier[first], large[first], widest[given])
 
 
-def _by_size(path: MeasuredPath, small: int) -> Iterator[tuple[bool, MeasuredPath]]:
-    runs = defaultdict(list)
-    for run in path.runs:
-        runs[(run.size or 0) > small].append(run)
-    for large, some in runs.items():
-        yield large, MeasuredPath(path.hops, Counts.total(run.counts for run in some if run.counts), some)
-    if not runs:
-        yield False, path
+def _end_at_routers(survey: Survey, paths: Sequence[MeasuredPath]) -> Flags:
+    """Which are round trips to a host that other paths pass."""
+    if not survey.round_trip:
+        return np.zeros(len(paths), bool)
+    routers = set(chain.from_iterable(path.hops[1:-1] for path in survey.paths))
+    return np.array([path.hops[-1] in routers for path in paths], bool)
+
+
+def _by_size(paths: Sequence[MeasuredPath], small: int) -> tuple[list[MeasuredPath], Ints, Flags]:
+    """Each path's small and large probes apart; the path that each part is of; and which are large."""
+    parts: dict[tuple[int, bool], MeasuredPath] = {}
+    for index, path in enumerate(paths):
+        runs = defaultdict(list)
+        for run in path.runs:
+            runs[(run.size or 0) > small].append(run)
+        if not runs:
+            parts[index, False] = path
+        for large, some in runs.items():
+            parts[index, large] = MeasuredPath(
+                path.hops, Counts.total(run.counts for run in some if run.counts), some
+            )
+    origin, sizes = np.array(list(parts), np.intp).reshape(-1, 2).T
+    return list(parts.values()), origin, sizes.astype(bool)

@@ -11,7 +11,8 @@ from losstomo_graph.inference.order import burst_lengths, is_rationed
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.search import FoundSpell, find_spells
 from losstomo_graph.model.evidence import Counts, Probes
-from losstomo_graph.support.arrays import Flags, Ints, numbered
+from losstomo_graph.support.arrays import Flags, Ints
+from losstomo_graph.support.grouping import numbered
 from losstomo_graph.support.sparse import Sparse
 
 _TIMELINE_PARTS = 60  # fits a terminal beside a label

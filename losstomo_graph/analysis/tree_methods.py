@@ -16,7 +16,7 @@ from losstomo_graph.model.network import Network, network_of
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import MeasuredPath, Survey
-from losstomo_graph.support.arrays import tuples
+from losstomo_graph.support.grouping import tuples
 from losstomo_graph.support.wording import listed
 
 

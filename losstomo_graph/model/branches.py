@@ -11,7 +11,7 @@ import numpy as np
 
 from losstomo_graph.model.findings import Branch
 from losstomo_graph.model.network import Network
-from losstomo_graph.support.arrays import first_places, stable_order, tuples
+from losstomo_graph.support.grouping import first_places, stable_order, tuples
 from losstomo_graph.support.sparse import Sparse
 
 

@@ -18,7 +18,8 @@ from losstomo_graph.model.network import Network
 from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, varying_key, way_back_key
 from losstomo_graph.model.steps import Steps
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Ints, first_places, grouped, renumbered, stable_order
+from losstomo_graph.support.arrays import Flags, Ints
+from losstomo_graph.support.grouping import first_places, grouped, renumbered, stable_order
 from losstomo_graph.support.sparse import Sparse, tags
 
 FactorKind = Literal["link", "stretch", "silent", "router", "return", "large"]

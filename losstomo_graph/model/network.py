@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from losstomo_graph.model.steps import Steps, steps_of
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Floats, Ints, first_places, grouped, stable_order
+from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.grouping import first_places, grouped, stable_order
 from losstomo_graph.support.sparse import Sparse
 
 

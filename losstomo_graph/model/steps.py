@@ -8,7 +8,8 @@ from itertools import chain
 import numpy as np
 
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Ints, grouped, numbered
+from losstomo_graph.support.arrays import Flags, Ints
+from losstomo_graph.support.grouping import grouped, numbered
 
 
 @dataclass(frozen=True)

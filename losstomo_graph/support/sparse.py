@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from losstomo_graph.support.arrays import Flags, Floats, Ints, grouped, ranges, stable_order
+from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.grouping import grouped, ranges, stable_order
 
 
 def tags(count: int) -> NDArray[np.uint64]:

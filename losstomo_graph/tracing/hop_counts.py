@@ -9,7 +9,7 @@ import numpy as np
 
 from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Route
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import numbered
+from losstomo_graph.support.grouping import numbered
 
 _REPEATED = 10  # fewer traces show a few moments, which need not be those of the pings
 _sustained, _sent = attrgetter("sustained"), attrgetter("sent")

@@ -18,7 +18,8 @@ from numpy.typing import ArrayLike
 from losstomo_graph.inference.bayes.belief import Belief, Learned
 from losstomo_graph.inference.bayes.likelihood import dispersion
 from losstomo_graph.inference.bayes.prior import BACKGROUND_DOUBT, LEAST_ADDLOSS, MOST_ADDLOSS, Settings
-from losstomo_graph.support.arrays import Flags, Floats, Ints, distinct, to_addloss, to_angle, to_loss
+from losstomo_graph.support.arrays import Flags, Floats, Ints, to_addloss, to_angle, to_loss
+from losstomo_graph.support.grouping import distinct
 
 UNLUCKY = 0.85  # standard errors under its mean that a count falls in one run of five
 NO_PROBES = 1e-9  # stands for none, so that a standard error is huge and not undefined

@@ -18,7 +18,8 @@ from losstomo_graph.inference.bayes.prior import Settings
 from losstomo_graph.inference.bayes.repliers import log_withheld, with_withholding
 from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.shared_probes import SharedProbes
-from losstomo_graph.support.arrays import Flags, Floats, Ints, grouped, to_addloss
+from losstomo_graph.support.arrays import Flags, Floats, Ints, to_addloss
+from losstomo_graph.support.grouping import grouped
 from losstomo_graph.support.sparse import Sparse
 
 _STEP = 0.125  # in log addloss, where a log-likelihood is smooth enough for a cubic

@@ -14,7 +14,8 @@ import numpy as np
 from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.evidence import PathScores
 from losstomo_graph.inference.mesh.odds import Odds
-from losstomo_graph.support.arrays import Floats, grouped
+from losstomo_graph.support.arrays import Floats
+from losstomo_graph.support.grouping import grouped
 
 _ROWS_AT_ONCE = 256  # keeps the work in the processor's cache
 _NO_ADDLOSS, _ALIKE = 1e-9, 1e-6  # addlosses that differ by less than this share are taken as equal

@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from losstomo_graph.inference.spells.log import Log
-from losstomo_graph.support.arrays import Flags, Floats, Ints, ranges
+from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.grouping import ranges
 from losstomo_graph.support.sparse import Sparse
 
 

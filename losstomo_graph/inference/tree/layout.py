@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from losstomo_graph.inference.bayes.prior import Role
-from losstomo_graph.support.arrays import Flags, Floats, Ints, distinct, stable_order
+from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.grouping import distinct, stable_order
 from losstomo_graph.support.sparse import tags
 
 Table = NDArray[np.float32]  # messages and steps: single precision halves their time and memory
