@@ -48,7 +48,8 @@ class Result:
     @property
     def converging(self) -> bool:
         """Whether many sources send to one target."""
-        return len({path.hops[-1] for path in self.paths}) == 1 < len({path.hops[0] for path in self.paths})
+        one_target = all(path.hops[-1] == self.paths[0].hops[-1] for path in self.paths)
+        return one_target and any(path.hops[0] != self.paths[0].hops[0] for path in self.paths)
 
     @property
     def sparsity(self) -> int:
