@@ -104,9 +104,14 @@ def links_over(result: Result, steps: set[Hops]) -> dict[Hops, list[LinkFinding]
     routers = {router for step in steps for router in step}
     placement = Placement(result)
     directions = (1, -1) if result.settings.get("symmetric") else (1,)
+
+    def may_hold(hops: Hops) -> bool:
+        """Most links at a busy router lead elsewhere."""
+        return len(routers.intersection(hops)) >= min(len(hops), 2) or not placement.silent.isdisjoint(hops)
+
     over: dict[Hops, list[LinkFinding]] = {}
     for link in result.links if steps else ():
-        if link.also or not routers.isdisjoint(link.hops):
+        if link.also or (not routers.isdisjoint(link.hops) and may_hold(link.hops)):
             held = (*link.steps, *placement.steps_under(link))
             for step in {step[::direction] for step in held for direction in directions} & steps:
                 over.setdefault(step, []).append(link)

@@ -1,6 +1,6 @@
 """Where a finding lies on the measured paths."""
 
-from collections import ChainMap, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
@@ -15,7 +15,7 @@ class Placement:
 
     def __init__(self, result: Result, more_labels: Mapping[str, Label] | None = None) -> None:
         self._paths = result.paths
-        self._labels = ChainMap(result.labels, dict(more_labels or {}))
+        self._labels = {**more_labels, **result.labels} if more_labels else result.labels
 
     @cached_property
     def _through(self) -> dict[str, list[Hops]]:
@@ -25,8 +25,9 @@ class Placement:
                 through[key].append(path.hops)
         return dict(through)
 
-    def _silent(self, key: str) -> bool:
-        return key in self._labels and self._labels[key].silent
+    @cached_property
+    def silent(self) -> set[str]:
+        return {key for key, label in self._labels.items() if label.silent}
 
     def steps_at(self, router: str) -> list[Hops]:
         paths = self._through.get(router, ())
@@ -36,7 +37,7 @@ class Placement:
         """Its physical links. A stand-in that is on no path gives way to all the routes that it may be."""
         steps: list[Hops] = []
         for hops in link.stretches:
-            known = [at for at, key in enumerate(hops) if not self._silent(key) or key in self._through]
+            known = [at for at, key in enumerate(hops) if key not in self.silent or key in self._through]
             if len(known) == len(hops) or not known:
                 steps += physical_links(hops)
                 continue
@@ -45,7 +46,7 @@ class Placement:
                 steps += found or physical_links(hops[start : stop + 1])
             if (last := known[-1]) < len(hops) - 1:
                 onward = [step for step in self.steps_at(hops[last]) if step[0] == hops[last]]
-                steps += [step for step in onward if self._silent(step[1])] or physical_links(hops[last:])
+                steps += [step for step in onward if step[1] in self.silent] or physical_links(hops[last:])
         return steps
 
     def _between(self, start: str, stop: str) -> list[Hops]:
