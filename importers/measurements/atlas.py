@@ -114,7 +114,7 @@ def read(source: Source) -> Reading:
         if kind not in ("ping", "traceroute"):
             found.note("Atlas records that are no ping or traceroute result were skipped", kind)
             continue
-        time = result.number("timestamp") or result.number("time")
+        time = result.time("timestamp") or result.time("time")
         run = ToolRun(result.line, target, name, probe, None, time)
         run.size, run.flow = size, flow
         if isinstance(result.fields.get("result"), str):

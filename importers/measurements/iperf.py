@@ -121,7 +121,7 @@ def _test_of(record: Record) -> _Test:
     start, end = record.record("start"), record.record("end")
     settings = start.record("test_start")
     test = _Test(record.line, "accepted_connection" in start, start.record("connecting_to").text("host"))
-    test.time, test.size = start.record("timestamp").number("timesecs"), settings.text("blksize")
+    test.time, test.size = start.record("timestamp").time("timesecs"), settings.text("blksize")
     for stream in start.records("connected"):
         test.local, test.remote = stream.text("local_host"), stream.text("remote_host")
     reverse = bool(settings.number("reverse"))

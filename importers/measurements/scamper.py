@@ -130,7 +130,7 @@ def _stop_reason(record: Record) -> str:
 
 def _time(record: Record, key: str) -> float | None:
     time = record.record(key)
-    return (time.number("sec") or 0) + (time.number("usec") or 0) / 1e6 or None
+    return (time.time("sec") or 0) + (time.number("usec") or 0) / 1e6 or None
 
 
 def _address(record: Record) -> str | None:

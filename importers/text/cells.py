@@ -15,7 +15,6 @@ NO_VALUE = frozenset({"", "-", "NA", "N/A", "n/a", "null", "NULL"})
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+))(?:[eE]([-+]?[0-9]{1,3}))?")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'\u2019 \xa0\u202f])[0-9]{3}(?:\1[0-9]{3})*")
 _GUARDED = ("'=", "'+", "'-", "'@")
-_YEAR_2200 = 7.26e9
 
 
 class CellError(Exception):
@@ -120,7 +119,7 @@ def moment(cell: str) -> tuple[float, bool]:
         # Milli-, micro- and nanoseconds are told by size: only one unit gives a date from 2001 to 2200.
         for power in (0, -3, -6, -9):
             seconds = number(cell, "time", power)
-            if (1e9 if power else 0) <= seconds < _YEAR_2200:
+            if (1e9 if power else 0) <= seconds < limits.MAX_TIME:
                 return seconds, False
     else:
         text = re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", cell.upper())

@@ -44,6 +44,11 @@ class Record:
             raise self.wrong(key, f"a number from 0 to {limits.MAX_PROBES:,}")
         return number
 
+    def time(self, key: str) -> float | None:
+        if (seconds := self.number(key)) and seconds >= limits.MAX_TIME:
+            raise self.wrong(key, "a time in seconds since 1970")
+        return seconds
+
     def count(self, key: str, most: int = limits.MAX_PROBES, default: int | None = None) -> int:
         if type(value := self.fields.get(key)) is int and 0 <= value <= most:
             return value

@@ -20,6 +20,7 @@ MAX_CLIQUE_ROUTERS = 32  # an ITDK link among more routers becomes a star
 MAX_PATH_ROUTERS = 1_000_000
 MAX_RESPONDERS = 1000  # at one hop of a trace
 MAX_PROBES = 10**15  # counts stay exact as floats
+MAX_TIME = 7.26e9  # seconds since 1970: the year 2200
 MAX_TITLE_LINES = 20  # a title or pasted prompt above the data
 
 

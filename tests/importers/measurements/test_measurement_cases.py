@@ -365,3 +365,16 @@ def test_usual_rows_keep_their_ttls_and_their_limit():
     assert route.reached
     with pytest.raises(InputError, match="hop number above 255"):
         read(usual_trace(range(1, 257)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        atlas_trace(1_557_653_712_000),
+        '{"type": "ping", "version": "0.4", "method": "icmp-echo", "src": "192.0.2.1", "dst": "192.0.2.9",'
+        ' "start": {"sec": 1557653712000, "usec": 0}, "ping_sent": 1, "responses": []}',
+    ],
+)
+def test_a_time_in_milliseconds_is_refused(text):
+    with pytest.raises(InputError, match=r"in\.txt:1: The field .* is not a time in seconds since 1970"):
+        read(text)
