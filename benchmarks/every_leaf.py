@@ -14,7 +14,7 @@ from pathlib import Path
 from generated_maps import write_map
 
 from losstomo_graph import connect
-from losstomo_graph.analysis.simulation import simulate
+from losstomo_graph.analysis.simulation import Score, simulate
 from losstomo_graph.server.process import PrivateServer
 
 DRAWN = "MATCH ()-[l:TREE_LINK]->() RETURN count(l) AS links, count(l.status) AS with_findings"
@@ -36,8 +36,8 @@ def measure(routers, folder):
         made = simulate(paths, len(paths) // 100, 1000, 1)
         rows = (f"{path.hops[-1]},{path.counts.sent},{path.counts.lost}\n" for path in made.paths)
         (folder / "seen.csv").write_text("receiver,sent,lost\n" + "".join(rows))
-        found, missed, false = made.score(step("infer", work.infer, "t", folder / "seen.csv").result)
-        print(f"{len(paths):,} receivers: found {len(found):,}, missed {len(missed):,}, false {len(false):,}")
+        score = Score.of(step("infer", work.infer, "t", folder / "seen.csv").result, made.truth)
+        print(f"{len(paths):,} receivers:", score.to_json()["score"])
         print(*work.query(DRAWN, timeout=600))
         step("drop", work.drop_map, "m")
 
