@@ -65,9 +65,7 @@ class ToolRun:
     reply_ttl: int | None = None
     sustained: bool = False
     round_trip: bool = True
-    usual: bool = (
-        False  # `by_ttl` rises from 1 or more, and has only single routers that answered every probe
-    )
+    usual: bool = False  # `by_ttl` rises, and each hop is one router that answered every probe
 
     def add(self, ttl: int, hop: Hop) -> None:
         """Add to the responders and the probes of `ttl`."""
