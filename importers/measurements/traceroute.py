@@ -19,10 +19,12 @@ from losstomo_graph.support.addresses import canonical, first_address, is_addres
 from losstomo_graph.support.memo import Memo
 
 _HEADER = re.compile(
-    r"\s*(?:(?P<tcp>tcp)?traceroute[0-9]? (?:from (?P<origin>\S+) )?to|Tracing the (?:route|path) to) "
+    r"\s*(?:(?P<tcp>tcp)?traceroute(?P<version>[0-9]?) (?:from (?P<origin>\S+) )?to"
+    r"|Tracing the (?:route|path) to) "
     r"(?P<name>[^\s,(]++)\s*+(?:\((?P<address>[^\s()]++)\))?(?: from (?P<source>[^\s,]++))?"
     r"(?:, \d++ hops max, (?P<size>\d++) byte)?"
 )
+_VERSIONS = (None, "", "6")  # `by_shape` takes all digits alike, so the pattern cannot tell
 _FAILED_LOOKUP = re.compile(
     r"\s*(?:Cannot handle \"host\" cmdline arg `|traceroute6?: (?:unknown host |bad address ')"
     r"|(?:\S*/)?tracepath6?: (?=\S+: (?:Name or service|Temporary failure|No address)))([^\s':]+)"
@@ -59,7 +61,7 @@ class _Row(NamedTuple):
 
 
 def is_mark(line: str) -> bool:
-    if _HEADER.match(line) or _FAILED_LOOKUP.match(line):
+    if ((header := _HEADER.match(line)) and header["version"] in _VERSIONS) or _FAILED_LOOKUP.match(line):
         return True
     if _LOCAL_ERROR.match(line):
         return line.lstrip().startswith(("traceroute", "1:"))
@@ -82,7 +84,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
                     if name == run.target:
                         run.target = host
                 continue
-        if header := header_of(line):
+        if (header := header_of(line)) and header[1] in _VERSIONS:
             _finish(run, tracepath, found)
             run, last, tracepath = _opened(number, header), 0, False
             continue
@@ -114,7 +116,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
 
 
 def _opened(number: int, header: tuple[str, ...]) -> ToolRun:
-    tcp, origin, name, address, source, size = header
+    tcp, _, origin, name, address, source, size = header
     run = ToolRun(number, address or name.rstrip("."), name, source or origin or None)
     run.flow, run.size, run.usual = "tcp" if tcp else None, size_of(size), True
     return run

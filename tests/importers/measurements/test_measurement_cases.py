@@ -378,3 +378,9 @@ def test_usual_rows_keep_their_ttls_and_their_limit():
 def test_a_time_in_milliseconds_is_refused(text):
     with pytest.raises(InputError, match=r"in\.txt:1: The field .* is not a time in seconds since 1970"):
         read(text)
+
+
+@pytest.mark.parametrize(("program", "targets"), [("traceroute6", 2), ("traceroute", 2), ("traceroute7", 1)])
+def test_only_a_real_traceroute_opens_a_trace(program, targets):
+    text = usual_trace([1, 2]) + usual_trace([3, 4]).replace("traceroute", program)
+    assert len(read(text).routes) == targets
