@@ -149,10 +149,10 @@ def _heading(result: Record) -> _Heading:
 
 def _results(source: Source, found: RunLog) -> Iterator[Record]:
     for record in json_records(source, found.skip_line, msgspec.json.Decoder(_Fields).decode):
-        if isinstance(record.fields.get("results"), list):
-            yield from record.records("results")
-        elif isinstance(record.fields.get("info"), list):
-            yield from record.records("info")
+        for wrapper in ("results", "info"):
+            if isinstance(record.fields.get(wrapper), list):
+                yield from record.records(wrapper)
+                break
         else:
             yield record
 

@@ -167,6 +167,6 @@ def _row(line: str) -> _Row:
 def _finish(run: ToolRun | None, tracepath: bool, found: RunLog) -> None:
     if run is None:
         return
-    if not (tracepath or run.target):
+    if not tracepath:
         found.guess_target(run)
     found.add_route(run)

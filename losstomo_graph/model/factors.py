@@ -19,7 +19,7 @@ from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, vary
 from losstomo_graph.model.steps import Steps
 from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.arrays import Flags, Ints
-from losstomo_graph.support.grouping import first_places, grouped, renumbered, stable_order
+from losstomo_graph.support.grouping import first_places, grouped, numbered, renumbered, stable_order
 from losstomo_graph.support.sparse import Sparse, tags
 
 FactorKind = Literal["link", "stretch", "silent", "router", "return", "large"]
@@ -142,13 +142,12 @@ def _ways_back(probed: Probed) -> _Met:
 
     With one source, a target's last link stands for it.
     """
-    numbers: dict[Hops, int] = {}
     pinged = np.flatnonzero(~probed.replier & probed.traced & probed.round_trip)
     if len({probed.paths[path][0] for path in pinged.tolist()}) < 2:
         pinged = pinged[:0]
     ends = ((hops[0], hops[-1]) for hops in map(probed.paths.__getitem__, pinged.tolist()))
-    met = np.array([numbers.setdefault(each, len(numbers)) for each in ends], np.intp)
-    pieces = [(source, way_back_key(source, target), target) for source, target in numbers]
+    pairs, met = numbered(ends)
+    pieces = [(source, way_back_key(source, target), target) for source, target in pairs]
     last = np.searchsorted(probed.network.steps.path, pinged, "right") - 1
     return _Met(last, met, lambda number: Factor("return", (pieces[number],)))
 

@@ -34,6 +34,11 @@ def _opens_a_run(keys: NDArray[Any]) -> Flags:
     return fresh
 
 
+def run_starts(ordered: NDArray[Any]) -> Ints:
+    """The place at which each run of equal values begins."""
+    return _opens_a_run(ordered).nonzero()[0]
+
+
 def stable_order(keys: Ints) -> Ints:
     """
     >>> [stable_order(np.array([7, 0, 7, 3]) << shift).tolist() for shift in (0, 60)]
@@ -49,7 +54,7 @@ def grouped(keys: Keys) -> tuple[Ints, Ints]:
     [[1, 3, 0], [2, 0, 2, 1]]
     """
     keys, order = _sorted(keys, stable=False)
-    starts = np.flatnonzero(_opens_a_run(keys))
+    starts = run_starts(keys)
     number = np.empty_like(order)
     number[order] = np.arange(len(starts)).repeat(np.diff(starts, append=len(keys)))
     return np.minimum.reduceat(order, starts), number

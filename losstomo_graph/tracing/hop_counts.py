@@ -70,9 +70,8 @@ def _of_traces(
 
     Counting only the traces that got as far as a router would make the way to it look clean.
     """
-    # A reader gives traces that are alike the very same hops, and each kind is read once.
-    kinds = {(id(route.hops), route.reached): (route.hops, route.reached) for route in traces}.values()
-    kind = numbered((id(route.hops), route.reached) for route in traces)[1]
+    # Many traces are alike, so each kind is read once.
+    kinds, kind = numbered((route.hops, route.reached) for route in traces)
     target, ttl = max(places.values()), min((len(hops) for hops, reached in kinds if reached), default=0)
     table, shown = [], set[int]()
     for hops, reached in kinds:

@@ -34,7 +34,7 @@ def legs_of(
     if len(routes) == 1:
         trace = trace_of(source, target, routes[0], keys)
         return (Leg(source, target, routes, seen, _consensus(routes, (trace,), seen)),)
-    # A reader gives traces that are alike the very same hops.
+    # Atlas's reader gives traces that are alike the very same hops, which are then read once.
     kinds = [(id(route.hops), route.skips, route.refused) for route in routes]
     of_kind = {
         kind: trace_of(source, target, route, keys)

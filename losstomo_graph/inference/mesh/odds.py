@@ -76,17 +76,13 @@ class Odds:
     def _tables(self) -> tuple[Floats, Floats]:
         return np.log(self.raised / self.widths).ravel(), (self.lossy / self.raised).ravel()
 
-    @cached_property
-    def _scale(self) -> tuple[float, float, float]:
-        return float(self.edges[0]), float(np.log(self.edges[0])), float(self.widths[0])
-
     def cell(self, log_addloss: Floats) -> Ints:
-        _, start, width = self._scale
-        return np.asarray(np.minimum(((log_addloss - start) / width).astype(np.intp), self.cells - 1))
+        place = (log_addloss - np.log(self.edges[0])) / self.widths[0]
+        return np.asarray(np.minimum(place.astype(np.intp), self.cells - 1))
 
     def at(self, links: Ints, addloss: Floats) -> tuple[Floats, Floats]:
         """The log of the density's odds, and the chance that such a link is lossy. Arguments broadcast."""
-        floor, (densities, chances) = self._scale[0], self._tables
+        floor, (densities, chances) = self.edges[0], self._tables
         log_addloss = np.log(np.maximum(addloss, floor))
         cell = self.cell(log_addloss) + self.kind[links] * self.cells
         possible = (addloss >= floor) & (addloss <= MOST)

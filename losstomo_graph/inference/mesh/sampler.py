@@ -21,6 +21,7 @@ from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.odds import IMPOSSIBLE
 from losstomo_graph.inference.mesh.target import OPEN_SPAN, Proposal, State, TargetDensity
 from losstomo_graph.support.arrays import Floats, Ints
+from losstomo_graph.support.grouping import grouped
 from losstomo_graph.support.sparse import Sparse
 
 _PROPOSALS = 2  # the fewest that let a pattern inside the line move to another inside it
@@ -109,9 +110,8 @@ class _Flip:
     def __init__(self, target: TargetDensity, moves: Sparse) -> None:
         self._target, self._moves = target, moves
         self._carried = target.evidence.routing.transposed.rows(moves.column)
-        self._paths, first, self._place = np.unique(
-            self._carried.column, return_index=True, return_inverse=True
-        )
+        first, self._place = grouped(self._carried.column)
+        self._paths = self._carried.column[first]
         count, owner = len(self._paths), moves.row[self._carried.row[first]]
         self._crossed = Sparse.summed(
             self._place, self._carried.row, self._carried.value, count, len(moves.row)

@@ -11,7 +11,7 @@ import numpy as np
 
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.support.arrays import Flags, Floats, Ints
-from losstomo_graph.support.grouping import ranges
+from losstomo_graph.support.grouping import ranges, run_starts
 from losstomo_graph.support.sparse import Sparse
 
 
@@ -27,14 +27,14 @@ class Tally:
     @classmethod
     def of(cls, log: Log, losses: Ints, arrivals: Floats) -> "Tally":
         losses = losses[log.time[losses].argsort(kind="stable")]
-        starts = _starts(log.time[losses])
+        starts = run_starts(log.time[losses])
         times = log.time[losses[starts]]
         return cls(losses, starts, times, _in_slots(times, arrivals))
 
     def without(self, log: Log, taken: Flags, arrivals: Floats) -> "Tally":
         """Less the losses that are `taken`, and the arrivals at these times."""
         losses = self.losses[~taken[self.losses]]
-        starts = _starts(log.time[losses])
+        starts = run_starts(log.time[losses])
         times = log.time[losses[starts]]
         kept = 2 * self.times.searchsorted(times)[:, None] + [1, 2]
         arrived = self.arrived - _in_slots(self.times, arrivals) if len(arrivals) else self.arrived
@@ -45,12 +45,6 @@ class Tally:
         """The slots between two losses in which nothing arrived, and their lengths."""
         after = np.flatnonzero(self.arrived[2:-1:2] == 0)
         return 2 * after + 2, self.times[after + 1] - self.times[after]
-
-
-def _starts(times: Floats) -> Ints:
-    fresh = np.ones(len(times), bool)
-    fresh[1:] = times[1:] > times[:-1]
-    return fresh.nonzero()[0]
 
 
 def _in_slots(times: Floats, arrivals: Floats) -> Ints:
