@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from losstomo_graph.analysis.samples import large_above
-from losstomo_graph.model.findings import Hotspot, LinkFinding
+from losstomo_graph.model.findings import SURE, Hotspot, LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import spells_sentence
@@ -14,7 +14,6 @@ from losstomo_graph.support.wording import chance, listed, percent, plural
 
 _FEW_PROBES = 20
 _MANY_PATHS = 100
-SURE = 0.9
 _FAIR_CHANCE, _MATTERS = 0.25, 0.01
 _AGAIN = "Measure again and add the counts."
 _STATES = {

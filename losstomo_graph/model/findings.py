@@ -16,6 +16,9 @@ Status = Literal["down", "lossy", "minor", "suspect", "clean", "unknown"]
 Proof = Literal["proved clean", "proved lossy", "undecided"]
 HotspotKind = Literal["link", "router", "unanswered"]
 
+SURE = 0.9
+"""The probability from which a finding is stated without a "may", announced, or acted on."""
+
 _BEYOND_CHANCE = 3  # standard errors
 _WHERE_KNOWN = ("low", "high", "probability", "detectable", "sent", "lost", "server")
 
