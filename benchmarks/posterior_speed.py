@@ -3,15 +3,18 @@
 1% of the links lose 1 to 10%, and every link has background loss. Times are CPU times, the best of three.
 """
 
+import argparse
 import time
 import tracemalloc
 
 import numpy as np
 from scipy.optimize import linprog
 
+from losstomo_graph.inference.bayes.replies import Replies
 from losstomo_graph.inference.sparsity import shapes
 from losstomo_graph.inference.sparsity.convex import path_matrix
 from losstomo_graph.inference.sparsity.forest import Forest
+from losstomo_graph.inference.tree.layout import TreeCounts
 from losstomo_graph.inference.tree.posterior import tree_posterior
 from losstomo_graph.support.arrays import to_addloss, to_loss
 
@@ -37,7 +40,10 @@ def make_case(shape, links):
 
 
 def solve(forest, sent, lost):
-    return tree_posterior(forest.parent, forest.leaves, sent, lost, np.ones(forest.size, np.intp))
+    replies = Replies.of(sent, lost, may_stray=True)
+    return tree_posterior(
+        TreeCounts.of_links(forest.parent, forest.leaves, replies, np.ones_like(forest.parent))
+    )
 
 
 def best_time(work, *arguments, runs=3, **options):
@@ -62,20 +68,28 @@ def peak_megabytes(case):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs")
+    tiny = parser.parse_args().tiny
+    links, runs = (100, 1) if tiny else (100_000, 3)
     print(
-        "| Tree | 10,000 links | 100,000 links | Growth | Times HiGHS | Memory |\n|---|---|---|---|---|---|"
+        f"| Tree | {links // 10:,} links | {links:,} links | Growth | Times HiGHS | Memory |\n"
+        + "|---" * 6
+        + "|"
     )
-    for shape in SHAPES:
-        case = make_case(shape, 100_000)
-        small, large = best_time(solve, *make_case(shape, 10_000)), best_time(solve, *case)
+    for shape in ["random"] if tiny else SHAPES:
+        case = make_case(shape, links)
+        small, large = (best_time(solve, *each, runs=runs) for each in (make_case(shape, links // 10), case))
         # A caterpillar's LP has over a billion entries.
         ratio = "" if shape == "caterpillar" else f"{large / highs_time(*case):.1f}"
         cells = (
             f"{small:.2f} s | {large:.2f} s | {large / small:.1f} | {ratio} | {peak_megabytes(case):.0f} MB"
         )
         print(f"| {shape} | {cells} |", flush=True)
-    small, large = (best_time(solve, *make_case("random", links), runs=2) for links in (100_000, 1_000_000))
-    print(f"\nA million random links take {large:.1f} s, {large / small:.1f} times as long as 100,000.")
+    small, large = (best_time(solve, *make_case("random", size), runs=runs) for size in (links, 10 * links))
+    print(
+        f"\n{10 * links:,} random links take {large:.1f} s, {large / small:.1f} times as long as {links:,}."
+    )
 
 
 if __name__ == "__main__":

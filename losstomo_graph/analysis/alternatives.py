@@ -1,6 +1,6 @@
 """The other explanations that are as sparse as the answer."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -18,22 +18,27 @@ _LISTED = 5
 
 
 def flag_ambiguous(
-    junctions: Junctions, links: Sequence[LinkFinding], names: Names, settled: Collection[str] = ()
+    junctions: Junctions,
+    links: Sequence[LinkFinding],
+    names: Names,
+    unmeasured: Collection[int] = (),
+    refuted: Callable[[str, dict[int, float]], bool] = lambda *_: False,
 ) -> None:
     """Mark each branch whose loss could cross to its other side, with no more lossy links than before.
 
     For a sparsest answer on a tree this is the paper's property 6: the link in is lossy, and exactly
     one link out is not. An answer of another method may also have the loss on the outgoing side.
-    At the `settled` routers, something else tells the sides apart.
+    `refuted` says whether a router's own count rules out these other losses of its links.
     """
     lossy = {index for index, link in enumerate(links) if link.loss}
     for branch, incoming, outgoing in junctions.around(lossy):
-        if branch.threshold is None or branch.router in settled:
+        if branch.threshold is None:
             continue
-        through = set(incoming) & set(outgoing)
-        sides = [[link for link in side if link not in through] for side in (incoming, outgoing)]
+        aside = (set(incoming) & set(outgoing)).union(unmeasured)
+        sides = [[link for link in side if link not in aside] for side in (incoming, outgoing)]
         for source, target in (sides, sides[::-1]):
-            if source and lossy.issuperset(source) and (moved := _moved(links, source, target)):
+            moved = _moved(links, source, target) if source and target and lossy.issuperset(source) else None
+            if moved and not refuted(branch.router, moved):
                 branch.ambiguous = True
                 branch.alternative = _sentence(links, source, moved, names)
                 for index in source:

@@ -13,6 +13,7 @@ from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.analysis.path_ends import PathEnds
 from losstomo_graph.inference.bayes.likelihood import dispersion
 from losstomo_graph.inference.bayes.naming import telling_sums
+from losstomo_graph.inference.bayes.replies import State
 from losstomo_graph.model.findings import LinkFinding
 from losstomo_graph.model.options import Options
 from losstomo_graph.support.arrays import Floats
@@ -21,8 +22,8 @@ _SUSPECT = 0.2  # a link this likely to be lossy is not called clean
 
 
 def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list[LinkFinding]:
-    """The likeliest factor of each fault carries its loss. The numbers of paths are left to the caller."""
-    belief, naming = fit.belief, fit.naming
+    """A finding for each factor, less its numbers of paths. The likeliest of each fault carries its loss."""
+    belief, naming, samples = fit.belief, fit.naming, fit.samples
     least, most = _bounds(fit, options.confidence)
     # A link that surely loses less than the limit is no hotspot, but it is not clean either.
     loss = np.minimum(belief.minor, np.nextafter(options.min_loss, 0))
@@ -35,12 +36,19 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list
     status[naming.hidden] = "unknown"
     for fault in faults:
         at = fault.stretch.likeliest
-        low[at], loss[at], high[at] = fault.low, 1.0 if naming.down[at] else fault.loss, fault.high
-        status[at] = "down" if naming.down[at] else "lossy"
-        if fault.chances:
-            probability[list(fault.chances)] = list(fault.chances.values())
-            status[at] = "minor" if fault.loss < options.min_loss else status[at]
+        low[at], loss[at], high[at] = fault.interval
+        probability[list(fault.chances)] = list(fault.chances.values())
+        if naming.down[at]:
+            status[at], loss[at] = "down", 1.0
+        else:
+            status[at] = "minor" if loss[at] < options.min_loss else "lossy"
 
+    # A trace's last answer shows that the way to it is up, but is no count of loss.
+    left_out = naming.unanswered | (samples.router & (samples.sent == 1))
+    sent, lost = (
+        telling_sums(fit.factors.paths, samples.router, left_out, each.astype(np.float64))
+        for each in (samples.sent, samples.lost)
+    )
     sized = np.isin(status, ["lossy", "suspect", "down"])
     parents = np.full(len(status), np.nan)
     if (parent := fit.network.parent) is not None:
@@ -51,8 +59,8 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list
         "loss": optional(np.where(np.isin(status, ["suspect", "unknown"]), np.nan, loss)),
         "receivers": repeat(0),
         "paths": repeat(0),
-        "sent": optional(telling_sums(fit.factors.paths, fit.samples.replier, fit.samples.sent), np.int64),
-        "lost": optional(telling_sums(fit.factors.paths, fit.samples.replier, fit.samples.lost), np.int64),
+        "sent": optional(np.where(sent > 0, sent, np.nan), np.int64),
+        "lost": optional(np.where(sent > 0, lost, np.nan), np.int64),
         "low": optional(np.where(sized, low, np.nan)),
         "high": optional(np.where(sized, high, np.nan)),
         "probability": optional(np.where(naming.hidden, np.nan, probability)),
@@ -70,11 +78,24 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list
 
 
 def _bounds(fit: Fit, confidence: float) -> tuple[Floats, Floats]:
-    """A count that may be withheld, or is of large probes, caps the loss of its links but proves none."""
+    """The least and the most that each factor can lose, with no assumption of sparsity.
+
+    A count that may be withheld, or is of one class of probes, caps the loss of its links but proves none.
+    """
     ends = PathEnds.of_counts(fit.samples.sent, fit.samples.lost)
     low, high = ends.joint_intervals(confidence, dispersion(fit.belief.learned.burst))
-    low[fit.timing.withholds | fit.samples.large] = 0
-    high[fit.timing.other_time] = 1
+    low[
+        np.any(
+            [
+                fit.samples.router,
+                ~fit.probably(State.HONEST),
+                fit.replies.silent,
+                *fit.samples.classes.values(),
+            ],
+            axis=0,
+        )
+    ] = 0
+    high[fit.other_time] = 1
     least, most = proven_bounds(fit.network, low, high)
     further = least_over_paths(fit.factors.paths, high)[len(most) :]
     return np.pad(least, (0, len(further))), np.append(most, further)

@@ -26,7 +26,7 @@ BLIND = 0.1  # a link on which this much loss could pass unseen is unknown, not 
 def link_findings(
     network: Network, evidence: PathEnds, estimate: Estimate, options: Options
 ) -> list[LinkFinding]:
-    """For the paper's methods. The numbers of paths are left to the caller."""
+    """A finding for each link, less its numbers of paths, from one of the paper's methods."""
     loss = estimate.loss
     least, most = proven_bounds(network, *evidence.joint_intervals(options.confidence))
     low, high = evidence.intervals(options.confidence, "wilson")

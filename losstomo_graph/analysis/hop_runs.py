@@ -1,41 +1,51 @@
 """Whether the runs that counted at each hop saw the same loss as all the probes on their paths.
 
-A trace of a quiet minute would clear every router of a loss that the pings met at another time, and leave
-the last link to take the blame. So each run's count at its own target is set beside the path's.
+This rule stands outside the model, which knows of no change in loss where probes have no times. A trace of a
+quiet minute would clear every router of a loss that the pings met at another time, and leave the last link to
+take the blame. So each run's count at its own target is set beside the path's.
 """
 
-import math
-from itertools import compress
+from dataclasses import replace
 
 import numpy as np
 
 from losstomo_graph.analysis.samples import Samples
-from losstomo_graph.support.arrays import Flags, Floats
+from losstomo_graph.inference.bayes.prior import Hyperparameters
+from losstomo_graph.inference.bayes.replies import Replies, State
+from losstomo_graph.support.arrays import Flags
+from losstomo_graph.support.g_test import g_statistic
 
-_DEVIANCE = 5.4  # chance exceeds it once in a hundred times, on each side
+_BEYOND_CHANCE = 5.4  # a G statistic that chance exceeds once in a hundred times, on each side
 
 
-def loss_seen(samples: Samples, steady: Floats, ordered: Flags, withholds: Flags) -> Floats:
-    """For each router's count: the loss that its runs saw at their targets, over that of the same paths.
+def matched_in_time(samples: Samples, steady: Replies, ordered: Flags) -> tuple[Replies, Flags]:
+    """The replies with each router's count brought in line with its paths', and those set aside.
 
-    It is 1 where chance explains the difference. A count whose probes are `ordered` has its spells taken
-    out, as the paths have. Any other must match their `steady` loss. A count is spread over this many
-    times its probes, so the ratio never makes them more than the paths had.
+    A count whose runs missed the loss is set aside. One whose runs saw more than their share has its losses
+    spread over the probes that saw none. A count whose probes are `ordered` has had its spells taken out, as
+    the paths have; any other must match their steady loss.
     """
-    large = samples.large.tolist()
-    figures = zip(steady.tolist(), (samples.lost / samples.sent).tolist(), samples.sent.tolist(), strict=True)
-    rates = dict(compress(zip(zip(samples.hops, large, strict=True), figures, strict=True), ~withholds))
-    ratios = np.ones(len(samples))
-    for index in np.flatnonzero(samples.replier).tolist():
-        probes, seen, expected, on_paths = 0, 0, 0.0, {}
+    if not samples.router.any():
+        return steady, samples.router
+    in_classes = [tuple(members[at] for members in samples.classes.values()) for at in range(len(samples))]
+    honest_hosts = np.flatnonzero(
+        ~samples.router & (steady.state_priors(Hyperparameters())[State.RATIONS] < 0.5)
+    ).tolist()
+    sample_of = {(samples.hops[index], in_classes[index]): index for index in honest_hosts}
+    steady_loss, whole_loss = (steady.lost / steady.sent).tolist(), (samples.lost / samples.sent).tolist()
+    ratio = np.ones(len(samples))
+    for index in np.flatnonzero(samples.router).tolist():
+        loss = whole_loss if ordered[index] else steady_loss
+        sent, lost, expected, paths = 0, 0, 0.0, set()
         for run in samples.runs[index]:
-            if run.at_target and (rate := rates.get((run.path or (), large[index]))):
-                probes += run.at_target.sent
-                seen += run.at_target.lost
-                expected += run.at_target.sent * rate[bool(ordered[index])]
-                on_paths[run.path] = rate[2]
-        if 0 < expected < probes:
-            fates = (seen, expected), (probes - seen, probes - expected)
-            if 2 * sum(count * math.log(count / usual) for count, usual in fates if count) > _DEVIANCE:
-                ratios[index] = min(seen / expected, max(sum(on_paths.values()) / probes, 1))
-    return ratios
+            if run.at_target and (path := sample_of.get((run.path or (), in_classes[index]))) is not None:
+                sent += run.at_target.sent
+                lost += run.at_target.lost
+                expected += run.at_target.sent * loss[path]
+                paths.add(path)
+        if 0 < expected < sent and g_statistic(sent, lost, expected / sent) > _BEYOND_CHANCE:
+            # A router is lent no more probes than its paths had.
+            ratio[index] = min(lost / expected, max(samples.sent[list(paths)].sum() / sent, 1))
+    missed = ratio < 1
+    sent_now = np.where(missed, 1, np.rint(steady.sent * ratio)).astype(np.intp)
+    return replace(steady, sent=sent_now, lost=np.where(missed, 0, steady.lost)), missed

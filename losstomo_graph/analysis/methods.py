@@ -84,7 +84,7 @@ def tree_estimate(
 
 
 def _scfs_addloss(forest: Forest, y: Floats, threshold: float) -> Floats:
-    """SCFS only names links. Each gets the least path loss under it, and it cannot see below them."""
+    """The least path addloss under each link that SCFS names, and NaN below, where it cannot see."""
     bad = y > to_addloss(threshold)
     least_below = link_bounds(forest, y, y)[1]
     return np.where(
@@ -93,7 +93,7 @@ def _scfs_addloss(forest: Forest, y: Floats, threshold: float) -> Floats:
 
 
 def _prior_addloss(network: Network, prior: Mapping[Hops, float]) -> Floats:
-    """Priors on one link add up."""
+    """The addloss that the prior expects of each logical link. Rows on one link add up."""
     addloss = np.zeros(len(network.links))
     for hops, link in place_prior(network, prior).items():
         addloss[link] += to_addloss(prior[hops])

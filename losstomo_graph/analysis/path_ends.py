@@ -45,7 +45,7 @@ class PathEnds:
 
     @property
     def rates(self) -> Floats:
-        """NaN for an interval."""
+        """Each path's loss, or NaN if it has an interval."""
         return np.where(self.counted, self.lost / self.sent, self.loss)
 
     def points(self, method: str) -> Floats:
@@ -58,7 +58,7 @@ class PathEnds:
         return rates
 
     def intervals(self, confidence: float, kind: str, spread: float | None = None) -> tuple[Floats, Floats]:
-        """`spread` is how many times the binomial variance the counts were estimated to have."""
+        """Each path's interval. The counts are taken to have `spread` times the binomial's variance."""
         low = np.where(np.isnan(self.low), self.loss, self.low)
         high = np.where(np.isnan(self.high), self.loss, self.high)
         if (counted := self.counted).any():
@@ -67,5 +67,5 @@ class PathEnds:
         return low, high
 
     def joint_intervals(self, confidence: float, spread: float | None = None) -> tuple[Floats, Floats]:
-        """Counts prove nothing outright, so their intervals are made to hold for all paths at once."""
+        """Intervals that hold for all paths at once, as bounds that are called proved must."""
         return self.intervals(1 - (1 - confidence) / len(self.sent), "clopper-pearson", spread)

@@ -1,92 +1,125 @@
-"""A survey as samples: the probes that met the same factors, with their counts."""
+"""A survey as samples: the probes of one class that went one way to one responder, with their counts."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from losstomo_graph.model.evidence import Counts, Observation
+from losstomo_graph.model.evidence import Counts, Flow, Observation
+from losstomo_graph.model.factors import ProbeClass
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey
 from losstomo_graph.support.arrays import Flags, Ints
-from losstomo_graph.support.grouping import grouped, numbered, renumbered
+from losstomo_graph.support.grouping import distinct, numbered, renumbered
 
-_LIKE_SIZES = 200  # bytes; the tools' defaults and headers differ by less
-
-_hops, _runs = attrgetter("hops"), attrgetter("runs")
+_SMALL = 256  # bytes. The tools' own sizes lie below this, and no link tells them apart
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Samples:
-    """A column for each trait. The counts are as measured, spells and all."""
+    """One entry for each sample. The counts are as measured, spells and all."""
 
     hops: list[Hops]
     sent: Ints
     lost: Ints
     runs: list[Sequence[Observation]]
-    replier: Flags  # it ends at a router, which may withhold its replies
-    large: Flags
-    widest: Ints  # of each path and then each hop count: the sample on its route that meets most factors
+    router: Flags  # its responder is a router, and not a host
+    classes: dict[ProbeClass, Flags]  # the samples in each class that a factor may hit alone
+    route: Ints  # samples with the same hops have the same number
+    route_of_given: Ints  # that number for each of the paths that were given, and then each hop count
 
     def __len__(self) -> int:
         return len(self.hops)
 
 
-def large_above(survey: Survey) -> int | None:
-    """Where probes differ much in size: the size of the largest small one. The widest gap parts the two."""
-    runs = chain.from_iterable(map(_runs, survey.paths))
+def size_limits(survey: Survey) -> list[int]:
+    """The sizes in bytes that part the probes into classes: that of each class but the largest."""
+    runs = chain.from_iterable(map(attrgetter("runs"), survey.paths))
     sizes = sorted(set(map(attrgetter("size"), runs)) - {None})
-    gap, size = max(((larger - size, size) for size, larger in pairwise(sizes)), default=(0, 0))
-    return size if gap > _LIKE_SIZES else None
+    small = [size for size in sizes if size <= _SMALL]
+    return [*small[-1:], *sizes[len(small) :]][:-1]
 
 
-def samples_of(survey: Survey, paths: Sequence[MeasuredPath], small: int | None) -> Samples:
-    """Each path is the part of a route that its probes tell of. Those that meet the same are added up."""
-    parts = [*paths, *survey.hop_counts]
-    replier = np.append(_end_at_routers(survey, paths), np.ones(len(survey.hop_counts), bool))
-    given = route = numbered(map(_hops, parts))[1]
-    large = np.zeros(len(parts), bool)
-    if small is not None:
-        parts, origin, large = _by_size(parts, small)
-        route, replier = route[origin], replier[origin]
+def samples_of(survey: Survey, paths: Sequence[MeasuredPath]) -> Samples:
+    """The samples of these paths of a survey, of its hop counts, and of its traces that stopped short."""
+    given = [*paths, *survey.hop_counts]
+    parts = [*given, *_last_answers(survey, paths)]
+    router = np.append(_end_at_routers(survey, paths), np.ones(len(parts) - len(paths), bool))
+    route = numbered(map(attrgetter("hops"), parts))[1]
+    route_of_given = route[: len(given)]
+    parts, origin, kind, classes = _by_class(survey, parts)
+    route, router = route[origin], router[origin]
 
-    first, sample = renumbered(*grouped(4 * route + 2 * large + replier))
-    leading = list(map(parts.__getitem__, first.tolist()))
-    runs = list(map(_runs, leading))
+    first, sample = renumbered(*distinct(route, kind, router))
+    runs = [parts[index].runs for index in first.tolist()]
     for index in np.flatnonzero(first[sample] != np.arange(len(parts))).tolist():
         runs[sample[index]] = [*runs[sample[index]], *parts[index].runs]
     sent, lost = np.zeros((2, len(first)), np.intp)
     for total, count in ((sent, "evidence.sent"), (lost, "evidence.lost")):
         np.add.at(total, sample, np.fromiter(map(attrgetter(count), parts), np.intp, len(parts)))
+    return Samples(
+        hops=[parts[index].hops for index in first.tolist()],
+        sent=sent,
+        lost=lost,
+        runs=runs,
+        router=router[first],
+        classes={name: members[kind[first]] for name, members in classes.items()},
+        route=route[first],
+        route_of_given=route_of_given,
+    )
 
-    widest = np.zeros(len(given), np.intp)
-    for some in (np.arange(len(first)), np.flatnonzero(large[first])):  # large probes meet all that small do
-        widest[route[first[some]]] = some
-    return Samples(list(map(_hops, leading)), sent, lost, runs, replier[first], large[first], widest[given])
+
+def _last_answers(survey: Survey, paths: Sequence[MeasuredPath]) -> list[MeasuredPath]:
+    """Where nothing reached a target, the last router that answered the trace: one probe that came back."""
+    unreached = {key for key, label in survey.labels.items() if label.unreached_from}
+    ways = (path.hops[: survey.last_answer(path) + 1] for path in paths if path.hops[-1] in unreached)
+    counted = {hop.hops for hop in survey.hop_counts if not hop.dead} if unreached else ()
+    return [
+        MeasuredPath(way, Counts(1, 0)) for way in dict.fromkeys(ways) if len(way) > 1 and way not in counted
+    ]
 
 
 def _end_at_routers(survey: Survey, paths: Sequence[MeasuredPath]) -> Flags:
-    """Which are round trips to a host that other paths pass."""
+    """Which of these paths are round trips to a host that other paths pass."""
     if not survey.round_trip:
         return np.zeros(len(paths), bool)
     routers = set(chain.from_iterable(path.hops[1:-1] for path in survey.paths))
     return np.array([path.hops[-1] in routers for path in paths], bool)
 
 
-def _by_size(paths: Sequence[MeasuredPath], small: int) -> tuple[list[MeasuredPath], Ints, Flags]:
-    """Each path's small and large probes apart; the path that each part is of; and which are large."""
-    parts: dict[tuple[int, bool], MeasuredPath] = {}
+class _Split(NamedTuple):
+    parts: list[MeasuredPath]  # each holds the probes of one size and protocol
+    origin: Ints  # the path that each part is of
+    kind: Ints  # a number for its size and protocol
+    classes: dict[ProbeClass, Flags]  # the kinds in each class
+
+
+def _by_class(survey: Survey, paths: list[MeasuredPath]) -> _Split:
+    """Each path's probes by size and protocol. Probes that name neither are taken for small pings."""
+    limits = size_limits(survey)
+    flows = set(map(attrgetter("flow"), chain.from_iterable(map(attrgetter("runs"), survey.paths))))
+    protocols: list[Flow] = sorted({flow or "icmp" for flow in flows})
+    if len(protocols) < 2:
+        protocols = []
+    if not (limits or protocols):
+        return _Split(paths, np.arange(len(paths)), np.zeros(len(paths), np.intp), {})
+
+    parts: dict[tuple[int, tuple[int, str]], MeasuredPath] = {}
     for index, path in enumerate(paths):
-        runs = defaultdict(list)
+        by_kind = defaultdict(list)
         for run in path.runs:
-            runs[(run.size or 0) > small].append(run)
-        if not runs:
-            parts[index, False] = path
-        for large, some in runs.items():
-            parts[index, large] = MeasuredPath(
-                path.hops, Counts.total(run.counts for run in some if run.counts), some
-            )
-    origin, sizes = np.array(list(parts), np.intp).reshape(-1, 2).T
-    return list(parts.values()), origin, sizes.astype(bool)
+            limits_exceeded = sum((run.size or 0) > limit for limit in limits)
+            by_kind[limits_exceeded, run.flow if protocols and run.flow else "icmp"].append(run)
+        if not by_kind:
+            parts[index, (0, "icmp")] = path
+        for own, runs in by_kind.items():
+            counts = Counts.total(run.counts for run in runs if run.counts)
+            parts[index, own] = MeasuredPath(path.hops, counts, runs)
+    kinds, kind = numbered(own for _, own in parts)
+    exceeded, protocol = map(np.array, zip(*kinds, strict=True))
+    classes = {ProbeClass(above_size=limit): exceeded > place for place, limit in enumerate(limits)}
+    classes |= {ProbeClass(protocol=name): protocol == name for name in protocols}
+    return _Split(list(parts.values()), np.array([index for index, _ in parts]), kind, classes)

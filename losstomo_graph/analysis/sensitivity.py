@@ -1,17 +1,17 @@
 """What a posterior result could not settle, and how many probes would."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from losstomo_graph.analysis.fitting import Fit
-from losstomo_graph.analysis.verdict import SURE
-from losstomo_graph.inference.bayes.background import Background
-from losstomo_graph.inference.bayes.belief import Learned
 from losstomo_graph.inference.bayes.power import probes_needed, probes_to_settle
-from losstomo_graph.model.findings import Region
+from losstomo_graph.inference.bayes.prior import Hyperparameters
+from losstomo_graph.inference.bayes.replies import State
+from losstomo_graph.model.findings import SURE, Region
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
+from losstomo_graph.support.arrays import Flags, to_loss
 from losstomo_graph.support.wording import listed, percent, plural
 
 _WORTH_SHOWING = 0.01
@@ -22,18 +22,25 @@ _FAINT, _MANY_FAINT = 20, 5  # times the background, and hotspots
 
 
 def add_sensitivity(result: Result, fit: Fit, places: Sequence[int]) -> None:
-    """`places` gives each factor's index in the result's links."""
+    """Set what was learned, what the probes could have shown, the regions, and the model's warnings.
+
+    `places` gives each factor's index in the result's links.
+    """
     belief, learned = fit.belief, fit.belief.learned
     result.learned = {
-        "lossy_share": float(learned.lossy_share),
-        "background": float(learned.background),
+        "lossy_share": belief.lossy_share,
+        "background": float(to_loss(learned.background)),
         "burst": float(learned.burst),
     }
     result.warnings += _background_cautions(result, learned) + _burst_cautions(result, learned)
     visible = belief.detectable[fit.factors.of_kind("link") & ~fit.naming.hidden]
     typical = float(np.median(visible)) if visible.size else 1.0
     result.detectable = typical if typical < 1 else None
-    sent, lost, honest = fit.timing.sent, fit.timing.lost, ~fit.timing.withholds
+    sent, lost, honest = (
+        fit.replies.sent,
+        fit.replies.lost,
+        fit.probably(State.HONEST) & ~fit.samples.router & ~fit.naming.unanswered,
+    )
     if honest.any():
         result.probes_needed = probes_needed(belief, sent[honest], lost[honest], _WORTH_SHOWING)
     for region in fit.naming.regions:
@@ -43,25 +50,34 @@ def add_sensitivity(result: Result, fit: Fit, places: Sequence[int]) -> None:
             Region(tuple(places[factor] for factor in region.factors), region.probability, needed)
         )
 
-    def named(factors: Iterable[int]) -> str:
-        return listed(Names(result.labels).link(fit.factors.hops[each]) for each in factors)
+    result.warnings += _model_cautions(fit, Names(result.labels))
 
-    lossy = np.zeros(fit.factors.paths.width)
-    lossy[[factor for stretch in fit.naming.stretches for factor in stretch.factors]] = 1
-    met = fit.factors.paths.dot(lossy)
-    if strays := [each for each in belief.strays if met[fit.factors.paths.transposed.columns_of(each)].all()]:
-        result.warnings.append(
-            f"The paths over {named(strays)} lose too little to have crossed the lossy links before. "
+
+def _model_cautions(fit: Fit, names: Names) -> list[str]:
+    """Warnings of the counts that the answer leaves aside, and of the chances that are rough."""
+
+    def ends(samples: Flags) -> str:
+        return listed(dict.fromkeys(names.short(fit.samples.hops[at][-1]) for at in np.flatnonzero(samples)))
+
+    found = []
+    if (astray := fit.probably(State.ASTRAY)).any():
+        found.append(
+            f"The paths to {ends(astray)} lose too little to have crossed the lossy links before. "
             "Their routes may be wrong: trace them again."
         )
-    if belief.unmixed:
-        result.warnings.append(
-            f"The sampler's chains disagree about {named(belief.unmixed)}, so their chances are rough."
+    if fit.belief.unmixed:
+        places = listed(names.link(fit.factors.hops[each]) for each in fit.belief.unmixed)
+        found.append(f"The sampler's chains disagree about {places}, so their chances are rough.")
+    if fit.other_time.any():
+        found.append(
+            "Traces that missed the loss that the pings met cannot place it, and were not counted at "
+            f"{ends(fit.other_time)}."
         )
+    return found
 
 
-def _burst_cautions(result: Result, learned: Learned) -> list[str]:
-    """On one path, counts cannot tell steady loss from a burst. Only the other paths hint at which it was."""
+def _burst_cautions(result: Result, learned: Hyperparameters) -> list[str]:
+    """Warnings where a burst may pass for a lossy link. On one path, counts cannot tell the two apart."""
     if learned.burst < _BURSTY:
         return []
     found = []
@@ -88,11 +104,11 @@ def _burst_cautions(result: Result, learned: Learned) -> list[str]:
     return found
 
 
-def _background_cautions(result: Result, learned: Learned) -> list[str]:
-    """Where no gap parts the background from the hotspots, the line between them is a judgement."""
+def _background_cautions(result: Result, learned: Hyperparameters) -> list[str]:
+    """Warnings where no gap parts the background from the hotspots, so that the line is a judgement."""
     found = []
     if learned.tail >= _LONG_TAIL:
-        worst = float(Background(learned.background, learned.tail).exceeded_with(1 / (len(result.links) + 1)))
+        worst = float(learned.clean.exceeded_with(1 / (len(result.links) + 1)))
         if worst > _FAINT * learned.background:
             found.append(
                 "Background loss differs widely from link to link, and only links that stand out from it "

@@ -58,7 +58,7 @@ def side_by_side(parts: Sequence[Result], names: Names) -> Result:
 
 
 def _disagreements(links: Sequence[LinkFinding], names: Names) -> list[Disagreement]:
-    """A hotspot is contradicted by a tree that finds every one of its physical links clean."""
+    """The hotspots of which another tree finds every physical link clean."""
     clean: dict[Hops, dict[str | None, int]] = {
         step: {} for link in links if link.hotspot for step in link.steps
     }

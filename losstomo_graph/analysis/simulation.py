@@ -66,8 +66,9 @@ def simulate(
     seed: int = 0,
     losses: tuple[float, float] = PAPER_LOSSES,
 ) -> Simulation:
-    """`probes` is a count for every path, counts for some paths, or None for exact losses.
+    """Plant loss on some links, and probe the paths.
 
+    `probes` is a count for every path, counts for some paths, or None for exact losses.
     The planted links depend on the paths, `lossy` and the seed alone, so a second round of probes
     meets the same loss, with fresh chance.
     """

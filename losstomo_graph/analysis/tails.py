@@ -31,7 +31,7 @@ def cuts_of(survey: Survey, paths: Sequence[MeasuredPath]) -> dict[Hops, Hops]:
 
 
 def tails_of(paths: Sequence[MeasuredPath], cuts: Mapping[Hops, Hops]) -> Sequence[MeasuredPath]:
-    """Several sources may share a tail, and then their counts add up."""
+    """The paths with each dead one cut to its tail. Where sources share a tail, their counts add up."""
     tails: dict[Hops, MeasuredPath] = {}
     for path in paths:
         tail = MeasuredPath(cuts[path.hops], path.evidence) if path.hops in cuts else path

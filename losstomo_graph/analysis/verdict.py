@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 
-from losstomo_graph.analysis.samples import large_above
+from losstomo_graph.analysis.samples import size_limits
 from losstomo_graph.model.findings import SURE, Hotspot, LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
@@ -43,6 +43,7 @@ def conclude(result: Result, names: Names) -> None:
 
 
 def _none_found(result: Result, links: Sequence[LinkFinding], names: Names) -> tuple[bool, str]:
+    """Whether a result with no fault is conclusive, and its verdict."""
     unsettled = sum(link.status in ("unknown", "suspect") for link in links)
     doubtful = _doubtful(result)
     if not (result.regions or doubtful or unsettled >= len(links) / 2):
@@ -95,7 +96,7 @@ def _found(result: Result, names: Names) -> str:
         for kind in ("router", "link")
         if (count := states[kind, state])
     )
-    return f"{parts}{'; the worst is' if faults[1:] else ':'} {_described(faults[0], names, result.period)}."
+    return f"{parts}{'; the worst is' if len(faults) > 1 else ':'} {_described(faults[0], names, result.period)}."
 
 
 def _is_sure(link: LinkFinding) -> bool:
@@ -103,7 +104,7 @@ def _is_sure(link: LinkFinding) -> bool:
 
 
 def _described(link: Hotspot, names: Names, period: tuple[float, float] | None) -> str:
-    """A single figure is given only where it means something."""
+    """A hotspot's place and loss, as one figure only where its interval is narrow."""
     size = percent(link.loss)
     if link.low and link.high and link.high > _WIDE * link.low:
         size = f"{percent(link.low)} to {percent(link.high)}"
@@ -112,18 +113,21 @@ def _described(link: Hotspot, names: Names, period: tuple[float, float] | None) 
         size += f" over the run ({spells_sentence(link.spells, period)})"
     if link.above_size is not None:
         size += f", only for large probes (those of {link.above_size:,} bytes pass)"
+    if link.protocol:
+        size += f", only for {link.protocol.upper()} probes"
     doubt = "" if _is_sure(link) else f" ({chance(link.probability or 0)} sure)"
     return f"{_place(link, names)}{size}{doubt}"
 
 
 def _place(link: Hotspot, names: Names) -> str:
-    """By the names that people know, if its routers have any. Those are not unique, so the keys follow."""
+    """A hotspot by the names that people know, if it has any, and then by its keys, which are unique."""
     known = " or ".join(names.known(hops) for hops in link.stretches)
     keys = names.group(link.stretches)
     return keys if known == keys else f"{known} ({keys})"
 
 
 def cautions(result: Result, survey: Survey, names: Names) -> list[str]:
+    """Warnings of paths with no observation, and of what the paper's methods leave out."""
     found = []
     if unobserved := [path.hops for path in result.paths if not path.links]:
         one_server = len({path.hops[0] for path in result.paths}) == 1
@@ -137,9 +141,9 @@ def cautions(result: Result, survey: Survey, names: Names) -> list[str]:
     if result.method != "posterior":
         if survey.hop_counts:
             found.append(f"The method {result.method} leaves out the counts of middle hops.")
-        if small := large_above(survey):
+        if limits := size_limits(survey):
             found.append(
-                f"The probes differ in size, and {result.method} adds those over {small:,} bytes to the "
+                f"The probes differ in size, and {result.method} adds those over {limits[0]:,} bytes to the "
                 "rest. A link may lose only large ones, and then a link further on gets the blame."
             )
         counted = [path for path in result.paths if path.sent]

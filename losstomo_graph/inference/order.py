@@ -9,22 +9,23 @@ from losstomo_graph.support.arrays import Flags, Floats
 
 _POOLED = 2  # the weight of what is usual, in runs for one path and in paths for them all
 _UNENDED = 2  # probes in a burst, if a loss is as likely to go on as to end
-_EVIDENCE = 1000  # a likelihood ratio, which chance reaches less often than once in so many paths
+_IRREGULAR = 0.2  # the share of limiters whose losses look like chance, as under a prober that stalls
+_DECISIVE = 20.0  # a log of a likelihood ratio, past which more would change nothing
 # Two gaps are alike if they differ by one probe, or by at most the first share of their sum. The second is
 # the share of a limiter's pairs that are alike.
 _STEADY, _JITTERY = (0.1, 0.9), (0.2, 0.7)
 
 
-def burst_lengths(series: Sequence[Flags]) -> list[float]:
-    """For each path: how many of its probes say as much as one would, if they were lost independently.
+def burst_lengths(series: Sequence[Flags]) -> Floats:
+    """Each path's `burst`, as in `bayes.likelihood`, from the fates of its probes.
 
-    That is the mean length of the run that a lost probe lies in, over what independent loss would give.
-    A path with few runs of loss, or none, is taken to be at least as bursty as the others show. One that
-    lost every probe shows no end to its run, which may be a single burst.
+    It is the one whose dispersion is the mean length of the run that a lost probe lies in, over what
+    independent loss would give. A path with few runs of loss, or none, is taken to be at least as bursty as
+    the others show. One that lost every probe shows no end to its run, which may be a single burst.
 
     >>> one_burst, clean = np.repeat([False, True, False], [45, 10, 45]), np.zeros(100, bool)
-    >>> np.round(burst_lengths([one_burst, clean]), 1).tolist()
-    [8.2, 2.0]
+    >>> burst_lengths([one_burst, clean]).round(1).tolist()
+    [4.6, 1.5]
     """
     runs, own = np.zeros((2, len(series)))
     counts = list(map(np.count_nonzero, series))
@@ -36,19 +37,26 @@ def burst_lengths(series: Sequence[Flags]) -> list[float]:
             runs[index] = len(lengths)
             own[index] = max(math.log(lengths @ lengths / count * (1 - share) / (1 + share)), 0)
     usual = own.sum() / (np.count_nonzero(runs) + _POOLED)
-    bursts = np.exp(np.maximum(own, (runs * own + _POOLED * usual) / (runs + _POOLED)))
-    return list(np.maximum(bursts, _UNENDED * np.equal(counts, list(map(len, series)))).tolist())
+    dispersion = np.exp(np.maximum(own, (runs * own + _POOLED * usual) / (runs + _POOLED)))
+    unended = np.equal(counts, list(map(len, series)))
+    return np.asarray((np.maximum(dispersion, _UNENDED * unended) + 1) / 2)
 
 
-def is_rationed(lost: Flags, time: Floats | None = None) -> bool:
-    """Whether the gaps between lost probes, or between replies if those are rarer, are too even for chance.
+def rationing_evidence(regularity: Floats) -> Floats:
+    """How many times likelier an order of this `log_regularity` is if the host rations."""
+    return np.asarray(_IRREGULAR + (1 - _IRREGULAR) * np.exp(np.minimum(regularity, _DECISIVE)))
+
+
+def log_regularity(lost: Flags, time: Floats | None = None) -> float:
+    """The log likelihood ratio of a limiter to chance, from the gaps between losses, or the rarer replies.
 
     Under independent loss, the middle one of three is any probe between the others as readily. A limiter
     puts it halfway: by number while the rate of probing drifts, and by `time` even where the prober stalls.
     The likelihood ratio is a product over such threes.
 
-    >>> is_rationed(np.arange(200) % 5 == 0), is_rationed(np.random.default_rng(0).random(200) < 0.2)
-    (True, False)
+    >>> even, by_chance = np.arange(200) % 5 == 0, np.random.default_rng(0).random(200) < 0.2
+    >>> log_regularity(even) > 10, log_regularity(by_chance) < 0
+    (True, True)
     """
     start = lost.argmax()  # a limiter starts with replies in store
     marks = start + np.flatnonzero(lost[start:] if lost[start:].mean() < 0.5 else ~lost[start:])
@@ -63,4 +71,4 @@ def is_rationed(lost: Flags, time: Floats | None = None) -> bool:
                 high = np.minimum(scale.searchsorted(halfway + reach, "right"), last)
                 ratio = ((low <= middle) & (middle < high)) * (last - first - 1) / np.maximum(high - low, 1)
                 logs.append(np.log1p(share * (ratio - 1))[high > low].sum())
-    return bool(np.logaddexp.reduce(logs) >= math.log(_EVIDENCE * len(logs)))
+    return float(np.logaddexp.reduce(logs)) - math.log(len(logs))

@@ -36,7 +36,7 @@ def branches_of(network: Network, symmetric: bool = False) -> list[Branch]:
 
 
 def junctions_of(network: Network, symmetric: bool = False) -> Junctions:
-    """Degrees count physical links. A path that ends at a forwarding router counts as one way out."""
+    """The branches of a network. Degrees count physical links, and a path's end counts as one way out."""
     steps = network.steps
     size = len(steps.routers)
     physical, first = steps.physical[1], steps.first

@@ -5,15 +5,16 @@ of which paths it is met. Factors that exactly the same paths meet cannot be tol
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from losstomo_graph.model.diamonds import Diamond, diamonds_of
+from losstomo_graph.model.evidence import Flow
 from losstomo_graph.model.network import Network
 from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, varying_key, way_back_key
 from losstomo_graph.model.steps import Steps
@@ -22,14 +23,22 @@ from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.grouping import first_places, grouped, numbered, renumbered, stable_order
 from losstomo_graph.support.sparse import Sparse, tags
 
-FactorKind = Literal["link", "stretch", "silent", "router", "return", "large"]
+FactorKind = Literal["link", "stretch", "silent", "router", "return", "class"]
 _PRECEDENCE = get_args(FactorKind)  # several factors that become one take the first of their kinds
+
+
+class ProbeClass(NamedTuple):
+    """The probes that a factor may hit while it spares the others. One of the two is set."""
+
+    above_size: int | None = None  # those of more bytes than this
+    protocol: Flow | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Factor:
     kind: FactorKind
     pieces: tuple[Hops, ...]  # its loss lies on one of these
+    only: ProbeClass | None = None
 
 
 @dataclass(frozen=True)
@@ -38,8 +47,8 @@ class Probed:
 
     network: Network
     paths: Sequence[Hops]
-    replier: Flags  # the path ends at a router that must answer, and so does not pass it
-    large: Flags
+    to_router: Flags  # the path ends at a router that must answer, and so does not pass it
+    classes: Mapping[ProbeClass, Flags]  # the paths in each
     traced: bool
     round_trip: bool
 
@@ -57,8 +66,11 @@ class _Met:
     describe: Callable[[int], Factor]
 
 
+_Maker = Callable[[Probed], _Met]
+
+
 def _among(steps: Steps, keys: Collection[str]) -> Flags:
-    """Of each router."""
+    """Whether each router is one of these."""
     return np.array([key in keys for key in steps.routers]) if keys else np.zeros(len(steps.routers), bool)
 
 
@@ -77,7 +89,7 @@ def _routers_entered(probed: Probed) -> _Met:
 
 
 def _silent_next_hops(probed: Probed) -> _Met:
-    """The silent hops that follow one router are often one router, wherever the routes go on to."""
+    """The silent hops that follow one router. They are often one router, wherever the routes go on to."""
     steps = probed.network.steps
     silent = _among(steps, set(filter(is_silent_hop, steps.routers)) if probed.traced else ())
     at = np.flatnonzero(silent[steps.head] & ~silent[steps.tail])
@@ -89,9 +101,9 @@ def _silent_next_hops(probed: Probed) -> _Met:
 
 
 def _balanced_stretches(probed: Probed) -> _Met:
-    """Where one source's traced routes split and meet again, a probe may take any member.
+    """A stretch where one source's traced routes split and meet again, whichever member a probe takes.
 
-    One that is answered by a member's last router has passed all of the stretch but its last link.
+    A probe that is answered by a member's last router has passed all of the stretch but its last link.
     """
     diamonds = probed.diamonds
     numbers: dict[str, list[int]] = defaultdict(list)
@@ -106,7 +118,7 @@ def _balanced_stretches(probed: Probed) -> _Met:
             (step, number)
             for number in numbers[start]
             if diamonds[number].stop in onward
-            or (probed.replier[steps.path[step]] and hops[-1] in diamonds[number].last)
+            or (probed.to_router[steps.path[step]] and hops[-1] in diamonds[number].last)
         ]
 
     def describe(number: int) -> Factor:
@@ -118,12 +130,13 @@ def _balanced_stretches(probed: Probed) -> _Met:
 
 
 def _links_after_stretches(probed: Probed) -> _Met:
-    """The members' last routers are often one, seen by several addresses, and their last links are then one.
+    """The links that end a balanced stretch, as one.
 
-    Only those routers' own counts can tell that link from the rest of the stretch.
+    The members' last routers are often one, seen by several addresses. Only their own counts can tell the
+    link after them from the rest of the stretch.
     """
     steps = probed.network.steps
-    answered = {hops[-1] for hops in compress(probed.paths, probed.replier)}
+    answered = {hops[-1] for hops in compress(probed.paths, probed.to_router)}
     diamonds = [each for each in probed.diamonds if not answered.isdisjoint(set(each.last) - {each.start})]
     numbers = {(last, each.stop): number for number, each in enumerate(diamonds) for last in each.last}
     stops = {each.stop for each in diamonds}
@@ -138,11 +151,11 @@ def _links_after_stretches(probed: Probed) -> _Met:
 
 
 def _ways_back(probed: Probed) -> _Met:
-    """Replies take a way that no trace shows. Where other sources clear each link out, only that is left.
+    """The way back of one round trip, which no trace shows. Other sources may clear each link out.
 
     With one source, a target's last link stands for it.
     """
-    pinged = np.flatnonzero(~probed.replier & probed.traced & probed.round_trip)
+    pinged = np.flatnonzero(~probed.to_router & probed.traced & probed.round_trip)
     if len({probed.paths[path][0] for path in pinged.tolist()}) < 2:
         pinged = pinged[:0]
     ends = ((hops[0], hops[-1]) for hops in map(probed.paths.__getitem__, pinged.tolist()))
@@ -152,20 +165,34 @@ def _ways_back(probed: Probed) -> _Met:
     return _Met(last, met, lambda number: Factor("return", (pieces[number],)))
 
 
-def _links_for_large_probes(probed: Probed) -> _Met:
+def _links_for_classes(probed: Probed) -> _Met:
+    """A link that drops only one class of probes, where it carries others too."""
+    network, classes = probed.network, list(probed.classes)
+    size, at, factors = len(network.links), [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
+    for number, members in enumerate(probed.classes.values()):
+        carries_others = network.link_sums(~members) > 0
+        at.append(np.flatnonzero(members[network.crossing] & carries_others[network.crossed]))
+        factors.append(number * size + network.crossed[at[-1]])
+
+    def describe(factor: int) -> Factor:
+        return Factor("class", network.pieces(factor % size), classes[factor // size])
+
+    return _Met(network.entries[np.concatenate(at)], np.concatenate(factors), describe)
+
+
+def _logical_links(probed: Probed) -> _Met:
     network = probed.network
-    at = np.flatnonzero(probed.large[network.crossing])
-    return _Met(network.entries[at], network.crossed[at], lambda link: Factor("large", network.pieces(link)))
+    return _Met(network.entries, network.crossed, lambda link: Factor("link", network.pieces(link)))
 
 
-# In the order in which a step meets them; None is the link itself.
-_KINDS = (
+# In the order in which a step meets them.
+_KINDS: tuple[_Maker, ...] = (
     _routers_left,
     _silent_next_hops,
     _balanced_stretches,
-    None,
+    _logical_links,
     _links_after_stretches,
-    _links_for_large_probes,
+    _links_for_classes,
     _routers_entered,
     _ways_back,
 )
@@ -181,69 +208,83 @@ class Factors:
     length: Ints  # the links in its pieces
     paths: Sparse  # the factors that each path meets, in the order of travel
     hop_counts: Ints  # the physical links whose background loss each one carries
+    only: dict[int, ProbeClass]  # of those that hit one class
 
     def of_kind(self, *kinds: FactorKind) -> Flags:
         return np.array([kind in kinds for kind in _PRECEDENCE])[self.kind]
 
-    def only(self, kept: Flags) -> "Factors":
-        number = np.cumsum(kept) - 1
-        also = {int(number[factor]): pieces for factor, pieces in self.also.items() if kept[factor]}
-        arrays = self.kind[kept], self.length[kept], self.paths.columns(kept), self.hop_counts[kept]
-        return Factors(list(compress(self.hops, kept)), also, *arrays)
-
 
 def factors_of(probed: Probed) -> Factors:
-    """A set of paths is known by the sum of their tags."""
-    network = probed.network
-    steps, links = network.steps, len(network.links)
-    own = _Met(network.entries, network.crossed, lambda link: Factor("link", network.pieces(link)))
-    makers = [None, *filter(None, _KINDS)]
-    kinds = [maker(probed) if maker else own for maker in makers]
-    of_step, present, sums = tags(len(probed.paths))[steps.path], [], []
-    for kind in kinds:
-        present.append(np.flatnonzero(np.bincount(kind.factor)))
-        total = np.zeros(kind.factor.max(initial=0) + 1, np.uint64)
-        np.add.at(total, kind.factor, of_step[kind.step])
-        sums.append(total[present[-1]])
-    first, group = renumbered(*grouped(np.concatenate(sums)))
-    numbers = np.split(group, np.cumsum(list(map(len, present)))[:-1])
+    """The factors that these paths meet. Factors that exactly the same paths meet are merged."""
+    network, links = probed.network, len(probed.network.links)
+    kinds = {maker: maker(probed) for maker in dict.fromkeys([_logical_links, *_KINDS])}
+    numbers = _merged_numbers(probed, kinds)
+    size = max(int(each.max(initial=0)) for each in numbers.values()) + 1
 
     members: dict[int, list[Factor]] = {}
-    places, columns = [], []
-    for maker, kind, raw, number in list(zip(makers, kinds, present, numbers, strict=True))[1:]:
+    for maker, kind in list(kinds.items())[1:]:
         # A router that a link stands for adds nothing to it, and most are such.
-        told = number >= (links if maker in (_routers_left, _routers_entered) else 0)
-        for each, factor in zip(raw[told].tolist(), number[told].tolist(), strict=True):
-            members.setdefault(factor, [own.describe(factor)] if factor < links else []).append(
-                kind.describe(each)
-            )
-        if (further := number >= links).any():
-            column_of = np.full(raw[-1] + 1, -1)
-            column_of[raw[further]] = number[further]
-            at = np.flatnonzero(column_of[kind.factor] >= 0)
-            places.append(kind.step[at] * len(_KINDS) + _KINDS.index(maker))
-            columns.append(column_of[kind.factor[at]])
+        least = links if maker in (_routers_left, _routers_entered) else 0
+        for own in np.flatnonzero(numbers[maker] >= least).tolist():
+            factor = int(numbers[maker][own])
+            if factor not in members:
+                members[factor] = [kinds[_logical_links].describe(factor)] if factor < links else []
+            members[factor].append(kind.describe(own))
 
-    more, paths = (0, len(first) - links), network.routing
-    if places:
-        place, column = np.concatenate(places), np.concatenate(columns)
-        order = stable_order(place)
-        row = steps.path[place // len(_KINDS)]
-        order = order[np.sort(first_places((row * len(first) + column)[order]))]
-        at = np.searchsorted(network.entries * len(_KINDS) + _KINDS.index(None), place[order])
-        row, column = np.insert(paths.row, at, row[order]), np.insert(paths.column, at, column[order])
-        paths = Sparse(row, column, np.ones(len(row)), len(probed.paths), len(first))
-    hop_counts = np.pad(network.hop_counts, more)
-    hops = network.links + [()] * more[1]
+    hop_counts = np.pad(network.hop_counts, (0, size - links))
     factors = Factors(
-        hops, dict(network.also), np.zeros_like(hop_counts), hop_counts.copy(), paths, hop_counts
+        hops=network.links + [()] * (size - links),
+        also=dict(network.also),
+        kind=np.zeros_like(hop_counts),
+        length=hop_counts.copy(),
+        paths=_with_further(network, kinds, numbers, size) if size > links else network.routing,
+        hop_counts=hop_counts,
+        only={},
     )
     for factor, some in members.items():
         one = _as_one(some)
-        hops[factor], factors.also[factor] = one.pieces[0], one.pieces[1:]
+        factors.hops[factor], factors.also[factor] = one.pieces[0], one.pieces[1:]
         factors.kind[factor] = _PRECEDENCE.index(one.kind)
         factors.length[factor] = sum(len(piece) - 1 for piece in one.pieces)
+        if one.only:
+            factors.only[factor] = one.only
     return factors
+
+
+def _merged_numbers(probed: Probed, kinds: Mapping[_Maker, _Met]) -> dict[_Maker, Ints]:
+    """For each kind, the number of each of its factors among the merged ones; -1 for one that no path meets.
+
+    A factor is known by a hash of its set of paths. One that hits a class is never one that hits all.
+    """
+    of_step, present, hashes = tags(len(probed.paths))[probed.network.steps.path], [], []
+    for maker, kind in kinds.items():
+        present.append(np.bincount(kind.factor) > 0)
+        total = np.full(len(present[-1]), maker is _links_for_classes, np.uint64)
+        np.add.at(total, kind.factor, of_step[kind.step])
+        hashes.append(total[present[-1]])
+    merged = np.full(sum(map(len, present)), -1)
+    merged[np.concatenate(present)] = renumbered(*grouped(np.concatenate(hashes)))[1]
+    return dict(zip(kinds, np.split(merged, np.cumsum(list(map(len, present)))[:-1]), strict=True))
+
+
+def _with_further(
+    network: Network, kinds: Mapping[_Maker, _Met], numbers: Mapping[_Maker, Ints], size: int
+) -> Sparse:
+    """The routing matrix with the factors that are no logical link, each where its path first meets it."""
+    places, columns = [], []
+    for rank, maker in enumerate(_KINDS):
+        if numbers[maker].max(initial=0) >= len(network.links):
+            column = numbers[maker][kinds[maker].factor]
+            further = column >= len(network.links)
+            places.append(kinds[maker].step[further] * len(_KINDS) + rank)
+            columns.append(column[further])
+    place, column = np.concatenate(places), np.concatenate(columns)
+    row, order = network.steps.path[place // len(_KINDS)], stable_order(place)
+    order = order[np.sort(first_places((row * size + column)[order]))]
+    at = np.searchsorted(network.entries * len(_KINDS) + _KINDS.index(_logical_links), place[order])
+    paths = network.routing
+    row, column = np.insert(paths.row, at, row[order]), np.insert(paths.column, at, column[order])
+    return Sparse(row, column, np.ones(len(row)), paths.height, size)
 
 
 def _as_one(members: Sequence[Factor]) -> Factor:
@@ -254,8 +295,8 @@ def _as_one(members: Sequence[Factor]) -> Factor:
     if kind == "link":  # a stretch widens the links around it, unless it is a silent hop that they hold
         left = {key for piece in pieces for key in piece[:-1]}
         stretches = [each.pieces[0] for each in members if each.kind in ("stretch", "silent")]
-        pieces += [piece for piece in stretches if piece[2:] or piece[0] not in left]
-    return Factor(kind, joined(pieces))
+        pieces += [piece for piece in stretches if len(piece) > 2 or piece[0] not in left]
+    return Factor(kind, joined(pieces), members[0].only)
 
 
 def joined(pieces: Iterable[Hops]) -> tuple[Hops, ...]:

@@ -93,7 +93,8 @@ class LinkFinding:
 
 
 def iso_time(seconds: float) -> str:
-    """
+    """A time in ISO 8601, in UTC.
+
     >>> iso_time(86_400.25)
     '1970-01-02T00:00:00.250+00:00'
     """
@@ -129,6 +130,7 @@ class Hotspot(LinkFinding):
     may_be_host: bool = False  # it ends at a target, which may itself be dropping the probes
     may_be_return: bool = False  # it is a way back, or reply TTLs show that its paths have another
     above_size: int | None = None  # only probes of more bytes than this are lost
+    protocol: str | None = None  # only probes of this protocol are lost
     same_as: tuple[Hops, ...] = ()  # other hotspots that are probably this one, seen by other addresses
 
     @classmethod
@@ -136,14 +138,14 @@ class Hotspot(LinkFinding):
         """The hotspot that is just this logical link."""
         return cls(
             *(getattr(link, each.name) for each in fields(LinkFinding)),
-            kind="link" if link.hops[1:] else "router",
+            kind="link" if len(link.hops) > 1 else "router",
             likeliest=link.hops,
             links=(index,),
         )
 
     @property
     def fault(self) -> bool:
-        """A host that never answers shows no fault of the network."""
+        """Whether it is a fault of the network, which a host that never answers is not."""
         return self.kind != "unanswered"
 
     def to_json(self) -> Json:
@@ -153,13 +155,14 @@ class Hotspot(LinkFinding):
             "may_be_host": self.may_be_host,
             "may_be_return": self.may_be_return,
             "above_size": self.above_size,
+            "protocol": self.protocol,
             "same_as": [list(hops) for hops in self.same_as],
         }
         return found | {name: value for name, value in optional.items() if value}
 
 
 def worst_first(hotspots: Iterable[Hotspot]) -> list[Hotspot]:
-    """Hosts that never answer come after the faults."""
+    """Sort hotspots by their loss, with the hosts that never answer after the faults."""
     return sorted(hotspots, key=lambda each: (not each.fault, -(each.loss or 0), -each.paths, each.hops))
 
 
@@ -179,9 +182,12 @@ class PathFinding:
     loss: float | None = None
     low: float | None = None
     high: float | None = None
+    withheld: bool | None = (
+        None  # it ends at a router that probably rations; None where the method cannot say
+    )
 
     def loses_more_than(self, further: "PathFinding") -> bool:
-        """Beyond chance. Probes that got further passed this router, so the excess is only in its replies."""
+        """Whether this path loses more than one that goes further, beyond chance."""
         if not (self.sent and further.sent):
             return False
         lost, lost_further = self.lost or 0, further.lost or 0

@@ -28,7 +28,7 @@ class Network:
     offsets: Ints
     crossed: Ints
     parent: Ints | None  # set where the paths form a forest, in either direction; parent[i] < i
-    leaves: Ints | None  # on a forest with no repliers, the link that carries each path alone
+    leaves: Ints | None  # on a forest where no path ends at a router, the link that carries each path alone
     steps: Steps
     step_links: Ints  # the logical link of each step
     entries: Ints  # the step at which each entry of `crossed` begins
@@ -53,20 +53,20 @@ class Network:
         return np.add.reduceat(per_link[self.crossed], self.offsets[:-1])
 
 
-def network_of(paths: Sequence[Hops], symmetric: bool = False, replier: Flags | None = None) -> Network:
+def network_of(paths: Sequence[Hops], symmetric: bool = False, to_router: Flags | None = None) -> Network:
     """Group the links of loop-free paths. `symmetric` ties a link's two directions.
 
-    A path that ends at a `replier` needs no link of its own.
+    A path that ends at a router, as `to_router` marks, needs no link of its own.
     """
-    replier = np.zeros(len(paths), bool) if replier is None else replier
-    steps = steps_of(paths, replier)
+    to_router = np.zeros(len(paths), bool) if to_router is None else to_router
+    steps = steps_of(paths, to_router)
     step_links = _group(steps, len(paths), symmetric)
     size = int(step_links.max()) + 1
     entries = np.sort(first_places(steps.path * size + step_links))
     crossed, crossing = step_links[entries], steps.path[entries]
     offsets = np.searchsorted(crossing, np.arange(len(paths) + 1))
     links, also, hop_counts = _stretches(steps, step_links, size)
-    parent, leaves = _forest(Sparse.of_ones(crossing, crossed, len(paths), size), replier)
+    parent, leaves = _forest(Sparse.of_ones(crossing, crossed, len(paths), size), to_router)
     return Network(links, also, hop_counts, offsets, crossed, parent, leaves, steps, step_links, entries)
 
 
@@ -112,10 +112,10 @@ def _stretches(
     return list(map(runs.__getitem__, first.tolist())), also, hop_counts
 
 
-def _forest(paths: Sparse, replier: Flags) -> tuple[Ints | None, Ints | None]:
-    """The paths form a forest when every link follows the same next busier link on all its paths."""
+def _forest(paths: Sparse, to_router: Flags) -> tuple[Ints | None, Ints | None]:
+    """Each link's parent and each path's leaf, if every link follows one next busier link on all paths."""
     parent, leaves, nests = paths.nesting()
-    alone = np.bincount(paths.column[~replier[paths.row]], minlength=paths.width)[leaves] == 1
-    if not (nests & (alone | replier)).all():
+    alone = np.bincount(paths.column[~to_router[paths.row]], minlength=paths.width)[leaves] == 1
+    if not (nests & (alone | to_router)).all():
         return None, None
-    return parent, None if replier.any() else leaves
+    return parent, None if to_router.any() else leaves

@@ -37,7 +37,7 @@ def is_varying(key: str) -> bool:
 
 
 def stand_in_label(key: str) -> Label | None:
-    """For a stand-in that is on no traced path, and so has no label yet."""
+    """The label of a stand-in that is on no traced path, and so has none yet."""
     if is_varying(key):
         return Label("load-balanced stretch", silent=True)
     if is_way_back(key):

@@ -41,7 +41,7 @@ class Steps:
         return np.asarray(tail * len(self.routers) + head)
 
 
-def steps_of(paths: Sequence[Hops], replier: Flags) -> Steps:
+def steps_of(paths: Sequence[Hops], to_router: Flags) -> Steps:
     lengths = np.fromiter(map(len, paths), np.intp, len(paths))
     routers, visits = numbered(chain.from_iterable(paths), int(lengths.sum()))
     last = np.cumsum(lengths) - 1
@@ -51,11 +51,11 @@ def steps_of(paths: Sequence[Hops], replier: Flags) -> Steps:
     in_transit[first] = in_transit[last] = False
     forwards = np.zeros(len(routers), bool)
     forwards[visits[in_transit]] = True
-    sources, targets = (np.count_nonzero(np.bincount(visits[end[~replier]])) for end in (first, last))
+    sources, targets = (np.count_nonzero(np.bincount(visits[end[~to_router]])) for end in (first, last))
     converging = bool(targets == 1 < sources)
     ends = first if converging else last
     repeats = np.ones(len(visits), np.intp)
-    repeats[ends] += forwards[visits[ends]] & ~replier
+    repeats[ends] += forwards[visits[ends]] & ~to_router
 
     path = np.repeat(np.arange(len(paths)), lengths + repeats[ends] - 1)
     visits = np.repeat(visits, repeats)

@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from losstomo_graph.inference.bayes.likelihood import dispersion
-from losstomo_graph.inference.bayes.prior import MOST_ADDLOSS, Settings
+from losstomo_graph.inference.bayes.prior import MOST_ADDLOSS, Hyperparameters
 from losstomo_graph.model.findings import LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
@@ -54,7 +54,7 @@ class Questions:
         self._routing = Sparse.of_paths(offsets, np.fromiter(chain(*crossed), np.intp), len(result.links))
         self._alike = self._routing.transposed.distinct_rows()[1]
 
-        usual, learned = Settings(), result.learned or {}
+        usual, learned = Hyperparameters(), result.learned or {}
         live = [link.loss for link in result.hotspots if link.loss and not link.down]
         self._typical = float(to_addloss(np.median([usual.typical, *live])))
         self._spread = dispersion(learned.get("burst", usual.burst))

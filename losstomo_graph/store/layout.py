@@ -140,6 +140,7 @@ HOTSPOT = Layout(
         "may_be_host": "may_be_host",
         "may_be_return": "may_be_return",
         "above_size": "above_size",
+        "protocol": "protocol",
         "same_as": Entry("same_as", _tuples),
     },
 )
@@ -154,6 +155,7 @@ PATH = Layout(
         "loss": "loss",
         "low": "low",
         "high": "high",
+        "withheld": "withheld",
     },
 )
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Table = NDArray[np.float32]  # likelihoods and messages: single precision halves their time and memory
 
 
 def to_addloss(loss: ArrayLike) -> Floats:

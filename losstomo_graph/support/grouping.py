@@ -15,7 +15,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 def _sorted(keys: Keys, stable: bool = True) -> tuple[Keys, Ints]:
-    """Keys from 0 up, and their former places. With those in the low bits, it beats argsort many times."""
+    """Sort keys of 0 or more, and give their former places. Packing those in beats argsort many times."""
     bits = len(keys).bit_length()
     if int(keys.max(initial=0)).bit_length() + bits >= np.iinfo(np.intp).bits:
         order = np.argsort(keys, stable=stable)
@@ -40,7 +40,8 @@ def run_starts(ordered: NDArray[Any]) -> Ints:
 
 
 def stable_order(keys: Ints) -> Ints:
-    """
+    """The stable argsort of keys of 0 or more.
+
     >>> [stable_order(np.array([7, 0, 7, 3]) << shift).tolist() for shift in (0, 60)]
     [[1, 3, 0, 2], [1, 3, 0, 2]]
     """
@@ -120,7 +121,8 @@ def renumbered(first: Ints, number: Ints) -> tuple[Ints, Ints]:
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
-    """
+    """The whole numbers from each start, for each length, end to end.
+
     >>> ranges(np.array([5, 0, 2]), np.array([2, 0, 1])).tolist()
     [5, 6, 2]
     """

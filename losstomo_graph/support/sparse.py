@@ -1,6 +1,7 @@
 """The few sparse-matrix operations that the default method needs.
 
-Importing scipy.sparse takes about as long as solving a typical mesh.
+Importing scipy.sparse would put `locate` on one mtr report past its limit on time. Its rows also sort their
+columns, while these keep the order of travel.
 """
 
 from collections.abc import Sequence
@@ -40,7 +41,7 @@ class Sparse:
 
     @classmethod
     def summed(cls, row: Ints, column: Ints, value: Floats, height: int, width: int) -> "Sparse":
-        """Adds up the values that share a place, and drops the zeros."""
+        """The matrix of these entries, with those that share a place added up and the zeros dropped."""
         first, place = grouped(row * width + column)
         sums = np.bincount(place, value, len(first)).astype(np.float64)
         first = first[sums != 0]
@@ -48,7 +49,7 @@ class Sparse:
 
     @classmethod
     def of_ones(cls, row: Ints, column: Ints, height: int, width: int) -> "Sparse":
-        """Entries in any order, no two of them in one place. The columns rise along each row."""
+        """The matrix with ones at these distinct places, whose columns rise along each row."""
         places = row * width + column
         if (places[1:] > places[:-1]).all():
             return cls(row, column, np.ones(len(row)), height, width)

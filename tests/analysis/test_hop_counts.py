@@ -147,5 +147,5 @@ def test_traces_that_lose_more_than_the_pings_lend_a_router_no_more_probes_than_
     survey = assemble(
         [Reading("test", "f", routes=[Route("s", "t", each, True) for each in hops], observations=[pings])]
     )
-    fit = fit_samples(samples_of(survey, survey.paths, None), survey, Options())
-    assert fit.timing.sent.tolist() == [120, 120, 120]
+    fit = fit_samples(samples_of(survey, survey.paths), survey, Options())
+    assert fit.replies.sent.tolist() == [120, 120, 120]

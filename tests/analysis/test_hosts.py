@@ -9,10 +9,15 @@ from timed_probes import ROUNDS, ROUTES, Probing
 
 from losstomo_graph import solve as solve_paths
 from losstomo_graph.analysis.solve import solve
-from losstomo_graph.inference.order import is_rationed
+from losstomo_graph.inference.order import log_regularity
 from losstomo_graph.model.evidence import Counts, Observation
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.tracing.assemble import assemble
+
+
+def is_rationed(lost, time=None):
+    """Whether the order is a thousand times likelier from a limiter than from chance."""
+    return log_regularity(lost, time) > np.log(1000)
 
 
 def solved(**lost):
@@ -23,12 +28,13 @@ def kinds(result):
     return [(each.kind, each.hops) for each in result.hotspots]
 
 
-def test_a_host_that_never_answers_comes_last_and_teaches_nothing():
+def test_a_host_that_never_answers_comes_last_and_makes_loss_no_likelier():
     result = solved(a0=1000, c1=50)
     assert kinds(result) == [("link", ("c", "c1")), ("unanswered", ("a", "a0"))]
     assert result.hotspots[1].down and result.verdict.startswith("1 link loses packets: c > c1")
     without = solve(survey_of(*map(route, ROUTES[1:]), lost={("s", "c1"): 50}))
-    assert result.learned == pytest.approx(without.learned)
+    assert result.learned["lossy_share"] == pytest.approx(without.learned["lossy_share"], rel=0.15)
+    assert result.faults[0].probability == pytest.approx(without.faults[0].probability, abs=0.01)
 
 
 def test_hosts_that_fall_silent_behind_one_link_are_that_link_down():

@@ -68,10 +68,20 @@ def test_an_outage_at_a_target_is_one_hotspot_with_its_times():
 
 
 def test_a_trace_shows_that_the_replies_come_back_another_way():
-    assert [each.may_be_return for each in lab("return-1")[0].faults] == [True] * 3
-    assert not any(each.may_be_return for each in lab("outage-1")[0].faults)
+    """The one fault is on the way back, so no link of the way out may be blamed without saying so."""
+    result, _, _ = lab("return-1")
+    assert {each.may_be_return for each in result.faults} == {True}
+    assert {each.may_be_return for each in lab("outage-1")[0].faults} == {False}
 
 
 def test_one_round_of_three_pings_proves_no_link_down():
     result = locate(public("atlas-one-offs"))
-    assert all(each.paths > 1 and each.probability < 0.9 for each in result.faults)
+    measured = [path for path in result.paths if path.sent]
+    silent = {path.hops[-1] for path in measured} - {
+        path.hops[-1] for path in measured if path.lost < path.sent
+    }
+    assert len(silent) == 5
+    assert {each.hops[-1] for each in result.hotspots if each.down} == silent
+    # Eight of the thirteen sources of one target lost a probe, and nothing else was lost twice.
+    (fault,) = result.faults
+    assert (fault.hops[-1], fault.down, fault.may_be_host) == ("196.216.167.71", False, True)

@@ -155,7 +155,7 @@ def test_a_route_that_cannot_be_right_is_named():
     paths = [("s", "r", f"h{number}") for number in range(40)] + [("s", f"c{number}") for number in range(40)]
     result = solve(paths, sent=2000, lost=[0] + [200] * 39 + [0] * 40)
     assert list(found(result)) == [("s", "r")]
-    assert "r > h0 lose too little" in result.warnings[0]
+    assert "paths to h0 lose too little" in result.warnings[0]
 
 
 def test_crossing_trees_give_one_answer():

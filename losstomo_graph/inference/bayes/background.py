@@ -1,10 +1,10 @@
-"""What a clean link loses: a generalised Pareto law, whose tail may be short, exponential or long.
+"""What a clean link loses: a generalised Pareto distribution, whose tail may be short, exponential or long.
 
     P(addloss > x) = (1 + shape * x / scale) ** (-1 / shape)
 
-The law is cut off at a ceiling, and its scale is then set so that its mean is the one asked for. Each value
-costs O(1). Source of the law: the documentation of `scipy.stats.genpareto`, which is too slow to import for
-every tree. The cut and the integral of the tail are derived here.
+It is cut off at a ceiling, and its scale is then set so that its mean is the one asked for. Each value costs
+O(1). Source of the distribution: the documentation of `scipy.stats.genpareto`, which is too slow to import
+for every tree. The cut and the integral of the tail are derived here.
 """
 
 import math
@@ -18,7 +18,7 @@ from losstomo_graph.support.arrays import Floats
 
 # However long the tail, a link that loses 1% is lossy, unless that is under ten times the mean.
 _CEILING, _CEILING_IN_MEANS = 0.01, 10
-_EXPONENTIAL = 0.1  # this share of a short-tailed law is exponential, so that it has no sharp end
+_EXPONENTIAL = 0.1  # this share of a short-tailed one is exponential, so that it has no sharp end
 _NEARLY_EXPONENTIAL = 1e-9  # stands for a shape of 0, by which the formula would divide
 _MEAN_TOLERANCE = 1e-3  # no count fixes the background this finely
 _FAR_TAIL, _CELLS = 20, 100  # moments are summed to this many means, in cells that are finest near 0
@@ -36,7 +36,7 @@ class Background:
     """
 
     mean: float
-    tail: float = 1.0  # e to the law's shape: 1/e is uniform, 1 exponential, and more is a power law
+    tail: float = 1.0  # e to the shape: 1/e is uniform, 1 exponential, and more is a power law
 
     @property
     def ceiling(self) -> float:
@@ -44,11 +44,11 @@ class Background:
 
     def above(self, addloss: Floats) -> Floats:
         """The chance of more than this addloss."""
-        return np.asarray(sum(share * law.above(addloss) for share, law in self._parts))
+        return np.asarray(sum(share * pareto.above(addloss) for share, pareto in self._parts))
 
     def excess(self, addloss: Floats) -> Floats:
         """The mean amount by which the link exceeds this addloss, which is the integral of `above`."""
-        return np.asarray(sum(share * law.excess(addloss) for share, law in self._parts))
+        return np.asarray(sum(share * pareto.excess(addloss) for share, pareto in self._parts))
 
     def exceeded_with(self, chance: ArrayLike) -> Floats:
         """An addloss that is exceeded with this chance or less. A short tail is taken as exponential."""
@@ -73,7 +73,7 @@ class Background:
 
 @dataclass(frozen=True)
 class _Pareto:
-    """The generalised Pareto law, cut off at a ceiling."""
+    """The generalised Pareto distribution, cut off at a ceiling."""
 
     scale: float
     shape: float
@@ -81,10 +81,10 @@ class _Pareto:
 
     @classmethod
     def of(cls, mean: float, shape: float, ceiling: float) -> "_Pareto":
-        law = cls(mean * (1 - shape), shape, ceiling)
-        while abs((shortfall := mean / law._mean) - 1) > _MEAN_TOLERANCE:
-            law = cls(law.scale * shortfall, shape, ceiling)
-        return law
+        pareto = cls(mean * (1 - shape), shape, ceiling)
+        while abs((shortfall := mean / pareto._mean) - 1) > _MEAN_TOLERANCE:
+            pareto = cls(pareto.scale * shortfall, shape, ceiling)
+        return pareto
 
     def above(self, addloss: Floats) -> Floats:
         return np.maximum(self._uncut(addloss, 0) - self._cut, 0) / (1 - self._cut)
@@ -108,7 +108,7 @@ class _Pareto:
         return self._at_ceiling(0)
 
     def _at_ceiling(self, order: int) -> float:
-        """`_uncut` there. Learning asks for it thousands of times, and numpy is slow on one number."""
+        """`_uncut` at the ceiling. Learning asks for it often, and numpy is slow on one number."""
         log = math.log1p(max(self.ceiling * (self.shape / self.scale), _PAST_THE_END))
         return math.exp(max(log * (order - 1 / self.shape), _LEAST_LOG))
 

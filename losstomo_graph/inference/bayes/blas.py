@@ -18,7 +18,7 @@ _users = 0
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit holds for the whole process, so the last solve to end lifts it."""
+    """Hold BLAS to one thread. The limit is the whole process's, so the last solve to end lifts it."""
     global _users
     with _lock:
         if not _users:

@@ -1,10 +1,10 @@
-"""The likeliest settings, given the data: empirical Bayes.
+"""The likeliest hyperparameters, given the data: empirical Bayes.
 
-    score(settings) = log P(counts | settings) + log hyperprior(settings)
+    score(hyperparameters) = log P(counts | hyperparameters) + log hyperprior(hyperparameters)
 
 The engine gives the first term, with every link's addloss summed out. The score is climbed in the logarithm
-of one setting at a time, which takes about four values of it for each setting and sweep. scipy's optimisers
-would not give the width of the peak along each setting, which the engines need, and are slow to import.
+of one hyperparameter at a time, which takes about four values of it for each one and sweep. scipy's
+optimisers would not give the width of the peak along each, which the engines need, and are slow to import.
 The search is derived here.
 """
 
@@ -14,13 +14,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.prior import BOUNDS, Settings
+from losstomo_graph.inference.bayes.prior import BOUNDS, Hyperparameters
 from losstomo_graph.support.arrays import Floats
 
-LogEvidence = Callable[[Settings], float]
+LogEvidence = Callable[[Hyperparameters], float]
 
 _SWEEPS = 6  # a bound on the time; most climbs end after two or three
-_FIRST_STRIDE = 0.7  # doubles or halves a setting
+_FIRST_STRIDE = 0.7  # doubles or halves a hyperparameter
 _STRIDE = 1.5  # standard deviations of the peak, once its curvature is known
 _SHORTEST, _LONGEST = 0.05, 1.5  # strides outside these would measure rounding, or step over the peak
 _SHORTEST_AT_A_BOUND = 0.1  # there the curvature is not known, and the stride is only halved
@@ -30,29 +30,29 @@ _NEAR_THE_TOP = 0.05  # in squared standard deviations; a shorter move is not wo
 _PROFILE = (0.7, 1.4, 2.2, 3.2, 4.5, 6.5, 10, 16, 30)  # strides: close at first, then far for a long tail
 PROFILE_POINTS = 200  # for sums along a profile, which then err by far less than its width
 _WORTHWHILE = 0.3  # a gain in the log posterior, over one sweep, that earns another
-_FAR_BELOW = 7.0  # a fall in the log posterior past which a setting's profile is not followed
+_FAR_BELOW = 7.0  # a fall in the log posterior past which a hyperparameter's profile is not followed
 
 
-class SettingsSearch:
-    """The posterior over the logarithms of the named settings. The others stay as in `start`."""
+class Ascent:
+    """The posterior over the logarithms of the named hyperparameters. The others stay as in `start`."""
 
-    def __init__(self, log_evidence: LogEvidence, start: Settings, names: Sequence[str]) -> None:
+    def __init__(self, log_evidence: LogEvidence, start: Hyperparameters, names: Sequence[str]) -> None:
         self.log_evidence, self.best = log_evidence, start
-        self.scores: dict[Settings, float] = {}
+        self.scores: dict[Hyperparameters, float] = {}
         self.stride = dict.fromkeys(names, _FIRST_STRIDE)
 
-    def score(self, settings: Settings) -> float:
-        if settings not in self.scores:
-            self.scores[settings] = self.log_evidence(settings) + settings.log_hyperprior()
-        return self.scores[settings]
+    def score(self, hyper: Hyperparameters) -> float:
+        if hyper not in self.scores:
+            self.scores[hyper] = self.log_evidence(hyper) + hyper.log_hyperprior()
+        return self.scores[hyper]
 
-    def moved(self, **shifts: float) -> Settings:
-        """The best settings so far, with these added to their logarithms, within the bounds."""
+    def moved(self, **shifts: float) -> Hyperparameters:
+        """The best hyperparameters so far, with these added to their logarithms, within the bounds."""
         values = {name: getattr(self.best, name) * math.exp(shift) for name, shift in shifts.items()}
         return replace(self.best, **{n: min(max(x, BOUNDS[n][0]), BOUNDS[n][1]) for n, x in values.items()})
 
-    def climb(self, sweeps: int = _SWEEPS) -> Settings:
-        """The likeliest settings, by coordinate ascent."""
+    def climb(self, sweeps: int = _SWEEPS) -> Hyperparameters:
+        """The likeliest hyperparameters, by coordinate ascent."""
         for sweep in range(sweeps):
             origin = self.best
             for name in self.stride:
@@ -64,11 +64,11 @@ class SettingsSearch:
         return self.best
 
     def log_mass(self) -> float:
-        """Of the peak that was climbed, by Laplace's rule and less a constant: a broad peak holds more."""
+        """The log of the mass of the peak, by Laplace's rule and less a constant. A broad one holds more."""
         return self.score(self.best) + sum(map(math.log, self.stride.values()))
 
     def profile(self, name: str) -> tuple[Floats, Floats]:
-        """Shifts in the log of one setting from the peak, and the log posterior there."""
+        """Shifts in the log of one hyperparameter from the peak, and the log posterior there."""
         top = self.score(self.best)
         known = {getattr(self.best, name): top}
         for side in (-1, 1):
@@ -80,8 +80,8 @@ class SettingsSearch:
         values, scores = np.array(sorted(known.items())).T
         return np.log(values / getattr(self.best, name)), scores
 
-    def centred(self, name: str) -> Settings:
-        """The peak, with one setting at the mean of its profile. They differ most at a bound."""
+    def centred(self, name: str) -> Hyperparameters:
+        """The peak, with one hyperparameter at the mean of its profile. They differ most at a bound."""
         shifts, scores = self.profile(name)
         even = np.linspace(shifts[0], shifts[-1], PROFILE_POINTS)
         weights = np.exp(np.interp(even, shifts, scores - scores.max()))
@@ -113,8 +113,8 @@ class SettingsSearch:
                 self.stride[name] = min(max(_STRIDE / math.sqrt(curvature), _SHORTEST), _LONGEST)
         self.best = self.moved(**{name: b})
 
-    def _extrapolate(self, origin: Settings) -> None:
-        """Carry on the way that the last sweep went, since single settings only creep along a ridge."""
+    def _extrapolate(self, origin: Hyperparameters) -> None:
+        """Carry on the way that the last sweep went, since one at a time only creeps along a ridge."""
         shifts = {name: math.log(getattr(self.best, name) / getattr(origin, name)) for name in self.stride}
         while self.score(further := self.moved(**shifts)) > self.score(self.best):
             self.best, shifts = further, {name: 2 * shift for name, shift in shifts.items()}

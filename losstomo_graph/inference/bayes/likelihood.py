@@ -13,33 +13,38 @@ count. The sum and its saddle point are derived here.
 """
 
 import math
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from losstomo_graph.support.arrays import Floats, to_loss
 
+Burst = TypeVar("Burst", float, Floats)
+
 _EXACT_RUNS = 12  # longer sums over the number of runs go by their saddle point, which is then close
 _ALMOST_ALL = 1 - 1e-15  # keeps a logarithm finite where every gap ends a run
 _NEVER = 1e-60  # stands for a chance of 0, so that every logarithm is finite
 
 
-def dispersion(burst: float) -> float:
+def dispersion(burst: Burst) -> Burst:
     """How many times the binomial's variance a long count has."""
     return 2 * burst - 1
 
 
-def log_likelihood(sent: ArrayLike, lost: ArrayLike, addloss: ArrayLike, burst: float = 1.0) -> Floats:
+def log_likelihood(sent: ArrayLike, lost: ArrayLike, addloss: ArrayLike, burst: ArrayLike = 1.0) -> Floats:
     """The log chance of the count on a path of this addloss. Arguments broadcast; the result is finite.
 
     >>> round(float(np.exp(log_likelihood(2, 1, np.log(2)))), 6)
     0.5
     """
-    lost = np.asarray(lost, dtype=np.float64)
+    lost, burst = np.asarray(lost, dtype=np.float64), np.asarray(burst, dtype=np.float64)
     arrived = np.asarray(sent, dtype=np.float64) - lost
     loss = np.maximum(to_loss(addloss), _NEVER)
     passing = np.maximum(np.exp(-np.asarray(addloss, dtype=np.float64)), _NEVER)
-    if burst == 1:
+    if burst.size and (burst == burst.flat[0]).all():
+        burst = burst.flat[0]  # what follows from it is then worked out once for all counts
+    if np.all(burst == 1):
         orders = _log_factorial(lost + arrived) - _log_factorial(lost) - _log_factorial(arrived)
         return np.asarray(orders + lost * np.log(loss) + arrived * np.log(passing))
 

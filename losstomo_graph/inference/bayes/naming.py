@@ -1,35 +1,38 @@
-"""The one rule for naming a hotspot and for calling it down, whichever engine gave the belief.
+"""From the posterior to hotspots, whichever engine gave it.
 
-A factor that is likelier to be lossy than it was before its counts were seen is a suspect. Its rivals are
-the factors next to it on a route that could hold the same loss. The hotspot is the shortest run of them
-that keeps `SURELY` of the chance that any is lossy, and it is named if that chance is high enough. The
-cost is a few calls of `any_lossy` for each suspect.
+A factor that is likelier to be lossy than it was before its counts were seen is a suspect. Its hotspot is the
+shortest stretch of a route around it that surely holds the loss: an end stays only if it adds `_WORTH` to the
+chance of that, for each doubling of the links to search. The stretch is named if that chance is high enough.
+The cost is a few calls of `any_lossy` for each suspect. Derived here.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.belief import NEGLIGIBLE, AnyLossy, Belief
+from losstomo_graph.inference.bayes.belief import NEGLIGIBLE, Belief
+from losstomo_graph.inference.bayes.replies import Replies, State
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
 
-SURELY = 0.9  # the least that a stretch keeps; most keep far more, since links come whole
-FEWEST_LOST = 3  # one passing burst, anywhere on a network that works, can take fewer
-_DOWN_LOSS = 0.5  # a factor is down only if its loss is surely above this
+# This gate stands outside the model, which learns how long bursts are from the few at hand. One passing
+# burst, anywhere on a network that works, can take fewer probes.
+FEWEST_LOST = 3
+# The chance for which it is worth doubling the links to search. It is less where a network has several
+# hotspots, so that its answer seldom has a stretch that misses.
+_WORTH, _WORTH_AMONG_SEVERAL = 0.05, 0.03
 _SUSPECT = 0.05  # the least chance of a suspect: a stretch is seldom more than twenty links long
 _RAISED = 1.5  # times its prior, which sampling noise does not reach
-_EVIDENCE = 3  # the least Bayes factor of a stretch; a long one could else be named on its prior alone
-# The chance for which it is worth doubling the links to search. It is shared among the hotspots of one
-# network, so that its answer seldom has a stretch that misses.
-_WORTH, _LEAST_WORTH = 0.05, 0.03
-_DOUBLED = 2  # times its prior: a neighbour that likely stays in the stretch, as it may add to the loss
-# A neighbour this likely to be lossy as well, and not instead, is a hotspot of its own. It takes more where
-# only routers' own counts part the two, since a router that rations can make one loss look like two.
-_AS_WELL, _AS_WELL_BY_HOPS = 1 / 2, 2 / 3
-_ALIKE = 4  # times a suspect's loss, or as many times less, that a rival must be able to lose
+_EVIDENCE = 3  # the least Bayes factor of a stretch, as a long one could else be named on its prior alone
+_AS_WELL = 2 / 3  # a neighbour this likely to be lossy as well, and not instead, is a hotspot of its own
+_CUT, _EXTRA = 1, 0.05
 _AS_GOOD = 0.5  # of the best arm's chance
+_DOWN_LOSS = 0.5  # a factor is down only if its loss is surely above this
 _ROUTES_TRIED = 20  # of those through a suspect, the ones that hold most suspicion
+
+Held = Callable[[list[int]], float]
+"""How much of the faults these factors hold."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,10 @@ class Naming:
     stretches: list[Suspects]
     regions: list[Suspects]  # loss that is probable, but on no one route
     down: Flags  # the likeliest of a stretch, and nothing that crossed it arrived
-    hidden: Flags  # every path through it is cut by another factor that is down
+    hidden: (
+        Flags  # every path through it is cut by another factor that is down, or it was left out of the model
+    )
+    unanswered: Flags  # the paths whose silence shows no fault
 
 
 @dataclass(frozen=True)
@@ -56,50 +62,10 @@ class Routing:
     paths: Sparse
     length: Ints  # each factor's physical links
     layer: Ints  # a factor parts two neighbours only in its own layer: 0 is the links, and -1 is none
-    targets: Ints  # the paths that meet each factor and end at no replier
+    hosts: Ints  # the paths to hosts that meet each factor
 
-    def shortest_stretch(
-        self, seed: int, chance: Floats, any_lossy: AnyLossy, hotspots: float = 1
-    ) -> Suspects:
-        """`chance` is each factor's own, and 0 for those that may not join."""
-        worth = max(_WORTH / max(hotspots, 1), _LEAST_WORTH)
-        if chance[seed] >= 1 - worth:
-            return Suspects((seed,), seed, float(chance[seed]))
-        run = self._around(seed, chance)
-        for other in [each for each in run if each != seed and chance[each] >= _AS_WELL]:
-            least = _AS_WELL_BY_HOPS if self.targets[other] == self.targets[seed] else _AS_WELL
-            if other in run and chance[seed] + chance[other] - any_lossy([seed, other]) >= least:
-                at = run.index(other)
-                run = run[:at] if at > run.index(seed) else run[at + 1 :]
-        held = any_lossy(run) if run[1:] else float(chance[seed])
-        enough = SURELY * held
-        ends = [0, -1]
-        while ends := [end for end in ends if run[end] != seed]:
-            end = min(ends, key=lambda end: chance[run[end]] / max(self.length[run[end]], 1))
-            shorter = run[1:] if end == 0 else run[:-1]
-            kept = any_lossy(shorter) if shorter[1:] else float(chance[seed])
-            links = np.maximum(self.length[run], 1)
-            if kept >= enough and held - kept < -worth * np.log2(1 - links[end] / links.sum()):
-                run, held = shorter, kept
-            else:
-                ends.remove(end)
-        return Suspects(tuple(run), seed, held)
-
-    def widened(self, stretch: Suspects, chance: Floats, belief: Belief) -> Suspects:
-        """With the neighbours that may hold a second, smaller loss on the way to the same targets."""
-        own, added = stretch.factors, []
-        for end, way in ((own[0], -1), (own[-1], 1)):
-            run = self._around(end, chance)
-            side = [
-                each for each in run[run.index(end) :: way][1:] if self.targets[each] == self.targets[end]
-            ]
-            least = np.maximum(_SUSPECT * np.maximum(self.length[side], 1), _DOUBLED * belief.prior[side])
-            added.append(side[: np.cumsum([0, *(chance[side] - least)]).argmax()][::way])
-        run = [*added[0], *own, *added[1]]
-        return Suspects(tuple(run), stretch.likeliest, belief.any_lossy(run)) if any(added) else stretch
-
-    def _around(self, seed: int, chance: Floats) -> list[int]:
-        """The run of rivals on the route through this factor that holds most suspicion."""
+    def around(self, seed: int, chance: Floats) -> list[int]:
+        """The factors in doubt on each side of this one, along the route that holds most suspicion."""
         through = self.paths.transposed.columns_of(seed)
         best = through[np.argsort(-self.paths.rows(through).dot(chance), kind="stable")[:_ROUTES_TRIED]]
         runs = [self._run(self.paths.columns_of(path).tolist(), seed, chance) for path in best]
@@ -107,7 +73,20 @@ class Routing:
         runs = [run for run in runs if run[run.index(seed) :][: len(onward)] == onward]
         return _before_a_fork([run[run.index(seed) :: -1] for run in runs], chance)[::-1] + onward[1:]
 
+    def trimmed(self, run: list[int], seed: int, chance: Floats, held: Held, worth: float = _WORTH) -> tuple[int, ...]:
+        """A run around the seed, less the ends that hold too little to be worth the longer search."""
+        ends, now = [0, -1], held(run)
+        while ends := [end for end in ends if run[end] != seed]:
+            end = min(ends, key=lambda end: chance[run[end]] / max(self.length[run[end]], 1))
+            shorter, links = run[1:] if end == 0 else run[:-1], np.maximum(self.length[run], 1)
+            if now - (kept := held(shorter)) < -worth * np.log2(1 - links[end] / links.sum()):
+                run, now = shorter, kept
+            else:
+                ends.remove(end)
+        return tuple(run)
+
     def _run(self, route: list[int], seed: int, chance: Floats) -> list[int]:
+        """The factors of a route around the seed, as far as the first on each side that is surely clean."""
         layer = max(self.layer[seed], 0)
         route = [
             each for each in route if each == seed or chance[each] >= NEGLIGIBLE or self.layer[each] == layer
@@ -127,7 +106,7 @@ def _before_a_fork(runs: list[list[int]], chance: Floats) -> list[int]:
     """
     best = max(runs, key=lambda run: chance[run].sum())
     for place in range(1, len(best)):
-        runs = [run for run in runs if run[place:] and run[place - 1] == best[place - 1]]
+        runs = [run for run in runs if len(run) > place and run[place - 1] == best[place - 1]]
         others = (run[place:] for run in runs if best[place] not in run)
         if any(chance[arm].sum() >= _AS_GOOD * chance[best[place:]].sum() for arm in others):
             return best[:place]
@@ -135,56 +114,77 @@ def _before_a_fork(runs: list[list[int]], chance: Floats) -> list[int]:
 
 
 def name(
-    routing: Routing, lost: Ints, answered: Flags, withholds: Flags, belief: Belief, min_probability: float
+    routing: Routing, replies: Replies, answered: Flags, belief: Belief, min_probability: float
 ) -> Naming:
-    """Of each path: its steady losses, whether any probe arrived, and whether it ends at a replier."""
-    probability = belief.probability
+    """Find the hotspots and regions. `answered` marks the paths on which any probe ever arrived."""
+    probability, mute = belief.probability, belief.states[State.MUTE] > 0.5
     suspect = (probability >= min_probability) | (probability > np.maximum(_SUSPECT, _RAISED * belief.prior))
-    carried = routing.paths.transposed
-    nameable = suspect & (telling_sums(routing.paths, withholds, lost) >= FEWEST_LOST)
-    free = probability.copy()
-    stretches, expected = [], probability * nameable
-    if expected.sum() > 1:  # the hotspots of each network are counted apart
-        part = routing.paths.components[carried.column[carried.offsets[:-1]]]
-        expected = np.bincount(part, expected)[part].astype(np.float64)
-    for seed in _likeliest_first(nameable, probability):
-        if not free[seed]:
-            continue
-        rivals = free if probability[seed] >= 1 - _LEAST_WORTH else free * _alike_in_size(belief, seed)
-        found = routing.shortest_stretch(seed, rivals, belief.any_lossy, float(expected[seed]))
-        prior = 1 - np.prod(1 - belief.prior[list(found.factors)])
-        shown = found.probability * (1 - prior) >= _EVIDENCE * prior * (1 - found.probability)
-        if found.probability >= min_probability and (shown or probability[seed] >= min_probability):
-            stretches.append(found)
-            free[list(found.factors)] = 0
+    bursts = telling_sums(routing.paths, replies.router, mute, replies.lost * replies.worth)
+    suspect &= np.rint(bursts) >= FEWEST_LOST
+    worth = max(_WORTH / max(probability[suspect].sum(), 1), _WORTH_AMONG_SEVERAL)
+    unclaimed, stretches = probability.copy(), []
+    for seed in _likeliest_first(suspect, probability):
+        if unclaimed[seed]:
+            found = _stretch(routing, seed, unclaimed, belief, worth)
+            prior = 1 - np.prod(1 - belief.prior[list(found.factors)])
+            shown = found.probability * (1 - prior) >= _EVIDENCE * prior * (1 - found.probability)
+            if probability[seed] >= min_probability or (found.probability >= min_probability and shown):
+                stretches.append(found)
+                unclaimed[list(found.factors)] = 0
     for place, found in enumerate(stretches):
-        stretches[place] = routing.widened(found, free, belief)
-        free[list(stretches[place].factors)] = 0
+        stretches[place] = _with_second_faults(routing, found, unclaimed, belief)
+        unclaimed[list(stretches[place].factors)] = 0
 
-    silent = carried.dot(answered.astype(np.float64)) == 0
-    deadness = np.full(len(free), -1.0)
+    silent = routing.paths.transposed.dot(answered.astype(np.float64)) == 0
+    deadness = np.full(len(probability), -1.0)
     for found in stretches:
         if silent[found.likeliest] and belief.low[found.likeliest] > _DOWN_LOSS:
             deadness[found.likeliest] = found.probability
-    hidden = _hidden(routing.paths, deadness)
+    hidden = _hidden(routing.paths, deadness) | (belief.prior == 0)
     stretches = [found for found in stretches if not hidden[found.likeliest]]
-    regions = _regions(routing.paths, nameable & (free > 0) & ~hidden, belief, min_probability)
-    return Naming(stretches, regions, (deadness >= 0) & ~hidden, hidden)
-
-
-def _alike_in_size(belief: Belief, seed: int) -> Flags:
-    """A factor that could only lose far less, or far more, is another fault and no rival."""
-    return np.asarray(
-        (_ALIKE * belief.high >= belief.loss[seed]) & (belief.low <= _ALIKE * belief.loss[seed])
+    down, named = (deadness >= 0) & ~hidden, np.zeros(len(probability))
+    named[[found.likeliest for found in stretches]] = 1
+    explained = (routing.paths.dot(down.astype(np.float64)) > 0) | ((routing.paths.dot(named) > 0) & ~mute)
+    return Naming(
+        stretches=stretches,
+        regions=_regions(routing.paths, suspect & (unclaimed > 0) & ~hidden, belief, min_probability),
+        down=down,
+        hidden=hidden,
+        unanswered=np.where(replies.router, mute, replies.silent & ~explained),
     )
 
 
-def telling_sums(paths: Sparse, withholds: Flags, counts: Ints) -> Floats:
-    """Over the paths that meet each factor. Those to repliers count only where it has no other."""
-    carried, whole = paths.transposed, (~withholds).astype(np.float64)
-    if not withholds.any():
-        return carried.dot(counts * whole)
-    return np.where(carried.dot(whole) > 0, carried.dot(counts * whole), carried.dot(counts * (1 - whole)))
+def _stretch(routing: Routing, seed: int, chance: Floats, belief: Belief, worth: float) -> Suspects:
+    """The hotspot around a suspect. `chance` is 0 for the factors that other hotspots have claimed."""
+    if chance[seed] >= 1 - worth * _CUT:
+        return Suspects((seed,), seed, float(chance[seed]))
+    run = routing.around(seed, chance)
+    for other in [each for each in run if each != seed and chance[each] >= _AS_WELL]:
+        if other in run and chance[seed] + chance[other] - belief.any_lossy([seed, other]) >= _AS_WELL:
+            at = run.index(other)
+            run = run[:at] if at > run.index(seed) else run[at + 1 :]
+    factors = routing.trimmed(run, seed, chance, belief.any_lossy, worth)
+    return Suspects(factors, seed, belief.any_lossy(factors) if len(factors) > 1 else float(chance[seed]))
+
+
+def _with_second_faults(routing: Routing, stretch: Suspects, chance: Floats, belief: Belief) -> Suspects:
+    """The stretch with the neighbours that may hold a second, smaller loss, and lie in no other hotspot."""
+    own, seed, value = list(stretch.factors), stretch.likeliest, np.zeros(len(chance))
+    value[own] = 1
+    run = routing.around(seed, chance + value)
+    others = [each for each in run if each not in own and routing.hosts[each] == routing.hosts[seed]]
+    value[others] = np.maximum(chance[others] - _RAISED * belief.prior[others] - _EXTRA, 0)
+    factors = routing.trimmed(run, seed, value, lambda some: float(value[some].sum()))
+    return Suspects(factors, seed, belief.any_lossy(factors)) if set(factors) > set(own) else stretch
+
+
+def telling_sums(paths: Sparse, router: Flags, left_out: Flags, counts: Floats) -> Floats:
+    """Each factor's sum of a count over its paths to hosts, or else over those to routers."""
+    carried, to_any = paths.transposed, (~left_out).astype(np.float64)
+    to_hosts = np.where(router, 0.0, to_any)
+    if not router.any():
+        return carried.dot(counts * to_hosts)
+    return np.where(carried.dot(to_hosts) > 0, carried.dot(counts * to_hosts), carried.dot(counts * to_any))
 
 
 def _likeliest_first(chosen: Flags, probability: Floats) -> list[int]:
@@ -203,7 +203,7 @@ def _hidden(paths: Sparse, deadness: Floats) -> Flags:
 
 
 def _regions(paths: Sparse, suspect: Flags, belief: Belief, min_probability: float) -> list[Suspects]:
-    """A suspect and those that share a path with it are rival accounts of the same loss."""
+    """Groups of suspects that probably hold a loss. Those that share a path are rival accounts of one."""
     factors, shared = np.flatnonzero(suspect), paths.columns(suspect)
     probability, free = belief.probability[factors], np.ones(len(factors), bool)
     regions = []

@@ -15,9 +15,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from losstomo_graph.inference.bayes.belief import Belief, Learned
+from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.likelihood import dispersion
-from losstomo_graph.inference.bayes.prior import BACKGROUND_DOUBT, LEAST_ADDLOSS, MOST_ADDLOSS, Settings
+from losstomo_graph.inference.bayes.prior import (
+    BACKGROUND_DEVIATION,
+    LEAST_ADDLOSS,
+    MOST_ADDLOSS,
+    Hyperparameters,
+)
+from losstomo_graph.inference.bayes.replies import Replies, State
 from losstomo_graph.support.arrays import Flags, Floats, Ints, to_addloss, to_angle, to_loss
 from losstomo_graph.support.grouping import distinct
 
@@ -34,7 +40,7 @@ _LEAST_MASS = 1e-6  # so that enough probes outweigh the prior at any loss
 
 
 def least_loss(
-    probes: ArrayLike, baseline: ArrayLike, learned: Learned, share: ArrayLike, hops: ArrayLike = 1
+    probes: ArrayLike, baseline: ArrayLike, learned: Hyperparameters, share: ArrayLike, hops: ArrayLike = 1
 ) -> Floats:
     """The least loss that a link shows to this many probes, on top of a baseline addloss; 1 if none.
 
@@ -51,23 +57,27 @@ def least_loss(
     return to_loss(least)[number].reshape(given[0].shape)
 
 
-def telling_probes(sent: Ints, lost: Ints, withholds: Flags) -> Ints:
-    """A router that lost any may be withholding, and then its count could not show a small loss."""
-    return np.where(withholds & (lost > 0), 1, sent)
+def telling_probes(replies: Replies, states: Floats) -> Floats:
+    """The probes of each path that could have shown a small loss, with each known burst as one.
+
+    A router that lost any may be withholding, so its count could not, and nor could one that is not honest.
+    """
+    blind = (replies.router & (replies.lost > 0)) | (states[State.HONEST] < 0.5)
+    return np.where(blind, 1, np.maximum(replies.sent * replies.worth, 1))
 
 
-def room_for_background(learned: Learned, crossings: Floats) -> Floats:
+def room_for_background(learned: Hyperparameters, crossings: Floats) -> Floats:
     """How many times the learned background the paths that avoid a link would still allow.
 
     A faint loss on the link passes for that much background. `crossings` counts each probe of those paths
     once for each physical link that it crosses.
     """
     bursts = learned.background * np.maximum(crossings, 0) / dispersion(learned.burst)
-    return np.asarray(np.exp(_ROOM / np.sqrt(bursts + BACKGROUND_DOUBT**-2)))
+    return np.asarray(np.exp(_ROOM / np.sqrt(bursts + BACKGROUND_DEVIATION**-2)))
 
 
 def usual_paths(sent: Ints, lost: Ints) -> Flags:
-    """Those that lose no more than the median one, give or take chance."""
+    """The paths that lose no more than the median one, give or take chance."""
     rate = lost / sent
     return np.asarray(rate <= np.median(rate) + _USUAL * np.sqrt((np.median(rate) + 1 / sent) / sent))
 
@@ -102,7 +112,7 @@ def probes_to_settle(belief: Belief, suspects: Sequence[int], sent: Ints, lost: 
 def _probes_for(belief: Belief, addloss: float, baseline: float) -> int | None:
     learned, addloss = belief.learned, min(addloss, MOST_ADDLOSS)
     least = _bisect(
-        lambda probes: _shows(addloss, probes, baseline, learned, learned.lossy_share, 1),
+        lambda probes: _shows(addloss, probes, baseline, learned, belief.lossy_share, 1),
         np.ones(()),
         _MOST_PROBES,
     )
@@ -110,7 +120,7 @@ def _probes_for(belief: Belief, addloss: float, baseline: float) -> int | None:
 
 
 def _round_up(count: float) -> int:
-    """To two significant digits."""
+    """Round a count up to two significant digits."""
     unit: int = 10 ** max(math.floor(math.log10(count)) - 1, 0)
     return math.ceil(count / unit) * unit
 
@@ -129,25 +139,20 @@ def _shows(
     addloss: ArrayLike,
     probes: ArrayLike,
     baseline: ArrayLike,
-    learned: Learned,
+    learned: Hyperparameters,
     share: ArrayLike,
     hops: ArrayLike,
 ) -> Flags:
     """Whether an unlucky count would still outweigh the prior odds against a link with this addloss."""
-    settings = Settings(
-        typical=learned.typical, spread=learned.spread, background=learned.background, tail=learned.tail
-    )
     addloss, odds_against = np.asarray(addloss), -np.log(share)
     trials = np.asarray(probes) / dispersion(learned.burst) + NO_PROBES
     # A clean link's own background has a tail, which the loss must clear however many probes there are.
-    excess = np.maximum(addloss - settings.clean.exceeded_with(share) * np.asarray(hops), 0)
+    excess = np.maximum(addloss - learned.clean.exceeded_with(share) * np.asarray(hops), 0)
     clean = np.clip(to_loss(baseline), _NOT_QUITE_0, 1 - _NOT_QUITE_0)
     angle = to_angle(to_loss(baseline + excess)) - UNLUCKY / 2 / np.sqrt(trials)
     seen = np.clip(np.sin(np.maximum(angle, 0)) ** 2, clean, _NOT_QUITE_1)
     evidence = trials * (seen * np.log(seen / clean) + (1 - seen) * np.log((1 - seen) / (1 - clean)))
     # The prior must also put the loss within the count's error of what was seen.
     error = np.sqrt(np.pi / 2 * seen / (1 - seen) / trials)
-    within = settings.lossy_above(addloss * addloss / (addloss + error)) - settings.lossy_above(
-        addloss + error
-    )
+    within = learned.lossy_above(addloss * addloss / (addloss + error)) - learned.lossy_above(addloss + error)
     return np.asarray((evidence > odds_against - np.log(within + _LEAST_MASS)) & (trials * seen >= 1))

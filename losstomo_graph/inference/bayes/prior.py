@@ -1,7 +1,7 @@
-"""What is believed of a link before its counts are seen, and of the settings of that belief.
+"""What is believed before any count is seen: of a factor, of a responder, and of the hyperparameters.
 
-A link is lossy with chance `share`. A clean link still loses a little: its addloss has a mean of
-`background` for each physical link in it, and a `tail` of some length. A lossy link is dead, or has an
+A factor is lossy with chance `share`. A clean link still loses a little: its addloss has a mean of
+`background` for each physical link in it, and a `tail` of some length. A lossy factor is dead, or has an
 addloss near `typical`, or has one of any size at all. Above the `floor`,
 
     P(addloss > x | lossy) = dead + (1 - dead) * ((1 - ANY_SIZE) * S(x) / S(floor) + ANY_SIZE * U(x)),
@@ -10,8 +10,8 @@ addloss near `typical`, or has one of any size at all. Above the `floor`,
 and U falls evenly in log x, from 1 at the floor to 0 at `MOST_ADDLOSS`. Each value costs O(1).
 
 That few links are lossy, and that addloss adds along a path, is the model of Arya and Veitch
-(arXiv 1108.1377). S is the log-logistic law, as in the documentation of `scipy.stats.fisk`. The mixture
-and the hyperprior are chosen here.
+(arXiv 1108.1377). S is the log-logistic distribution, as in the documentation of `scipy.stats.fisk`. The
+mixture and the hyperprior are chosen here.
 """
 
 import math
@@ -23,30 +23,38 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from losstomo_graph.inference.bayes.background import Background
-from losstomo_graph.inference.bayes.belief import Learned
-from losstomo_graph.support.arrays import Floats, Ints, to_loss
+from losstomo_graph.support.arrays import Floats, Ints
 
 MOST_SHARE = 0.4  # under a half, so a link of which nothing is known is never named
 WHOLE_SHARE = 0.25  # a router fails as a whole less often than one of its links does
-ANY_SIZE = 0.1  # the share of live lossy links that are unlike the others
+ANY_SIZE = 0.1  # the share of live lossy factors that are unlike the typical one
 LEAST_ADDLOSS = 1e-5  # one probe in 100,000: less is never called lossy
 MOST_ADDLOSS = 7.0  # 99.9% loss
 ABOVE_BACKGROUND = 5  # times its mean, which under 1% of clean links reach; a long tail raises the floor
-BACKGROUND_DOUBT = 2.0  # the standard deviation of its logarithm, before any count is seen
+MUTE_ROUTERS = 0.1
+ASTRAY = 1e-3  # how often a path's probes went another way, as a multiple of `share`
+MUTE_RECEIVERS = (
+    0.3  # times the odds of a pinged host: one that counts what arrives is mute only if it is off
+)
+RATIONING_HOSTS = 0.02  # how often a host rations, as a multiple of how often its last link is lossy
 _LONGEST = 6  # links in a factor that count; each length is one more table for the engines
-_QUIET = 0.04  # weight on every order of magnitude of the share: many networks have no lossy link at all
-# The other settings' doubts, as standard deviations of their logarithms.
-_TYPICAL_DOUBT = 1.5  # 0.1% to 30% lies within two of them
-_SPREAD_DOUBT = 0.4  # so that two or three like losses do not make all others unlikely
-_TAIL_DOUBT = 0.5  # all tails within the bounds stay plausible
-# Beta laws, as the powers of x and of 1 - x in a density over log x.
+
+# The hyperprior. Each of these is the standard deviation of a hyperparameter's logarithm.
+BACKGROUND_DEVIATION = 2.0
+_TYPICAL_DEVIATION = 1.5  # 0.1% to 30% lies within two of them
+_SPREAD_DEVIATION = 0.4  # so that two or three like losses do not make all others unlikely
+_TAIL_DEVIATION = 0.5  # all tails within the bounds stay plausible
+# Beta distributions, as the powers of x and of 1 - x in a density over log x.
 # Each order of magnitude of the share is three times as likely as the one below, up to a few in a hundred.
 # So one fault on a short route does not make a second likely.
 _SHARE_POWERS = (0.5, 10)
+_QUIET = 0.04  # weight on every order of magnitude of the share: many networks have no lossy link at all
 _DEAD_POWERS = (0.5, 2)  # most lossy links are alive
-# Two power laws of the burst, as (weight, power), since loss is independent a little more often than not.
-_BURST_LAWS = ((6, -10), (0.3, -0.75))
-_EDGE_POWER = 1.5  # a Student law of log `edge`, whose long tails let all the loss lie on last links
+_RATIONING_POWERS = (5 / 3, 10 / 3)  # a third, with the weight of five routers
+_MUTE_POWERS = (1, 9)  # a tenth, with the weight of ten hosts
+# Two powers of the burst, as (weight, power), since loss is independent a little more often than not.
+_BURST_POWERS = ((6, -10), (0.3, -0.75))
+_EDGE_POWER = 1.5  # Student's t for log `edge`, whose long tails let all the loss lie on last links
 
 
 class Role(IntEnum):
@@ -54,49 +62,51 @@ class Role(IntEnum):
 
     SHARED = 0  # a link that is not the last
     LAST = 1  # a receiver's own link
-    WHOLE = 2  # a router, or a group of balanced links, as a whole
-    REPLIER = 3  # never lossy: what it withholds is in the likelihood of its count
+    WHOLE = 2  # a router or a group of links as a whole, or a link for one class of probes
+    NEVER = 3  # never lossy, such as the leaf that carries the count of a path that ends within a tree
 
 
 def with_length(role: Ints, links: Ints) -> Ints:
-    """Codes that may stand wherever roles do. Each of a factor's links is one more chance to be lossy.
+    """Roles that also hold each factor's number of links, each of which is one more chance to be lossy.
 
     >>> codes = with_length(np.array([Role.SHARED] * 2), np.array([1, 2]))
-    >>> Settings(share=0.1).shares[codes].round(2).tolist()
+    >>> Hyperparameters(share=0.1).shares[codes].round(2).tolist()
     [0.1, 0.19]
     """
     return role + len(Role) * (np.clip(links, 1, _LONGEST) - 1)
 
 
-def bare(role: Ints) -> Ints:
-    """The `Role` of such a code."""
+def without_length(role: Ints) -> Ints:
     return role % len(Role)
 
 
 @dataclass(frozen=True)
-class Settings:
+class Hyperparameters:
     """The defaults are a network that mostly works. They are where learning starts.
 
-    >>> Settings(typical=0.05, dead=0).lossy_above([0, 0.05]).round(1).tolist()
+    >>> Hyperparameters(typical=0.05, dead=0).lossy_above([0, 0.05]).round(1).tolist()
     [1.0, 0.5]
     """
 
     share: float = 0.02
-    typical: float = 0.02  # the median of a log-logistic law
+    typical: float = 0.02  # the median of a log-logistic distribution
     spread: float = 0.45  # its scale: half of its mass is within a factor 3 ** spread of the median
-    dead: float = 0.02  # the share of lossy links that lose everything
+    dead: float = 0.02  # the share of lossy factors that lose everything
     background: float = 3e-5
     tail: float = 1.2  # see `Background`
-    burst: float = 1.0
+    burst: float = 1.0  # the mean number of probes lost together, on paths that do not show their own
     edge: float = 1.0  # how many times as often a receiver's own link is lossy as a shared one
+    rationing: float = 1 / 3  # the share that ration, of the routers that answer at all
+    mute: float = 0.1  # the share of hosts that answer nothing
 
     @cached_property
     def shares(self) -> Floats:
         """The chance that a factor is lossy, by its `Role` and length."""
         shared, last = (min(self.share * self.edge**power, MOST_SHARE) for power in (-0.5, 0.5))
-        # Of a receiver's own chain, one link is the last.
-        further = (1 - shared) ** np.outer(range(_LONGEST), [1, 1, 0, 0])
-        lossy = 1 - (1 - np.array([shared, last, WHOLE_SHARE * shared, 0])) * further
+        first_link = np.array([shared, last, WHOLE_SHARE * shared, 0])
+        # Of a receiver's own chain, only one link is the last.
+        further_links = np.outer(range(_LONGEST), [1, 1, 0, 0])
+        lossy = 1 - (1 - first_link) * (1 - shared) ** further_links
         return np.asarray(np.minimum(lossy, MOST_SHARE).ravel())
 
     @cached_property
@@ -114,7 +124,7 @@ class Settings:
         return max(self.high_background, float(self.clean.exceeded_with(math.exp(-ABOVE_BACKGROUND))))
 
     def lossy_above(self, addloss: ArrayLike) -> Floats:
-        """The chance that a lossy link's addloss exceeds this one. It falls from 1 to `dead`."""
+        """The chance that a lossy factor's addloss exceeds this one. It falls from 1 to `dead`."""
         log_addloss = np.log(np.maximum(addloss, self.floor))
         log_floor, log_most = math.log(self.floor), math.log(MOST_ADDLOSS)
         odds_below = np.exp((log_addloss - math.log(self.typical)) / self.spread)
@@ -122,32 +132,37 @@ class Settings:
         any_size = np.maximum(log_most - log_addloss, 0) / (log_most - log_floor)
         return np.asarray(self.dead + (1 - self.dead) * ((1 - ANY_SIZE) * near_typical + ANY_SIZE * any_size))
 
-    def learned(self, lossy_share: float) -> Learned:
-        background = float(to_loss(self.background))
-        return Learned(lossy_share, background, self.burst, self.typical, self.spread, self.tail)
-
     def log_hyperprior(self) -> float:
-        """A weak belief about the settings, as a density over their logarithms, less a constant."""
-        usual = Settings()
+        """A weak belief about the hyperparameters, as a density over their logarithms, less a constant."""
+
+        def normal(name: str, deviation: float) -> float:
+            return -((math.log(getattr(self, name) / getattr(Hyperparameters, name)) / deviation) ** 2) / 2
+
+        def beta(share: float, powers: tuple[float, float]) -> float:
+            return powers[0] * math.log(share) + powers[1] * math.log1p(-share)
+
         return (
             math.log(self.share ** _SHARE_POWERS[0] + _QUIET)
             + _SHARE_POWERS[1] * math.log1p(-self.share)
-            + _DEAD_POWERS[0] * math.log(self.dead)
-            + _DEAD_POWERS[1] * math.log1p(-self.dead)
-            - (math.log(self.typical / usual.typical) / _TYPICAL_DOUBT) ** 2 / 2
-            - (math.log(self.spread / usual.spread) / _SPREAD_DOUBT) ** 2 / 2
-            - (math.log(self.background / usual.background) / BACKGROUND_DOUBT) ** 2 / 2
-            - (math.log(self.tail / usual.tail) / _TAIL_DOUBT) ** 2 / 2
-            + math.log(sum(weight * self.burst**power for weight, power in _BURST_LAWS))
+            + normal("typical", _TYPICAL_DEVIATION)
+            + normal("spread", _SPREAD_DEVIATION)
+            + normal("background", BACKGROUND_DEVIATION)
+            + normal("tail", _TAIL_DEVIATION)
+            + math.log(sum(weight * self.burst**power for weight, power in _BURST_POWERS))
             - _EDGE_POWER * math.log1p(math.log(self.edge) ** 2)
+            + beta(self.dead, _DEAD_POWERS)
+            + beta(self.rationing, _RATIONING_POWERS)
+            + beta(self.mute, _MUTE_POWERS)
         )
 
 
 # In the order in which they are learned.
 BOUNDS = {
     "burst": (1.0, 100.0),  # a longer one is an outage
+    "mute": (1e-4, 0.95),
+    "rationing": (1e-3, 0.95),
     "background": (1e-9, 5e-3),  # more would hide real faults
-    "tail": (1 / math.e, 2.5),  # from uniform; at e the law would have no mean
+    "tail": (1 / math.e, 2.5),  # from uniform; at e the distribution would have no mean
     "share": (1e-6, MOST_SHARE),  # from one link in the largest map
     "typical": (1e-3, 3.0),  # 0.1% to 95% loss
     "spread": (0.2, 1.5),  # from losses that are much alike, to ones that span orders of magnitude

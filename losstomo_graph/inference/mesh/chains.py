@@ -52,7 +52,7 @@ class MarkovChains:
         guide = self.patterns[:, self._looks % _WARM_CHAINS]
         self._looks += 1
         evidence = evidence.near(evidence.routing.dot(guide))
-        shifts = moves_around(evidence, guide * (guide >= odds.settings.floor))
+        shifts = moves_around(evidence, guide * (guide >= odds.hyper.floor))
         # Under a long tail of background, every link has some odds before its counts are seen.
         least = max(_LEAST_ODDS, _OVER_THE_TAIL * float((odds.raised - odds.lossy)[0].sum()))
         wanted = Scan(evidence, guide).profile(evidence, odds).log_odds(odds) > np.log(least)
@@ -71,7 +71,7 @@ class MarkovChains:
         self.patterns[self._sampled] = draws[-1]
 
     def draw(self, least: float) -> Draws:
-        """Under the evidence and settings of the last warm-up."""
+        """Draw under the evidence and hyperparameters of the last warm-up."""
         copies = int(np.clip(_WORK // (self._sampler.work + 1), _WARM_CHAINS, _MOST_CHAINS)) // _WARM_CHAINS
         start = np.tile(self.patterns[self._sampled], copies)
         runs: list[tuple[Floats, Floats]] = []

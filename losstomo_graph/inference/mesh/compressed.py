@@ -41,11 +41,11 @@ class Compressed(Sparse):
         return self._of_csr(self._csr.T.tocsr())
 
     def dot(self, per_column: Floats) -> Floats:
-        """With a vector, or with a matrix that has a row for each column."""
+        """The product with a vector, or with a matrix that has a row for each column."""
         return np.asarray(self._csr @ per_column)
 
     def times(self, other: Sparse, above: Floats | None = None) -> "Compressed":
-        """`above` has a size for each column, which an entry must exceed to be kept."""
+        """The matrix product. `above` has a size for each column, which an entry must exceed to be kept."""
         product = self._csr @ self.of(other)._csr
         if above is not None:
             product.data *= np.abs(product.data) > above[product.indices]

@@ -22,7 +22,7 @@ _SLIGHT = 0.1  # a standard deviation of the halves' chances, under which no ver
 
 
 def split_r_hat(draws: Floats) -> Floats:
-    """Of each quantity, from draws as sweep by quantity by chain. It is 1 for a constant.
+    """The R-hat of each quantity, from draws as sweep by quantity by chain. It is 1 for a constant.
 
     >>> alike, apart = [[0, 1], [1, 0]] * 10, [[0, 1]] * 19 + [[1, 0]]
     >>> split_r_hat(np.stack([alike, apart], axis=1)).round(2).tolist()

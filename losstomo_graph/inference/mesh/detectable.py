@@ -7,32 +7,29 @@ its closest neighbour. The cost is a sort of all crossings. Derived here.
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.belief import Learned
 from losstomo_graph.inference.bayes.likelihood import dispersion
 from losstomo_graph.inference.bayes.power import (
     NO_PROBES,
     UNLUCKY,
     least_loss,
     room_for_background,
-    telling_probes,
 )
-from losstomo_graph.inference.bayes.prior import MOST_ADDLOSS
+from losstomo_graph.inference.bayes.prior import MOST_ADDLOSS, Hyperparameters
 from losstomo_graph.inference.mesh.evidence import MeshCounts
-from losstomo_graph.support.arrays import Floats, Ints, to_addloss, to_loss
+from losstomo_graph.support.arrays import Floats, to_addloss, to_loss
 from losstomo_graph.support.sparse import Sparse
 
 _ROUNDING = 1e-12  # what may be left of a sum of addlosses when its only term is taken away
 
 
 def detectable_on_mesh(
-    counts: MeshCounts, hops: Ints, learned: Learned, prior: Floats, found: Floats
+    counts: MeshCounts, telling: Floats, learned: Hyperparameters, prior: Floats, found: Floats
 ) -> Floats:
-    """A loss must stand out from the noise, and also be told from one on the link before or after.
+    """The least loss of each link that stands out from the noise, and from the link before or after.
 
-    `found` is the addloss of each named link, infinite where it is down, and 0 elsewhere.
+    `telling` are the `telling_probes`. `found` is the addloss of each named link, and 0 elsewhere.
     """
     routing, size = counts.routing, len(found)
-    telling = telling_probes(counts.sent, counts.lost, counts.withholds)
     found = np.minimum(found, 2 * MOST_ADDLOSS)
     on_paths = routing.dot(found)
     others = np.maximum(on_paths[routing.row] - found[routing.column], 0)
@@ -41,7 +38,7 @@ def detectable_on_mesh(
     baseline = (learned.background * room)[routing.column]
     baseline *= counts.hops[routing.row]
     baseline += others
-    baseline += 1 / counts.sent.sum(dtype=np.float64)
+    baseline += 1 / telling.sum()
     sent = np.where(others < MOST_ADDLOSS, telling[routing.row], 0) + NO_PROBES
 
     # The paths that cross no other hotspot may say more alone than all paths together.
@@ -49,7 +46,7 @@ def detectable_on_mesh(
     for used in (np.where(others > _ROUNDING, NO_PROBES, sent), sent):
         probes = np.bincount(routing.column, used, size).astype(np.float64)
         level = np.minimum(np.bincount(routing.column, used * baseline, size) / probes, MOST_ADDLOSS)
-        least = np.minimum(least, least_loss(probes, level, learned, prior, room * hops))
+        least = np.minimum(least, least_loss(probes, level, learned, prior, room * counts.link_hops))
 
     noise = UNLUCKY * np.sqrt(dispersion(learned.burst) / _apart(routing, sent, probes))
     angle = np.minimum(np.arcsin(np.sqrt(to_loss(level))) + noise, np.pi / 2)

@@ -1,31 +1,35 @@
 """What the counts say of each path's addloss, as tables that are quick to read.
 
-    score(x) = weight * (log L(x + background) - its peak),    weight = noise / (noise + hops * variance)
+    score(x) = log P(count | x + background), with L blurred to L ** weight
+    weight = noise / max(noise + hops * variance, (_RESOLUTION * the addloss seen) ** 2)
 
-Here x is the addloss from lossy links and L the likelihood of the count. The path's clean links are held at
-their mean, and their variance widens the likelihood as fewer probes would; `noise` is the count's own
-variance. That is exact for Gaussians. There is one table for each distinct count, and a score costs O(1).
+Here x is the addloss from lossy links, and P and L are as in `bayes.replies`. The path's clean links are held
+at their mean, and their variance widens the likelihood as fewer probes would; `noise` is the count's own
+variance. That is exact for Gaussians. There is one table for each kind of path, and a score costs O(1).
 Derived here.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from losstomo_graph.inference.bayes.likelihood import dispersion, log_likelihood
-from losstomo_graph.inference.bayes.prior import Settings
-from losstomo_graph.inference.bayes.repliers import log_withheld, with_withholding
+from losstomo_graph.inference.bayes.prior import Hyperparameters
+from losstomo_graph.inference.bayes.replies import AddlossGrid, Replies, State, over_states
 from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.shared_probes import SharedProbes
-from losstomo_graph.support.arrays import Flags, Floats, Ints, to_addloss
-from losstomo_graph.support.grouping import grouped
+from losstomo_graph.support.arrays import Flags, Floats, Ints, Table, to_addloss
+from losstomo_graph.support.grouping import distinct, grouped
 from losstomo_graph.support.sparse import Sparse
 
-_STEP = 0.125  # in log addloss, where a log-likelihood is smooth enough for a cubic
+# No one count is taken to fix its path's addloss more finely than this share of it. Away from its peak a
+# likelihood levels off, in the states that are not honest, so a narrower peak would slip between the cells.
+_RESOLUTION = 0.05
+_STEP = 0.1  # in log addloss, where a log-likelihood is then smooth enough for a cubic
 _GRID = np.exp(np.arange(np.log(1e-8), np.log(50), _STEP))  # from under any background to past a dead link
+_CELLS = AddlossGrid(_GRID, np.concatenate([[0], np.sqrt(_GRID[:-1] * _GRID[1:]), [np.inf]]))
 _LOG_START = float(np.log(_GRID[0]))
-_TOLERANCE = 1e-3  # no count fixes a loss more finely than this share of it; the tables would not either
 _LEAST_TRUST = 1e-4  # keeps every path's information above 0
 _ROWS_AT_ONCE = 1024  # bounds the memory
 
@@ -35,29 +39,26 @@ class PathScores:
     """Log-likelihoods of the addloss that lossy links put on each path, less their peaks."""
 
     routing: Compressed
-    table: Floats  # one row for each distinct count, over the path's whole addloss
-    table_row: Ints
-    kind: Ints  # paths of one kind have the same curve
+    table: Floats  # a row for each kind of path, over the path's whole addloss
+    kind: Ints
     background: Floats  # the addloss of a path with no lossy link
-    weight: Floats
     probes: Floats  # as many independent probes as would say as much
     losses: Floats
-    honest: Floats | None = None  # as `table`: the chance that the replier withheld nothing
+    honest: Table | None = None  # as `table`: the chance that the count is honest
 
     @cached_property
     def shared_probes(self) -> SharedProbes:
         return SharedProbes(self.routing, self.probes)
 
     def near(self, addloss: Floats) -> "PathScores":
-        """The same scores, with each path's probes weighed by its replier's honesty at this addloss."""
+        """The same scores, with each path's probes weighed by its chance of being honest at this addloss."""
         if self.honest is None:
             return self
-        place = np.log(np.clip(addloss + self.background, _GRID[0], _GRID[-1]) / _GRID[0]) / _STEP
-        trust = np.maximum(self.honest[self.table_row, np.rint(place).astype(np.intp)], _LEAST_TRUST)
+        trust = np.maximum(self.honest[self.kind, _nearest(addloss + self.background)], _LEAST_TRUST)
         return replace(self, probes=trust * self.probes, losses=trust * self.losses, honest=None)
 
     def score(self, paths: Ints, addloss: Floats) -> Floats:
-        """Cubic interpolation in the logarithm of the addloss. Arguments broadcast.
+        """These paths' scores, by cubic interpolation in the logarithm of the addloss. Arguments broadcast.
 
         Most of the engine's time is spent here, and a fresh array for each step would double it.
         """
@@ -68,7 +69,7 @@ class PathScores:
         cell = place.astype(np.intp)
         cell -= cell > 0
         place -= cell
-        cell += self.table_row[paths] * len(_GRID)
+        cell += self.kind[paths] * len(_GRID)
         flat = self.table.ravel()
         # Newton's form: the value at the first of four points, and its three differences.
         terms = [flat[shift:].take(cell, mode="clip") for shift in range(4)]
@@ -81,7 +82,6 @@ class PathScores:
             value += terms[order]
         value *= place
         value += terms[0]
-        value *= self.weight[paths]
         return value
 
     def derivatives(self, addloss: Floats) -> tuple[Floats, Floats]:
@@ -102,76 +102,85 @@ class PathScores:
         return PathScores(
             Compressed.of(routing.rows(first)),
             members.dot(curves),
-            table_row=np.arange(len(first)),
             kind=np.arange(len(first)),
             background=np.full(len(first), least),
-            weight=np.ones(len(first)),
             probes=np.bincount(pool, self.probes).astype(np.float64),
             losses=np.bincount(pool, losses).astype(np.float64),
         )
 
 
-class MeshCounts:
-    """The measurements, from which evidence follows once the settings are chosen."""
+def _nearest(addloss: Floats) -> Ints:
+    """The nearest point of the grid to each addloss."""
+    return np.asarray(np.rint((np.log(np.clip(addloss, _GRID[0], _GRID[-1])) - _LOG_START) / _STEP), np.intp)
 
-    def __init__(
-        self, routing: Sparse, sent: Ints, lost: Ints, hops: Ints, withholds: Flags, rations: float
-    ) -> None:
-        self.routing = Compressed.of(routing)
-        self.sent, self.lost, self.withholds = sent, lost, withholds
-        self._link_hops, self._rations = hops, rations
-        self.hops = np.maximum(self.routing.dot(hops.astype(np.float64)), 1)
-        pairs, self._row = np.unique(np.where(withholds, -sent, sent) + 1j * lost, return_inverse=True)
-        counts = np.stack([np.abs(pairs.real), pairs.imag])[:, :, None]
-        repliers = counts[:, pairs.real < 0, 0].astype(np.intp)  # they sort first
-        withheld = log_withheld(repliers[0], repliers[1], _GRID, rations)
-        of_repliers = with_withholding(
-            log_likelihood(repliers[0, :, None], repliers[1, :, None], _GRID), withheld
-        )
-        self._honest = np.ones((len(pairs), len(_GRID))) if len(withheld) else None
-        if self._honest is not None:
-            self._honest[: len(withheld)] -= np.exp(withheld - of_repliers)
-        self.kind = np.unique(self._row + 1j * self.hops, return_inverse=True)[1]
-        self._tables = lru_cache(3)(partial(_tabulate, counts, of_repliers))
+
+class MeshCounts:
+    """The measurements, from which evidence follows once the hyperparameters are chosen."""
+
+    def __init__(self, routing: Sparse, replies: Replies, link_hops: Ints) -> None:
+        self.routing, self.replies, self.link_hops = Compressed.of(routing), replies, link_hops
+        self.hops = np.maximum(self.routing.dot(link_hops.astype(np.float64)), 1)
+        examples, self.kind = replies.distinct(self.hops.astype(np.intp))
+        self._of_kind, self._hops_of_kind = replies[examples], self.hops[examples]
+        self._honest = lru_cache(3)(self._tabulate)
+        self._by_state = lru_cache(2)(self._blurred)
 
     def of_paths(self, chosen: Ints) -> tuple["MeshCounts", Flags]:
         """These paths alone, and the links that they cross."""
         routing = self.routing.rows(chosen)
         met = np.bincount(routing.column, minlength=routing.width) > 0
-        sent, lost, withholds = self.sent[chosen], self.lost[chosen], self.withholds[chosen]
-        return MeshCounts(
-            routing.columns(met), sent, lost, self._link_hops[met], withholds, self._rations
-        ), met
+        return MeshCounts(routing.columns(met), self.replies[chosen], self.link_hops[met]), met
 
-    def evidence(self, settings: Settings) -> tuple[PathScores, float]:
+    def evidence(self, hyper: Hyperparameters) -> tuple[PathScores, float]:
         """The evidence, and the sum of the peaks that were taken out of it."""
-        background, variance = settings.clean.moments_under(settings.high_background)
-        background, burst = max(background, _GRID[0]), settings.burst
-        table, peaks = self._tables(burst)
-        # Clean links differ in what they lose. That widens a path's likelihood, as fewer probes would.
-        seen = np.maximum(to_addloss(self.lost / (self.sent + 0.5)), background * self.hops)
-        noise = dispersion(burst) * np.expm1(seen) / self.sent
-        weight = noise / (noise + self.hops * variance + (_TOLERANCE * seen) ** 2)
-        worth = weight / dispersion(burst)
+        background, variance = _clean_link(hyper)
+        by_state, peaks, worth = self._by_state(background, variance, hyper.burst)
+        priors = self._of_kind.state_priors(hyper)
+        likelihood = over_states(priors, by_state)
         evidence = PathScores(
             self.routing,
-            table,
-            self._row,
-            self.kind,
-            background * self.hops,
-            weight,
-            worth * self.sent,
-            worth * self.lost,
-            self._honest,
+            table=np.log(likelihood).astype(np.float64),
+            kind=self.kind,
+            background=background * self.hops,
+            probes=worth[self.kind] * self.replies.sent,
+            losses=worth[self.kind] * self.replies.lost,
+            honest=priors[State.HONEST, :, None].astype(np.float32) * by_state[State.HONEST] / likelihood,
         )
-        return evidence, float(peaks[self._row].sum() + np.log(weight).sum() / 2)
+        return evidence, float(peaks[self.kind].sum())
+
+    def states(self, hyper: Hyperparameters, addloss: Floats) -> Floats:
+        """States by paths: the chance of each `State`, given the addloss as paths by draws."""
+        background, variance = _clean_link(hyper)
+        by_state = self._by_state(background, variance, hyper.burst)[0]
+        joint = self._of_kind.state_priors(hyper)[:, :, None] * by_state
+        chances = joint / joint.sum(axis=0)
+        points = _nearest(addloss + background * self.hops[:, None])
+        return np.array([of_state[self.kind[:, None], points].mean(axis=1) for of_state in chances])
+
+    def _blurred(self, background: float, variance: float, burst: float) -> tuple[Table, Floats, Floats]:
+        """Of each kind of path: its likelihood in each state, the log of its scale, and a probe's worth."""
+        replies, hops = self._of_kind, self._hops_of_kind
+        honest, peaks = self._honest(burst)
+        spread = dispersion(replies.bursts(burst))
+        seen = np.maximum(to_addloss(replies.lost / (replies.sent + 0.5)), background * hops)
+        noise = spread * np.expm1(seen) / replies.sent
+        weight = noise / np.maximum(noise + hops * variance, (_RESOLUTION * seen) ** 2)
+        blurred = honest * weight[:, None] + (peaks + np.log(weight) / 2)[:, None]
+        return *_CELLS.by_state(replies, blurred), weight / spread
+
+    def _tabulate(self, burst: float) -> tuple[Floats, Floats]:
+        """Of each kind of path: the log-likelihood of an honest count less its peak, and that peak."""
+        replies = self._of_kind
+        examples, row = distinct(replies.burst, replies.sent, replies.lost)
+        counts = np.stack([replies.sent, replies.lost, replies.bursts(burst)])[:, examples, None]
+        parts = np.array_split(counts, len(examples) // _ROWS_AT_ONCE + 1, axis=1)
+        table = np.concatenate([log_likelihood(sent, lost, _GRID, bursts) for sent, lost, bursts in parts])
+        sent, lost, bursts = counts
+        peaks = log_likelihood(sent, lost, np.minimum(to_addloss(lost / sent), _GRID[-1]), bursts)
+        return (table - peaks)[row], peaks[row, 0]
 
 
-def _tabulate(counts: Floats, of_repliers: Floats, burst: float) -> tuple[Floats, Floats]:
-    """The repliers' counts come first. Their likelihood allows for no bursts, and is given."""
-    sent, lost = counts
-    peaks = log_likelihood(sent, lost, np.minimum(to_addloss(lost / sent), _GRID[-1]), burst)
-    starts = range(len(of_repliers), len(sent), _ROWS_AT_ONCE)
-    parts = (slice(start, start + _ROWS_AT_ONCE) for start in starts)
-    others = (log_likelihood(sent[part], lost[part], _GRID, burst) for part in parts)
-    return np.concatenate([of_repliers, *others]) - peaks, peaks[:, 0]
+def _clean_link(hyper: Hyperparameters) -> tuple[float, float]:
+    """The mean and variance of the addloss of a usual clean link."""
+    mean, variance = hyper.clean.moments_under(hyper.high_background)
+    return max(mean, _GRID[0]), variance

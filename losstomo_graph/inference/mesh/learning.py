@@ -1,12 +1,12 @@
-"""The settings that make the counts on a mesh likeliest.
+"""The hyperparameters that make the counts on a mesh likeliest.
 
 The sum over all patterns is out of reach, so each link is summed out with the others held at one pattern:
 
-    log P(counts | settings) = fit + sum over links of log((1 + posterior odds) / (1 + prior odds))
+    log P(counts | hyperparameters) = fit + sum over links of log((1 + posterior odds) / (1 + prior odds))
 
 `fit` is the pattern's log-likelihood, less what each of its links adds. That is exact where no two doubtful
-links share a path. Each new background, tail or burst costs one scan, so a large mesh learns those three from
-a sample of its paths. Derived here.
+links share a path. A new value of one of `_OF_COUNTS` costs one scan, so a large mesh learns those from a
+sample of its paths. Derived here.
 """
 
 from collections.abc import Collection
@@ -15,9 +15,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.learning import SettingsSearch
+from losstomo_graph.inference.bayes.learning import Ascent
 from losstomo_graph.inference.bayes.power import usual_paths
-from losstomo_graph.inference.bayes.prior import BOUNDS, MOST_ADDLOSS, Settings
+from losstomo_graph.inference.bayes.prior import BOUNDS, MOST_ADDLOSS, Hyperparameters
 from losstomo_graph.inference.mesh.evidence import MeshCounts
 from losstomo_graph.inference.mesh.odds import Odds
 from losstomo_graph.inference.mesh.scan import Profile, Scan
@@ -25,47 +25,44 @@ from losstomo_graph.inference.mesh.search import greedy_pattern
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
 
-_TURNS = 2  # the first search runs on guessed settings, and the second on learned ones
+_TURNS = 2  # the first search runs on guessed hyperparameters, and the second on learned ones
 _SAMPLE = 4000  # paths; about as many as the tree engine learns from
 _CLEAR_LOSS = 0.2  # of the typical loss; few lossy links lose less
-_OF_CLEAN_LINKS = ("background", "tail", "burst")  # a change in one of these needs a new scan
+_OF_COUNTS = ("background", "tail", "burst", "rationing", "mute")  # a change in one of these needs a new scan
 _HIGHEST_GUESS = 3e-4  # else a fault on every path would pass for background
 _NEAR_BACKGROUND = 100  # times; a long tail reaches this far, and could hold such losses
-_RIVAL_BACKGROUND, _RIVAL_TAIL, _RIVAL_SHARE = (
-    1.5,
-    2,
-    0.1,
-)  # a start that gives the tail most of the lossy links
+# A start that gives the tail most of the lossy links.
+_RIVAL_BACKGROUND, _RIVAL_TAIL, _RIVAL_SHARE = 1.5, 2, 0.1
 _NO_GAIN, _DECISIVE = 1e-9, 100  # log gains are kept between these, so that no ratio is 0/0 or overflows
 
 
-def settings_and_pattern(counts: MeshCounts, kind: Ints) -> tuple[Settings, Floats]:
-    """Search for a pattern and learn the settings around it, in turn."""
+def learn_with_pattern(counts: MeshCounts, kind: Ints) -> tuple[Hyperparameters, Floats]:
+    """Search for a pattern and learn the hyperparameters around it, in turn."""
     pattern = np.zeros(len(kind))
-    if len(counts.sent) > 2 * _SAMPLE:
+    if len(counts.replies) > 2 * _SAMPLE:
         sample, met = counts.of_paths(_sample(counts.routing))
-        settings, pattern[met] = settings_and_pattern(sample, kind[met])
+        hyper, pattern[met] = learn_with_pattern(sample, kind[met])
         # Busy links would take a thin share of the faults that the sample missed, and each take a round.
-        least = _CLEAR_LOSS * settings.typical
-        if settings.tail <= Settings().tail:
-            pattern = find_pattern(counts, kind, settings, pattern, least)
+        least = _CLEAR_LOSS * hyper.typical
+        if hyper.tail <= Hyperparameters().tail:
+            pattern = find_pattern(counts, kind, hyper, pattern, least)
         else:  # those faults may be all that the long tail stands for, so it is learned again without them
-            settings = replace(settings, tail=1.0)
-            pattern = find_pattern(counts, kind, settings, pattern * (pattern >= least), least)
-            settings = _learn(sample, kind[met], settings, pattern[met])
-        pattern = find_pattern(counts, kind, settings, pattern)
-        return _learn(counts, kind, settings, pattern, held=_OF_CLEAN_LINKS), pattern
-    settings = _first_guess(counts)
+            hyper = replace(hyper, tail=1.0)
+            pattern = find_pattern(counts, kind, hyper, pattern * (pattern >= least), least)
+            hyper = _learn(sample, kind[met], hyper, pattern[met])
+        pattern = find_pattern(counts, kind, hyper, pattern)
+        return _learn(counts, kind, hyper, pattern, held=_OF_COUNTS), pattern
+    hyper = _first_guess(counts)
     for _ in range(_TURNS):
-        pattern = find_pattern(counts, kind, settings, pattern)
-        settings = _learn(counts, kind, settings, pattern)
-    return settings, pattern
+        pattern = find_pattern(counts, kind, hyper, pattern)
+        hyper = _learn(counts, kind, hyper, pattern)
+    return hyper, pattern
 
 
 def find_pattern(
-    counts: MeshCounts, kind: Ints, settings: Settings, start: Floats, least: float = 0.0
+    counts: MeshCounts, kind: Ints, hyper: Hyperparameters, start: Floats, least: float = 0.0
 ) -> Floats:
-    return greedy_pattern(counts.evidence(settings)[0], Odds(settings, kind), start, least)
+    return greedy_pattern(counts.evidence(hyper)[0], Odds(hyper, kind), start, least)
 
 
 def _sample(routing: Sparse) -> Ints:
@@ -76,34 +73,32 @@ def _sample(routing: Sparse) -> Ints:
     return np.sort(np.argsort(turn, kind="stable")[:_SAMPLE])
 
 
-def _first_guess(counts: MeshCounts) -> Settings:
-    """Start from the background that the usual paths show, or the search would blame links for it."""
-    usual = usual_paths(counts.sent, counts.lost)
-    seen = float(counts.lost[usual].sum() / (counts.sent * counts.hops)[usual].sum())
-    return Settings(background=min(max(seen, Settings().background), _HIGHEST_GUESS))
+def _first_guess(counts: MeshCounts) -> Hyperparameters:
+    """A start with the background that the usual paths show, or the search would blame links for it."""
+    sent, lost = counts.replies.sent, counts.replies.lost
+    usual = usual_paths(sent, lost)
+    seen = float(lost[usual].sum() / (sent * counts.hops)[usual].sum())
+    return Hyperparameters(background=min(max(seen, Hyperparameters().background), _HIGHEST_GUESS))
 
 
 def _learn(
-    counts: MeshCounts, kind: Ints, start: Settings, addloss: Floats, held: Collection[str] = ()
-) -> Settings:
-    """Climb the marginal likelihood around this pattern. The `held` settings stay as they are."""
+    counts: MeshCounts, kind: Ints, start: Hyperparameters, addloss: Floats, held: Collection[str] = ()
+) -> Hyperparameters:
+    """Climb the marginal likelihood around this pattern. The `held` hyperparameters stay as they are."""
     scan = Scan(counts.evidence(start)[0], addloss)
 
     @lru_cache(maxsize=4)
-    def read(clean: Settings) -> tuple[float, Profile]:
+    def read(clean: Hyperparameters) -> tuple[float, Profile]:
         evidence, peaks = counts.evidence(clean)
         return peaks, scan.profile(evidence, Odds(clean, kind))
 
-    def log_evidence(settings: Settings) -> float:
-        peaks, profile = read(
-            Settings(background=settings.background, tail=settings.tail, burst=settings.burst)
-        )
-        odds = Odds(settings, kind)
+    def log_evidence(hyper: Hyperparameters) -> float:
+        peaks, profile = read(replace(start, **{name: getattr(hyper, name) for name in _OF_COUNTS}))
+        odds = Odds(hyper, kind)
         gains = np.logaddexp(0, profile.log_odds(odds)) - np.log1p(odds.raised.sum(axis=1))[kind]
         return peaks + profile.fit + _without_repeats(counts.routing, gains, addloss == 0)
 
-    names = [name for name in BOUNDS if name != "dead" or (counts.lost == counts.sent).any()]
-    names = [name for name in names if name not in held]
+    names = [name for name in counts.replies.learnable() if name not in held]
     if addloss.any():
         # From far off, the climb can end where many links lose too little to be seen.
         raised = addloss[addloss > 0]
@@ -115,23 +110,20 @@ def _learn(
         }
         matched = replace(start, **{name: float(np.clip(seen[name], *BOUNDS[name])) for name in seen})
         start = max(start, matched, key=lambda each: log_evidence(each) + each.log_hyperprior())
-    search = SettingsSearch(log_evidence, start, names)
+    search = Ascent(log_evidence, start, names)
     best = search.climb()
     if held:
         return best
     if best.typical < _NEAR_BACKGROUND * best.background and best.share * len(addloss) > 1:
         # Faint lossy links and a long tail of background are rival accounts, each with its own peak.
-        tailed = Settings(
-            background=_RIVAL_BACKGROUND * best.background,
-            tail=_RIVAL_TAIL,
-            burst=best.burst,
-            share=_RIVAL_SHARE * best.share,
-        )
-        rival = SettingsSearch(log_evidence, tailed, names)
+        background, share = _RIVAL_BACKGROUND * best.background, _RIVAL_SHARE * best.share
+        tailed = Hyperparameters(**{name: getattr(best, name) for name in _OF_COUNTS}, share=share)
+        tailed = replace(tailed, background=background, tail=_RIVAL_TAIL)
+        rival = Ascent(log_evidence, tailed, names)
         rival.climb()
-        search = max(search, rival, key=SettingsSearch.log_mass)
+        search = max(search, rival, key=Ascent.log_mass)
     # The likeliest burst is often 1, the least there is, which would make every interval too narrow.
-    return search.centred("burst")
+    return search.centred("burst") if "burst" in names else search.best
 
 
 def _without_repeats(routing: Sparse, gains: Floats, clean: Flags) -> float:

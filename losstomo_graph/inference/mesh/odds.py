@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.prior import Settings
+from losstomo_graph.inference.bayes.prior import Hyperparameters
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 # A dead link's addloss is infinite. Any between these two lets nothing through either.
@@ -27,17 +27,17 @@ _LEAST_MASS, _LEAST_SHARE = 1e-200, 1e-30  # keep every logarithm finite
 class Odds:
     """Cells of equal width in the logarithm, from a high background up, then one for dead links."""
 
-    settings: Settings
+    hyper: Hyperparameters
     kind: Ints  # each link's `Role`
     cells: int = _SCAN_CELLS
 
     def on_links(self, chosen: Flags) -> "Odds":
-        """For sampling, which can afford finer cells."""
+        """The odds of these links alone, in the finer cells that sampling can afford."""
         return replace(self, kind=self.kind[chosen], cells=_SAMPLING_CELLS)
 
     @cached_property
     def edges(self) -> Floats:
-        return np.append(np.geomspace(self.settings.high_background, DEAD, self.cells), MOST)
+        return np.append(np.geomspace(self.hyper.high_background, DEAD, self.cells), MOST)
 
     @cached_property
     def centres(self) -> Floats:
@@ -49,22 +49,22 @@ class Odds:
 
     @cached_property
     def shares(self) -> Floats:
-        return np.maximum(self.settings.shares[: self.kind.max(initial=0) + 1], _LEAST_SHARE)
+        return np.maximum(self.hyper.shares[: self.kind.max(initial=0) + 1], _LEAST_SHARE)
 
     @cached_property
     def _masses(self) -> Floats:
-        """Of each cell: if the link is lossy, and if it is clean."""
-        lossy = np.maximum(-np.diff(self.settings.lossy_above(self.edges[:-1]), append=0), _LEAST_MASS)
-        return np.stack([lossy, -np.diff(self.settings.clean.above(self.edges + self.settings.background))])
+        """The chance of each cell: if the link is lossy, and if it is clean."""
+        lossy = np.maximum(-np.diff(self.hyper.lossy_above(self.edges[:-1]), append=0), _LEAST_MASS)
+        return np.stack([lossy, -np.diff(self.hyper.clean.above(self.edges + self.hyper.background))])
 
     @cached_property
     def lossy(self) -> Floats:
-        """Kind by cell."""
+        """Kind by cell: the odds of a lossy link."""
         return np.outer(self.shares / (1 - self.shares), self._masses[0])
 
     @cached_property
     def raised(self) -> Floats:
-        """Kind by cell: lossy, or clean with a high background."""
+        """Kind by cell: the odds of a lossy link, or of a clean one with a high background."""
         return np.asarray(self.lossy + self._masses[1])
 
     def raised_given(self, likelihood: Floats) -> Floats:

@@ -19,7 +19,7 @@ import numpy as np
 
 from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.odds import IMPOSSIBLE
-from losstomo_graph.inference.mesh.target import OPEN_SPAN, Proposal, State, TargetDensity
+from losstomo_graph.inference.mesh.target import OPEN_SPAN, ChainState, Proposal, TargetDensity
 from losstomo_graph.support.arrays import Floats, Ints
 from losstomo_graph.support.grouping import grouped
 from losstomo_graph.support.sparse import Sparse
@@ -44,7 +44,7 @@ class Sampler:
     ) -> tuple[Floats, Floats]:
         """From link by chain: draws as sweep by link by chain, and each link's chance of `least` or more."""
         routing = self._target.evidence.routing
-        state = State(start.copy(), routing.chain_sums(start[routing.column]))
+        state = ChainState(start.copy(), routing.chain_sums(start[routing.column]))
         draws = np.empty((sweeps, *start.shape))
         chance, visits = np.zeros(len(start)), np.zeros(len(start))
         for sweep in range(sweeps):
@@ -67,8 +67,8 @@ class _Slide:
     def __init__(self, target: TargetDensity, moves: Sparse, changes: Sparse) -> None:
         self._target, self.moves, self._changes = target, moves, changes
 
-    def step(self, state: State, least: float, rng: np.random.Generator) -> Floats:
-        """Returns each link's chance of being lossy after the step, averaged over the chains."""
+    def step(self, state: ChainState, least: float, rng: np.random.Generator) -> Floats:
+        """Take a step, and return each link's chance of being lossy after it, averaged over the chains."""
         target, moves, changes = self._target, self.moves, self._changes
         starts, sign, change = moves.offsets[:-1], moves.value[:, None], changes.value[:, None]
         now, on_paths = state.addloss[moves.column], state.on_paths[changes.column]
@@ -119,7 +119,7 @@ class _Flip:
         self._touched = Sparse.summed(owner, np.arange(count), np.ones(count), moves.height, count)
         self._owner = owner
 
-    def step(self, state: State, rng: np.random.Generator) -> None:
+    def step(self, state: ChainState, rng: np.random.Generator) -> None:
         target, moves, crossed = self._target, self._moves, self._crossed
         now, on_paths = state.addloss[moves.column], state.on_paths[self._paths]
         others = on_paths - crossed.chain_sums(now[crossed.column])

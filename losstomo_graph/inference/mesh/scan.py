@@ -30,18 +30,18 @@ class Profile:
     fit: float  # the pattern's log-likelihood, less what each of its links adds given the others
 
     def log_odds(self, odds: Odds) -> Floats:
-        """That each link's addloss is raised."""
+        """The log odds that each link's addloss is raised."""
         return np.asarray(self.peak + np.log(odds.raised_given(self.likelihood)))
 
     def chances(self, odds: Odds) -> tuple[Floats, Floats]:
-        """That each link is lossy; and, cell by link, of each addloss if it is."""
+        """The chance that each link is lossy; and, cell by link, of each addloss if it is."""
         weights = odds.lossy.T[:, odds.kind] * self.likelihood
         total = weights.sum(axis=0)
         return np.exp(self.peak + np.log(total) - np.logaddexp(0, self.log_odds(odds))), weights / total
 
 
 class Scan:
-    """Built once for a loss pattern, and read under any settings."""
+    """The links' crossings under one loss pattern, from which `profile` follows for any hyperparameters."""
 
     def __init__(self, evidence: PathScores, addloss: Floats) -> None:
         carried = evidence.routing.transposed
@@ -80,7 +80,7 @@ class Scan:
         return Profile(gains, peak, float(now.sum() - held.sum()))
 
     def _mend_narrow_peaks(self, gains: Floats, held: Floats, evidence: PathScores, odds: Odds) -> None:
-        """A peak narrower than a cell falls between the centres, so take its area by Laplace's rule."""
+        """Put in each peak that would fall between the cells' centres, with its area by Laplace's rule."""
         addloss = self._addloss[self._raised]
         slope, information = map(self._carried.dot, evidence.derivatives(self._on_paths))
         step = np.clip(slope / information, -addloss / 2, addloss / 2)

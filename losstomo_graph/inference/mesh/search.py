@@ -16,10 +16,12 @@ from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.evidence import PathScores
 from losstomo_graph.inference.mesh.odds import MOST, Odds
 from losstomo_graph.inference.mesh.scan import Scan
-from losstomo_graph.support.arrays import Flags, Floats
+from losstomo_graph.support.arrays import Flags, Floats, to_loss
 from losstomo_graph.support.sparse import Sparse
 
 _ROUNDS = 30  # a bound on the time; the sampler mends what the search leaves undone
+_CONTRADICTED = 0.05  # the share of a lossy link's paths that are astray, from which it is tried without
+_MOST_RETRIED = 5  # of those links; each costs a few rounds
 _SCORING_STEPS = 4  # for each round; the next round goes on from there
 _LONGEST_STEP = 4  # a factor on the addloss, beyond which the information at its start is no guide
 _HELD = 1e12  # a penalty that keeps a link at the floor, where its counts would push it lower
@@ -28,7 +30,35 @@ _CG_STEPS = 30  # links that need more are nearly dependent, and the counts cann
 
 
 def greedy_pattern(evidence: PathScores, odds: Odds, start: Floats, least: float = 0.0) -> Floats:
-    """No link is added with an addloss under `least`."""
+    """A likely pattern of loss, found from `start`. No link is added with an addloss under `least`."""
+    addloss, score = _ascend(evidence, odds, start, least, np.zeros(len(start), bool))
+    # A link may have won by explaining most, though some of its paths must then have gone another way.
+    # So the search is tried without it, and without those that take its place in the same way.
+    suspects = _contradicted(evidence, addloss)
+    for link in suspects[:_MOST_RETRIED]:
+        other, barred, newcomers = addloss, np.zeros(len(start), bool), [link]
+        while newcomers and barred.sum() < _MOST_RETRIED:
+            barred[newcomers] = True
+            other, other_score = _ascend(evidence, odds, other * ~barred, least, barred)
+            newcomers = [each for each in _contradicted(evidence, other) if each not in suspects]
+        if other_score > score:
+            addloss, score = other, other_score
+    return addloss
+
+
+def _contradicted(evidence: PathScores, addloss: Floats) -> list[int]:
+    """The lossy links that many of their paths lose too little to have crossed, the worst first."""
+    carried, on_paths = evidence.routing.transposed, evidence.routing.dot(addloss)
+    astray = evidence.near(on_paths).probes < evidence.probes / 2
+    astray &= evidence.losses < evidence.probes * to_loss(on_paths)
+    share = (addloss > 0) * carried.dot(astray.astype(np.float64)) / np.diff(carried.offsets)
+    return sorted(np.flatnonzero(share >= _CONTRADICTED).tolist(), key=lambda link: -share[link])
+
+
+def _ascend(
+    evidence: PathScores, odds: Odds, start: Floats, least: float, barred: Flags
+) -> tuple[Floats, float]:
+    """The pattern at which the rounds end, and the log of its posterior mass, less a constant."""
     addloss = _refit(evidence, odds, start)
     dropped = np.zeros(len(addloss), np.intp)
     for _ in range(_ROUNDS):
@@ -37,13 +67,13 @@ def greedy_pattern(evidence: PathScores, odds: Odds, start: Floats, least: float
         lossy = addloss > 0
         likeliest = odds.centres[profile.chances(odds)[1].argmax(axis=0)]
         # A link that was dropped twice stays out, which ends any cycle.
-        may_join = (dropped < 2) & (likeliest >= least)
+        may_join = (dropped < 2) & (likeliest >= least) & ~barred
         changed = _local_leaders(evidence.routing, np.where(lossy, -merit, merit * may_join))
         if not changed.any():
             break
         dropped += changed & lossy
         addloss = _refit(evidence, odds, np.where(changed, np.where(lossy, 0, likeliest), addloss))
-    return addloss
+    return addloss, profile.fit + float(merit[lossy].sum())
 
 
 def _local_leaders(routing: Sparse, merit: Floats) -> Flags:

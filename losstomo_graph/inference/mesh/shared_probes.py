@@ -17,7 +17,7 @@ class SharedProbes:
         self._place = np.full(routing.width, -1)
 
     def rows(self, links: Ints) -> Sparse:
-        """Of distinct links."""
+        """The rows of these links, which must be distinct."""
         if len(fresh := links[self._place[links] < 0]):
             self._place[fresh] = self._known.height + np.arange(len(fresh))
             self._known = stacked(

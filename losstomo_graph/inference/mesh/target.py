@@ -28,8 +28,8 @@ _NO_CHANCE, _NO_LENGTH, _LEAST_LOG = 1e-300, 1e-30, -100  # keep logarithms fini
 
 
 @dataclass
-class State:
-    """Both have a column for each chain."""
+class ChainState:
+    """The addloss of the links and of the paths, with a column for each chain."""
 
     addloss: Floats
     on_paths: Floats
@@ -71,7 +71,7 @@ class Proposal:
         return np.asarray(np.where(kind < _FITTED, near, anywhere))
 
     def log_density(self, at: Floats) -> Floats:
-        """Right wherever the prior allows a pattern, and finite elsewhere."""
+        """The log of the density, wherever the prior allows a pattern. It is finite elsewhere."""
         tail = np.exp(np.maximum(-np.abs(at - self._centre) / self._scale, _LEAST_LOG))
         anywhere = self._span / (np.abs(at * (self._span - at)) + _NO_LENGTH) / self._range
         return np.asarray(np.log(_FITTED * tail / (1 + tail) ** 2 / self._scale + (1 - _FITTED) * anywhere))

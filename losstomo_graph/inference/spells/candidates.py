@@ -28,7 +28,7 @@ class Candidate(NamedTuple):
 def candidates(
     paths: Sparse, log: Log, tallies: Tallies, chains: Chains, rates: Floats
 ) -> Iterator[Candidate]:
-    """`rates` are the spells expected of each factor."""
+    """Each factor's candidates at each level. `rates` are the spells expected of each factor."""
     levels, gains = np.array(list(LEVELS)), np.array([chains.gains(level) for level in LEVELS])
     least = np.maximum(np.log(log.span / log.wait / rates) - 1, 1)
     of_path = np.bincount(log.path[chains.lost], gains[list(LEVELS).index(DOWN)], paths.height)

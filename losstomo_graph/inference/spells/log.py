@@ -18,6 +18,7 @@ class Log:
     time: Floats
     lost: Flags
     clock: Ints  # of each path, whether it has probes or not: those of one source share a number
+    timed: bool = True  # else its times are only the places of the probes in their runs
 
     @cached_property
     def offsets(self) -> Ints:
@@ -29,7 +30,7 @@ class Log:
 
     @cached_property
     def wait(self) -> float:
-        """The usual one between two probes on a path. Where probes go in rounds, it is between rounds."""
+        """The usual time between two probes on a path. Where probes go in rounds, it is between rounds."""
         waits = np.diff(self.time)
         waits = waits[(waits > 0) & (self.path[1:] == self.path[:-1])]
         return float(np.quantile(waits, 0.9, overwrite_input=True)) if len(waits) else 1.0
@@ -42,7 +43,7 @@ class Log:
 
     @property
     def hole(self) -> float:
-        """A longer wait is a gap in the log, which no spell is said to span."""
+        """The longest wait that is no gap in the log. No spell is said to span a gap."""
         return _HOLE * self.wait
 
     @cached_property

@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.prior import Settings, bare
+from losstomo_graph.inference.bayes.prior import Hyperparameters, without_length
 from losstomo_graph.inference.spells.chance import DOWN
 from losstomo_graph.support.arrays import Floats, Ints
 
 LEVELS = {DOWN: 0.7, 0.5: 0.1, 0.2: 0.1, 0.05: 0.1}  # each level's prior: most real spells are outages
 _EXPECTED = 0.5  # spells in a whole run, before any is found
 _ANY_ROLE = 0.25  # of what a spell teaches; those on one path are found last, and would else seem rare
-_SHAPE = 0.5  # of the Pareto law of a spell's length: most are short, and one in ten is 100 times that
-_RECALLED = 200  # spells whose lengths shape that law; more would add only time
+_SHAPE = 0.5  # of the Pareto distribution of a spell's length: one in ten is 100 times the shortest
+_RECALLED = 200  # spells whose lengths shape that distribution; more would add only time
 
 
 class SpellPrior:
     def __init__(self, role: Ints, wait: float) -> None:
         """Each factor has a `Role`, and `wait` is the time between two probes on a path."""
-        self._role, self._wait = bare(role), wait
-        shares = Settings().shares
+        self._role, self._wait = without_length(role), wait
+        shares = Hyperparameters().shares
         # Each factor's part of the spells of its role.
         self._part = shares[role] / np.bincount(self._role, shares[role])[self._role]
         of_role = np.bincount(self._role, shares[self._role])
@@ -33,7 +33,7 @@ class SpellPrior:
         return np.asarray(of_role[self._role] * self._part + self._had)
 
     def length_density(self, length: Floats) -> Floats:
-        """Short spells are likeliest, until some are found: then lengths like theirs are."""
+        """The density of a spell's length. Short ones are likeliest, until some are found."""
         seen = np.array(self._log_lengths[-_RECALLED:])
         alike = np.exp(-((np.log(length)[:, None] - seen) ** 2) / 2).sum(axis=1) / math.sqrt(2 * math.pi)
         usual = _SHAPE * np.maximum(length / self._wait, 1) ** -_SHAPE

@@ -31,10 +31,11 @@ class FoundSpell:
     start: float
     end: float
     slack: float  # how much longer or shorter it may have been
-    sent: int  # across the likeliest factor, less probes to repliers
+    sent: int  # across the likeliest factor, less probes to routers
     lost: int
     probability: float
     factors: dict[int, float]  # each one that could hold it, with its share of that probability
+    timed: bool  # its start and end are real times
 
 
 def find_spells(
@@ -83,7 +84,7 @@ class _Round:
         self._edges = np.array([(each.first, each.last) for each in self._outages]).reshape(-1, 2)
 
     def weigh(self, candidate: Candidate, min_probability: float) -> None:
-        """Keep it if it still holds, now that stronger ones are out, and weigh its rivals."""
+        """Keep a candidate if it still holds, now that stronger ones are out, and weigh its rivals."""
         paths, (*_, level, first, last) = self._paths, candidate
         if (gains := self._gains(candidate)) is None:
             return
@@ -119,7 +120,7 @@ class _Round:
         self._unclaimed.take(around[self._log.lost[around] & self._withholds[self._log.path[around]]])
         factors = dict(zip(rivals.tolist(), shares.tolist(), strict=True))
         slack = float(before[best] + after[best]) / 2
-        self._found.append(FoundSpell(start, end, slack, sent, lost, probability, factors))
+        self._found.append(FoundSpell(start, end, slack, sent, lost, probability, factors, self._log.timed))
         self._prior.learn(rivals, shares * probability, end - start)
         self._rates = self._prior.rates()
 
@@ -166,7 +167,7 @@ class _Round:
         return len(counted), int(counted.sum())
 
     def _overhangs(self, inside: Ints) -> Ints:
-        """Paths do not all fail and recover at once, so a run that barely sticks out is part of it."""
+        """The lost probes that barely stick out of an outage. Paths do not all fail and recover at once."""
         log = self._log
         lost = np.sort(inside[log.lost[inside] & ~self._withholds[log.path[inside]]])
         paths, first, counts = np.unique(log.path[lost], return_index=True, return_counts=True)

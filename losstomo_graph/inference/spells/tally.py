@@ -17,7 +17,10 @@ from losstomo_graph.support.sparse import Sparse
 
 @dataclass(frozen=True)
 class Tally:
-    """Slot 2i is the time before the i-th time of loss, and slot 2i + 1 is that time itself."""
+    """One factor's probes in slots of time.
+
+    Slot 2i is the time before the i-th time of loss, and slot 2i + 1 is that time itself.
+    """
 
     losses: Ints  # probes
     starts: Ints  # the place among them at which each time of loss begins
@@ -32,7 +35,7 @@ class Tally:
         return cls(losses, starts, times, _in_slots(times, arrivals))
 
     def without(self, log: Log, taken: Flags, arrivals: Floats) -> "Tally":
-        """Less the losses that are `taken`, and the arrivals at these times."""
+        """The tally less the losses that are `taken`, and the arrivals at these times."""
         losses = self.losses[~taken[self.losses]]
         starts = run_starts(log.time[losses])
         times = log.time[losses[starts]]
@@ -73,7 +76,7 @@ class _ByPath:
 
 
 class Tallies:
-    """Of the probes that are in no spell. Each is made when it is first asked for."""
+    """The factors' tallies of the probes that are in no spell. Each is made when it is first asked for."""
 
     def __init__(self, paths: Sparse, log: Log, withholds: Flags) -> None:
         self._carried, self._log = paths.transposed, log
@@ -83,7 +86,7 @@ class Tallies:
         self._known: dict[int, Tally] = {}
 
     def leave_out(self, taken: Flags) -> None:
-        """These probes, which include all that were left out before."""
+        """Leave out these probes, which include all that were left out before."""
         log, fresh = self._log, taken & ~self._taken
         self._taken = taken.copy()
         self._hidden, self._gone = _ByPath(log, taken), _ByPath(log, taken & ~log.lost)

@@ -9,7 +9,7 @@ from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 
 class Unclaimed:
-    """A log lies path by path, which scatters a window of time. This holds it in order of time."""
+    """A log's probes in order of time, so that a window is one slice, with those that spells have taken."""
 
     def __init__(self, log: Log, withholds: Flags) -> None:
         self.taken = np.zeros(len(log.time), bool)
@@ -23,7 +23,7 @@ class Unclaimed:
         return order, self._log.time[order], self._log.path[order], self._log.lost[order]
 
     def _window(self, start: float, end: float) -> tuple[Ints, Floats, Ints, Flags, Flags]:
-        """Of each probe from one time to another: its number, time, path, whether lost, and whether free."""
+        """For each probe from one time to another: its number, time, path, whether lost, and whether free."""
         order, time, path, lost = self._columns
         at = slice(time.searchsorted(start), time.searchsorted(end, "right"))
         return order[at], time[at], path[at], lost[at], self._free[at]
@@ -44,7 +44,7 @@ class Unclaimed:
         return probes[free & chosen[path]]
 
     def arrivals(self, start: float, end: float) -> Ints:
-        """How many each path had."""
+        """How many probes of each path arrived in this time."""
         _, _, path, lost, free = self._window(start, end)
         size = len(self._withholds)
         return np.bincount(path, minlength=size) - np.bincount(path[lost | ~free], minlength=size)

@@ -1,12 +1,12 @@
-"""A weighted few settings that stand for all that the data leave open.
+"""A weighted few hyperparameters that stand for all that the data leave open.
 
-    P(lossy | counts) = integral of P(lossy | counts, settings) dP(settings | counts)
+    P(lossy | counts) = integral of P(lossy | counts, hyperparameters) dP(hyperparameters | counts)
 
-The settings trade off. Many faintly lossy links look much like fewer of them with longer bursts or a longer
-tail of background, so the posterior is a ridge along the share, and its peak alone would name too many links.
-The integral is taken by importance sampling, with weights posterior / proposal. They are capped at their
-mean times the root of their number, so that no one draw decides. The cost is a pass up the tree for each
-draw, and about twice as many to trace the ridge. Derived here.
+They trade off. Many faintly lossy links look much like fewer of them with longer bursts or a longer tail of
+background, so the posterior is a ridge along the share, and its peak alone would name too many links. The
+integral is taken by importance sampling, with weights posterior / proposal. They are capped at their mean
+times the root of their number, so that no one draw decides. The cost is a pass up the tree for each draw, and
+about twice as many to trace the ridge. Derived here.
 """
 
 import math
@@ -15,22 +15,33 @@ from functools import cached_property
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.learning import PROFILE_POINTS, SettingsSearch
-from losstomo_graph.inference.bayes.prior import BOUNDS, Settings
+from losstomo_graph.inference.bayes.learning import PROFILE_POINTS, Ascent
+from losstomo_graph.inference.bayes.prior import BOUNDS, Hyperparameters
 from losstomo_graph.support.arrays import Floats
 
 _OFF_RIDGE = 4.0  # a fall in the log posterior past which the ridge is not followed
-_DRAWS = 53  # a prime, so that the lattice below takes each quantile of each setting once
-_LATTICE = (1, 23, 19, 11, 8, 14, 5, 20)  # each setting's step through the quantiles; no two are alike
+_DRAWS = 53  # a prime, so that the lattice below takes each quantile of each hyperparameter once
+_LATTICE = (
+    1,
+    23,
+    19,
+    11,
+    8,
+    14,
+    5,
+    20,
+    17,
+    30,
+)  # each hyperparameter's step through the quantiles; no two are alike
 _LONG = 5  # a factor in the share, which moves a link from even odds to under a fifth
 _FIRST_STEP, _LONGEST_FIRST_STEP = 1.8, 1.2  # in strides, and in the log: two or three steps cross the ridge
 _GROWTH = 1.5  # of each step, so that a flat ridge takes few
 
 
 class ShareProfile:
-    """The likeliest other settings at a few shares, on each side of a search that has climbed."""
+    """The likeliest other hyperparameters at a few shares, on each side of a search that has climbed."""
 
-    def __init__(self, peak: SettingsSearch) -> None:
+    def __init__(self, peak: Ascent) -> None:
         self._peak, self._others = peak, [name for name in peak.stride if name != "share"]
 
     @property
@@ -41,10 +52,10 @@ class ShareProfile:
             for rung in self._fewer
         )
 
-    def draws(self, count: int) -> dict[Settings, float]:
-        """Up to `count` settings with weights, by importance sampling on a fixed lattice.
+    def draws(self, count: int) -> dict[Hyperparameters, float]:
+        """Up to `count` hyperparameters with weights, by importance sampling on a fixed lattice.
 
-        The share is drawn along the ridge. Each other setting is drawn from its profile through the peak,
+        The share is drawn along the ridge. Each of the others is drawn from its profile through the peak,
         moved to the ridge and stretched to the ridge's width.
         """
         rungs = [*self._fewer[::-1], self._peak, *self._walk(1)]
@@ -68,27 +79,27 @@ class ShareProfile:
         return {draws[pick]: times / count for pick, times in enumerate(np.bincount(picks).tolist()) if times}
 
     @cached_property
-    def _fewer(self) -> list[SettingsSearch]:
+    def _fewer(self) -> list[Ascent]:
         return self._walk(-1)
 
-    def _walk(self, side: int) -> list[SettingsSearch]:
+    def _walk(self, side: int) -> list[Ascent]:
         rungs, last, shift = (
             [],
             self._peak,
             side * min(_FIRST_STEP * self._peak.stride["share"], _LONGEST_FIRST_STEP),
         )
         while self._height(last) > -_OFF_RIDGE and (start := last.moved(share=shift)) != last.best:
-            rung = SettingsSearch(self._peak.log_evidence, start, self._others)
+            rung = Ascent(self._peak.log_evidence, start, self._others)
             rung.scores, rung.stride = self._peak.scores, {name: last.stride[name] for name in self._others}
             rung.climb(sweeps=1)
             rungs.append(last := rung)
             shift *= _GROWTH
         return rungs
 
-    def _stretch(self, rung: SettingsSearch, name: str) -> float:
+    def _stretch(self, rung: Ascent, name: str) -> float:
         return math.log(rung.stride[name] / self._peak.stride[name])
 
-    def _height(self, rung: SettingsSearch) -> float:
+    def _height(self, rung: Ascent) -> float:
         """The log of the posterior mass across the ridge, relative to that at the peak."""
         if rung is self._peak:
             return 0.0
@@ -105,5 +116,5 @@ def _draw(places: Floats, log_density: Floats, step: int) -> tuple[Floats, Float
 
 
 def _folded(values: Floats, low: float, high: float) -> Floats:
-    """Values past a bound are mirrored in it."""
+    """These values, with those past a bound mirrored in it."""
     return np.clip(high - np.abs(high - low - np.abs(values - low)), low, high)

@@ -15,9 +15,10 @@ from functools import cached_property
 import numpy as np
 
 from losstomo_graph.inference.bayes.likelihood import dispersion, log_likelihood
-from losstomo_graph.support.arrays import Floats, Ints, to_addloss, to_angle
+from losstomo_graph.inference.bayes.replies import Replies
+from losstomo_graph.support.arrays import Floats, to_addloss, to_angle
 
-_FEWEST_POINTS = 48  # fewer would save no time
+_FEWEST_POINTS, _MOST_POINTS = 48, 160  # fewer would save no time, and a pass costs their square
 # Each count asks for two windows, as (standard errors on each side, points for every two of them).
 # The wider one serves bursty loss, which strays further.
 _WINDOWS = ((4, 1.7), (12, 0.3))
@@ -45,7 +46,7 @@ class Grid:
 
     @cached_property
     def addloss(self) -> Floats:
-        """Of every point but the last."""
+        """The addloss of every point but the last."""
         return _angle_to_addloss(self.angle[:-1])
 
     @cached_property
@@ -55,28 +56,41 @@ class Grid:
         return np.concatenate([[0], middles, [2 * self.addloss[-1] + _NEARLY_ALL, _ALL]])
 
     @cached_property
+    def points(self) -> Floats:
+        """The addloss of every point, with a finite stand-in for the last."""
+        return np.append(self.addloss, _ALL / 2)
+
+    @cached_property
     def distances(self) -> Floats:
-        """From each finite point (row) to each other (column)."""
+        """The addloss from each finite point (row) to each other (column)."""
         return self.addloss - self.addloss[:, None]
 
     def spacing(self, angle: Floats) -> Floats:
         return np.asarray(np.interp(angle, self.angle, np.gradient(self.angle)))
 
-    def log_likelihoods(self, sent: Ints, lost: Ints, burst: float) -> Floats:
-        """Counts by points. A count too sharp for the grid is blurred, or rounding would pass for loss."""
-        table = log_likelihood(sent[:, None], lost[:, None], np.append(self.addloss, np.inf), burst)
-        sharpness = 2 * sent * self.spacing(to_angle(lost / sent)) ** 2 / dispersion(burst)
+    def log_likelihoods(self, replies: Replies, burst: float) -> Floats:
+        """Counts by points: the log-likelihood of an honest count, where `burst` is the network's.
+
+        A count too sharp for the grid is blurred, or rounding would pass for loss.
+        """
+        sent, lost, bursts = replies.sent, replies.lost, replies.bursts(burst)
+        table = log_likelihood(sent[:, None], lost[:, None], self.points, bursts[:, None])
+        sharpness = 2 * sent * self.spacing(to_angle(lost / sent)) ** 2 / dispersion(bursts)
         sharp = np.flatnonzero(sharpness > 1)
         if len(sharp):
-            peak = log_likelihood(sent[sharp], lost[sharp], to_addloss(lost / sent)[sharp], burst)[:, None]
+            seen = to_addloss(lost / sent)[sharp]
+            peak = log_likelihood(sent[sharp], lost[sharp], seen, bursts[sharp])[:, None]
             blur = sharpness[sharp, None]
             table[sharp] = peak + (table[sharp] - peak) / blur - np.log(blur) / 2
         return table
 
 
-def fit_grid(sent: Ints, lost: Ints, most_points: int) -> Grid:
+def fit_grid(replies: Replies, most_points: int = _MOST_POINTS) -> Grid:
     """A grid for these paths. If they ask for too many points, the longest counts are treated as shorter."""
-    seen = to_angle(lost / sent)
+    sent = replies.sent * replies.worth
+    # A router's count is summed over many routes and may be withheld, so it asks for no finer grid.
+    sent = np.where(replies.router, np.minimum(sent, np.median(sent)), sent)
+    seen = to_angle(replies.lost / replies.sent)
     near_zero = 1 / np.sqrt(sent.sum(dtype=np.float64) + _FEW_PROBES)
     mesh = np.concatenate(
         [

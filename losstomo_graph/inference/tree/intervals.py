@@ -1,9 +1,9 @@
-"""How much each link loses if it is lossy, over all the settings that were averaged.
+"""How much each link loses if it is lossy, over all the hyperparameters that were averaged.
 
-    P(loss <= x | lossy) is proportional to the sum over settings of weight * P(lossy) * P(loss <= x | lossy)
+    P(loss <= x | lossy) is proportional to the sum over draws of weight * P(lossy) * P(loss <= x | lossy)
 
-Each term is known by its quantiles. A refined link costs the grid's points times the quantiles, for each of
-the settings. A rough one takes the addloss above it as known, and costs the points alone. Derived here.
+Each term is known by its quantiles. A refined link costs the grid's points times the quantiles, for each
+draw. A rough one takes the addloss above it as known, and costs the points alone. Derived here.
 """
 
 import numpy as np
@@ -19,24 +19,30 @@ _NO_WEIGHT = 1e-200  # so that the weights of a surely clean link still have a s
 
 
 def loss_intervals(parts: list[Posterior], weights: Floats, probability: Floats, named: Flags) -> Floats:
-    """The 5%, 50% and 95% points, as three rows."""
+    """The 5%, 50% and 95% points of each link's loss, as three rows."""
     refined = named.copy()
     refined[np.argsort(np.where(named, 0, -probability), kind="stable")[:_MOST_REFINED]] = True
     refined &= named | (probability > _UNLIKELY)
     links, heaviest = np.flatnonzero(refined), parts[weights.argmax()]
     quantiles = np.empty((len(named), len(_REPORTED)))
     # The other links are in no stretch, so nothing is said of their loss.
-    quantiles[:] = to_loss(heaviest.settings.typical)
+    quantiles[:] = to_loss(heaviest.hyper.typical)
     rough = np.flatnonzero(~refined & (probability >= NEGLIGIBLE))
     quantiles[rough] = heaviest.rough_loss_quantiles(rough, _REPORTED)
     if len(parts) == 1:
         quantiles[links] = heaviest.loss_quantiles(links, _REPORTED)
         return quantiles.T
 
-    losses = np.hstack([part.loss_quantiles(links, EVEN_LEVELS) for part in parts])
-    shares = weights * np.array([part.probability[links] for part in parts]).T + _NO_WEIGHT
-    for link, loss, share in zip(links, losses, shares.repeat(len(EVEN_LEVELS), axis=1), strict=True):
-        order = np.argsort(loss)
-        below = (np.cumsum(share[order]) - share[order] / 2) / share.sum()
-        quantiles[link] = np.interp(_REPORTED, below, loss[order])
+    losses = np.stack([part.loss_quantiles(links, EVEN_LEVELS) for part in parts], axis=1)
+    shares = weights * np.array([part.probability[links] for part in parts]).T
+    for link, of_parts, share in zip(links, losses, shares, strict=True):
+        quantiles[link] = mixed_interval(of_parts, share)
     return quantiles.T
+
+
+def mixed_interval(quantiles: Floats, shares: Floats) -> Floats:
+    """The 5%, 50% and 95% points of a mixture, whose parts each have a row of `EVEN_LEVELS`."""
+    order = np.argsort(quantiles, axis=None)
+    weights = (shares + _NO_WEIGHT).repeat(len(EVEN_LEVELS))[order]
+    below = (np.cumsum(weights) - weights / 2) / weights.sum()
+    return np.asarray(np.interp(_REPORTED, below, quantiles.ravel()[order]))

@@ -7,18 +7,17 @@ have one posterior. Arranging a tree costs a few sorts of its links.
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from losstomo_graph.inference.bayes.prior import Role
-from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.inference.bayes.replies import Replies
+from losstomo_graph.support.arrays import Floats, Ints, Table
 from losstomo_graph.support.grouping import distinct, stable_order
 from losstomo_graph.support.sparse import tags
-
-Table = NDArray[np.float32]  # messages and steps: single precision halves their time and memory
 
 _BUSY = 8  # paths; together they are about three times as sharp as one
 _BATCH = 48  # rows; their matrix of children is dense, so its cost grows as the square of this
@@ -31,30 +30,17 @@ class TreeCounts:
 
     parent: Ints
     leaves: Ints
-    sent: Ints
-    lost: Ints
-    hops: Ints
-    role: Ints  # of each link
+    replies: Replies
+    hops: Ints  # each link's physical links
+    role: Ints
 
     @classmethod
-    def of(
-        cls,
-        parent: ArrayLike,
-        leaves: ArrayLike,
-        sent: ArrayLike,
-        lost: ArrayLike,
-        hops: ArrayLike,
-        role: ArrayLike | None = None,
+    def of_links(
+        cls, parent: ArrayLike, leaves: ArrayLike, replies: Replies, hops: ArrayLike
     ) -> "TreeCounts":
-        """With no roles, every factor is a link."""
-        if role is None:
-            role = np.where(np.isin(np.arange(np.size(parent)), leaves), Role.LAST, Role.SHARED)
-        return cls(*(np.asarray(each, np.intp) for each in (parent, leaves, sent, lost, hops, role)))
-
-    @property
-    def withholds(self) -> Flags:
-        """Of each path."""
-        return np.asarray(self.role[self.leaves] == Role.REPLIER)
+        """A forest in which every factor is a link."""
+        role = np.where(np.isin(np.arange(np.size(parent)), leaves), Role.LAST, Role.SHARED)
+        return cls(np.asarray(parent), np.asarray(leaves), replies, np.asarray(hops), role)
 
     @cached_property
     def _ancestors(self) -> list[Ints]:
@@ -82,6 +68,7 @@ class TreeCounts:
         return total[:-1]
 
     def heights(self) -> Ints:
+        """For each link, the most links that lie below it on one path."""
         height = [0] * (len(self.parent) + 1)
         for link, parent in zip(range(len(self.parent) - 1, -1, -1), self.parent[::-1].tolist(), strict=True):
             if height[parent] <= height[link]:
@@ -89,7 +76,7 @@ class TreeCounts:
         return np.array(height[:-1], dtype=np.intp)
 
 
-class Kind(NamedTuple):
+class LinkKind(NamedTuple):
     """Links of one kind have one prior."""
 
     hops: int
@@ -108,18 +95,18 @@ class Batch:
 
 
 class Batches:
+    """The rows of a tree, and the batches in which they pass their messages."""
+
     def __init__(self, counts: TreeCounts) -> None:
         # Long chains are rounded to a few lengths, since each length needs a matrix.
         rounded = np.round(2 ** (np.round(2 * np.log2(np.maximum(counts.hops, 1))) / 2))
         height = counts.heights()
-        code = (
-            256 * np.where(counts.hops > 0, rounded, 0) + 2 * counts.role + (counts.total_below(1) >= _BUSY)
-        )
-        codes, kind = np.unique(code.astype(np.intp), return_inverse=True)
-        self.kinds = [Kind(each >> 8, each >> 1 & 127, bool(each & 1)) for each in codes.tolist()]
+        hops, busy = np.where(counts.hops > 0, rounded, 0).astype(np.intp), counts.total_below(1) >= _BUSY
+        examples, kind = distinct(hops, counts.role, busy)
+        self.kinds = [LinkKind(int(hops[at]), int(counts.role[at]), bool(busy[at])) for at in examples]
 
-        paths, number = distinct(kind[counts.leaves], counts.lost, counts.sent)
-        self.sent, self.lost, self.withholds = counts.sent[paths], counts.lost[paths], counts.withholds[paths]
+        paths, number = counts.replies.distinct(kind[counts.leaves])
+        self.replies = counts.replies[paths]  # of the leaves' rows, which come first
         same = np.arange(len(height))
         same[counts.leaves] = counts.leaves[paths][number]
         _match_subtrees(same, counts.parent, height, kind)
@@ -136,13 +123,13 @@ class Batches:
 
         # One link of each set of twins, by row; and each link's set.
         self.twins, self.twin = distinct(self.row, counts.total_above(tags(self.root)[self.row], np.uint64))
-        leaves = int(np.searchsorted(self.row[self.twins], len(self.sent)))
+        leaves = int(np.searchsorted(self.row[self.twins], len(self.replies)))
         self.top = len(self.twins) - leaves  # the root's place among the marginals
         self.above = np.append(self.twin - leaves, self.top)[counts.parent]  # that of each link's head
         self.batches = self._batches(height[firsts], row[counts.parent], leaves)
 
     def _batches(self, height: Ints, parent_row: Ints, leaves: int) -> list[Batch]:
-        """`parent_row` is the root's wherever another link stands for the parent."""
+        """Cut the rows into batches. `parent_row` is the root's where another link stands for the parent."""
         rows = np.arange(self.root)
         new_kind = np.append(True, (np.diff(height) != 0) | (np.diff(self.row_kind) != 0))
         rank = rows - np.maximum.accumulate(np.where(new_kind, rows, 0))
@@ -159,17 +146,19 @@ class Batches:
         repeats = np.bincount(cells, np.ones(len(cells)), first_cell[-1]).astype(np.float32)
         children = pairs % self.root
         first_twin = np.searchsorted(self.row[self.twins], starts)
-        spans = (pairwise(each.tolist()) for each in (starts, first_pair, first_cell, first_twin))
+        spans = (
+            starmap(slice, pairwise(each.tolist())) for each in (starts, first_pair, first_cell, first_twin)
+        )
         return [
             Batch(
-                slice(a, b),
-                int(self.row_kind[a]),
-                children[c:d],
-                repeats[e:f].reshape(b - a, d - c),
-                self.twins[g:h],
-                slice(max(g - leaves, 0), max(h - leaves, 0)),
+                rows=own,
+                kind=int(self.row_kind[own.start]),
+                children=children[below],
+                repeats=repeats[block].reshape(own.stop - own.start, below.stop - below.start),
+                links=self.twins[twins],
+                feet=slice(max(twins.start - leaves, 0), max(twins.stop - leaves, 0)),
             )
-            for (a, b), (c, d), (e, f), (g, h) in zip(*spans, strict=True)
+            for own, below, block, twins in zip(*spans, strict=True)
         ]
 
 

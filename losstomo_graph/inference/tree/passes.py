@@ -23,120 +23,119 @@ from functools import lru_cache
 import numpy as np
 
 from losstomo_graph.inference.bayes.background import Background
-from losstomo_graph.inference.bayes.prior import Settings
-from losstomo_graph.inference.bayes.repliers import USUALLY_RATIONS, log_withheld, with_withholding
+from losstomo_graph.inference.bayes.prior import Hyperparameters
+from losstomo_graph.inference.bayes.replies import LEAST_LOG, AddlossGrid, State, over_states
 from losstomo_graph.inference.tree.grid import Grid
-from losstomo_graph.inference.tree.layout import Batches, Table, TreeCounts
+from losstomo_graph.inference.tree.layout import Batches, TreeCounts
 from losstomo_graph.inference.tree.transitions import Transitions, clean_step, lossy_step
-from losstomo_graph.support.arrays import Floats, Ints, to_loss
+from losstomo_graph.support.arrays import Floats, Ints, Table, to_loss
 
-_NEGLIGIBLE = -50.0  # logs are cut off here: far under the least step, and clear of subnormal numbers
-_LEAST_MARGINAL, _LEAST_WEIGHT = 1e-20, 1e-300  # likewise, in single and in double precision
-_NO_BACKGROUND = 1e-13  # of a factor with no physical link; the law needs a mean above 0
+_LEAST_MARGINAL, _LEAST_WEIGHT = 1e-20, 1e-300  # clear of subnormal numbers, in single and double precision
+_NO_BACKGROUND = 1e-13  # of a factor with no physical link; the distribution needs a mean above 0
 _ROWS_AT_ONCE = 256  # keeps the work in the processor's cache
-EVEN_LEVELS = (np.arange(30) + 0.5) / 30  # quantiles that stand for a law; 5% and 95% are among them
+EVEN_LEVELS = (np.arange(30) + 0.5) / 30  # quantiles that stand for a distribution; 5% and 95% are among them
 
 
-def _scale(logs: Floats | Table, out: Table) -> Floats:
+def _scale(logs: Table, out: Table) -> Floats:
     """Write exp(logs), scaled so that each row peaks at 1, and return the logs of the scales."""
     peaks = logs.max(axis=1)
     logs -= peaks[:, None]
-    np.exp(np.maximum(logs, _NEGLIGIBLE, out=logs), out=out)
+    np.exp(np.maximum(logs, LEAST_LOG, out=logs), out=out)
     return np.asarray(peaks, dtype=np.float64)
 
 
 class Model:
-    """A tree's counts on a grid. It remembers the parts that a change of one setting leaves alone."""
+    """A tree's counts on a grid. It remembers the parts that a change of one hyperparameter leaves alone."""
 
-    def __init__(self, counts: TreeCounts, grid: Grid, rations: float = USUALLY_RATIONS) -> None:
-        self.grid, self.layout, self.rations = grid, Batches(counts), rations
-        layout, self._repliers = self.layout, np.cumsum(self.layout.withholds) - 1
-        at_points = np.append(grid.addloss, np.inf)
-        replies = layout.sent[layout.withholds], layout.lost[layout.withholds]
-        withheld = log_withheld(*replies, at_points, rations)
-        self._of_repliers = with_withholding(grid.log_likelihoods(*replies, 1.0), withheld)
+    def __init__(self, counts: TreeCounts, grid: Grid) -> None:
+        self.grid, self.layout = grid, Batches(counts)
+        self._addloss = AddlossGrid(grid.points, grid.edges)
         self._no_link = clean_step(grid, Background(_NO_BACKGROUND))
-        self._leaves = lru_cache(3)(self._make_leaves)
+        self.leaves = lru_cache(3)(self._make_leaves)
         self._clean = lru_cache(3)(self._make_clean)
-        self._lossy = lru_cache(3)(lambda settings: lossy_step(grid, settings))
+        self._lossy = lru_cache(3)(lambda hyper: lossy_step(grid, hyper))
 
     def _make_leaves(self, burst: float) -> tuple[Table, Floats]:
-        sent, lost = self.layout.sent, self.layout.lost
-        table, scales = np.empty((len(sent), len(self.grid)), np.float32), np.empty(len(sent))
-        for start in range(0, len(sent), _ROWS_AT_ONCE):
+        """The likelihood of each leaf's count in each state, and the log of its scale."""
+        replies = self.layout.replies
+        tables, scales = (
+            np.empty((len(State), len(replies), len(self.grid)), np.float32),
+            np.empty(len(replies)),
+        )
+        for start in range(0, len(replies), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
-            withholds = self.layout.withholds[rows]
-            logs = np.empty(table[rows].shape)
-            logs[~withholds] = self.grid.log_likelihoods(
-                sent[rows][~withholds], lost[rows][~withholds], burst
-            )
-            logs[withholds] = self._of_repliers[self._repliers[rows][withholds]]
-            scales[rows] = _scale(logs, out=table[rows])
-        return table, scales
+            honest = self.grid.log_likelihoods(replies[rows], burst)
+            tables[:, rows], scales[rows] = self._addloss.by_state(replies[rows], honest)
+        return tables, scales
 
-    def _make_clean(self, law: Background) -> dict[int, Table]:
+    def _make_clean(self, one_link: Background) -> dict[int, Table]:
         lengths = {kind.hops for kind in self.layout.kinds} - {0}
-        steps = {hops: clean_step(self.grid, Background(law.mean * hops, law.tail)) for hops in lengths}
+        steps = {
+            hops: clean_step(self.grid, replace(one_link, mean=one_link.mean * hops)) for hops in lengths
+        }
         return steps | {0: self._no_link}
 
-    def steps(self, settings: Settings) -> Transitions:
-        lossy = self._lossy(replace(settings, share=0, burst=1, edge=1))
-        return Transitions(self.grid, settings, self.layout.kinds, self._clean(settings.clean), lossy)
+    def steps(self, hyper: Hyperparameters) -> Transitions:
+        of_size = replace(hyper, share=0, edge=1, burst=1, rationing=0, mute=0)
+        return Transitions(
+            self.grid, hyper, self.layout.kinds, self._clean(hyper.clean), self._lossy(of_size)
+        )
 
-    def upward(self, burst: float, steps: Transitions) -> tuple[float, Table, Table]:
+    def upward(self, hyper: Hyperparameters, steps: Transitions) -> tuple[float, Table, Table]:
         """The log evidence, and the scaled chance of each row's counts given its foot, and (log) its head."""
-        layout, (table, leaf_scales) = self.layout, self._leaves(burst)
+        layout, (by_state, leaf_scales) = self.layout, self.leaves(hyper.burst)
         at_foot, log_at_head = np.empty((2, layout.root, len(self.grid)), np.float32)
-        scales = np.empty(layout.root)
-        at_foot[: len(table)], scales[: len(table)] = table, leaf_scales
+        scales, leaves = np.empty(layout.root), slice(len(leaf_scales))
+        at_foot[leaves], scales[leaves] = (
+            over_states(layout.replies.state_priors(hyper), by_state),
+            leaf_scales,
+        )
         for batch in layout.batches:
             rows = batch.rows
             if len(batch.children):
                 scales[rows] = _scale(batch.repeats @ log_at_head[batch.children], out=at_foot[rows])
             np.log(at_foot[rows] @ steps.any[batch.kind].T, out=log_at_head[rows])
-        return (
-            float(scales @ layout.uses + log_at_head[layout.top_rows, 0].sum(dtype=np.float64)),
-            at_foot,
-            log_at_head,
-        )
+        evidence = float(scales @ layout.uses + log_at_head[layout.top_rows, 0].sum(dtype=np.float64))
+        return evidence, at_foot, log_at_head
 
-    def log_evidence(self, settings: Settings) -> float:
-        return self.upward(settings.burst, self.steps(settings))[0]
+    def log_evidence(self, hyper: Hyperparameters) -> float:
+        return self.upward(hyper, self.steps(hyper))[0]
 
 
 class Posterior:
-    """The posterior under one choice of settings. Lossy means by `least` addloss or more."""
+    """The posterior under one choice of hyperparameters. Lossy means by `least` addloss or more."""
 
-    def __init__(self, model: Model, settings: Settings) -> None:
-        self.grid, self.layout, self.settings = model.grid, model.layout, settings
-        self.steps = model.steps(settings)
+    def __init__(self, model: Model, hyper: Hyperparameters) -> None:
+        self.grid, self.layout, self.hyper = model.grid, model.layout, hyper
+        self.steps = model.steps(hyper)
         self.prior = self.steps.share[self.layout.row_kind[self.layout.row]]
-        _, self.at_foot, log_at_head = model.upward(settings.burst, self.steps)
+        _, self.at_foot, log_at_head = model.upward(hyper, self.steps)
         self.at_head = np.exp(log_at_head, out=log_at_head)
         self.marginal = self._downward()
-        self._weigh_links(self.steps.lossy, settings.floor)
+        self.states = self._states(model.leaves(hyper.burst)[0])
+        self._weigh_links(self.steps.lossy, hyper.floor)
 
     def at_least(self, addloss: float) -> "Posterior":
         """The same passes, if only this much counts as lossy."""
         if addloss <= self.least:
             return self
         stricter = copy(self)
-        stricter._weigh_links(lossy_step(self.grid, self.settings, addloss), addloss)
+        stricter._weigh_links(lossy_step(self.grid, self.hyper, addloss), addloss)
         return stricter
 
     def _weigh_links(self, lossy: Table, least: float) -> None:
         self.lossy, self.least = lossy, least
         layout = self.layout
-        probability, stray = np.empty((2, len(layout.twins)))
-        likeliest_head = np.empty_like(layout.twins)
-        strays, ones = self.at_foot @ self.steps.stray, np.ones(len(self.grid), np.float32)
-        for links, outside, if_lossy in self._in_blocks(layout.twins, _ROWS_AT_ONCE):
-            at = layout.twin[links]
-            stray[at] = outside @ ones * strays[layout.row[links]]
-            outside *= if_lossy
-            probability[at], likeliest_head[at] = outside @ ones, outside.argmax(axis=1)
-        self.probability, self.stray = probability[layout.twin] * self.prior, stray[layout.twin]
+        probability, likeliest_head = np.empty(len(layout.twins)), np.empty_like(layout.twins)
+        for links, joint in self._lossy_by_head(layout.twins, _ROWS_AT_ONCE):
+            probability[layout.twin[links]] = joint.sum(axis=1)
+            likeliest_head[layout.twin[links]] = joint.argmax(axis=1)
+        self.probability = probability[layout.twin] * self.prior
         self._likeliest_head = likeliest_head[layout.twin]
+
+    def _outside(self, links: Ints | int) -> Table:
+        """The weight of all the counts that are not under each link, by the addloss at its head."""
+        return np.asarray(self.marginal[self.layout.above[links]] / self.at_head[self.layout.row[links]])
 
     def _downward(self) -> Table:
         """The posterior of the addloss at the foot of each set of twins that are not leaves."""
@@ -151,23 +150,31 @@ class Posterior:
                 feet += _LEAST_MARGINAL
         return marginal
 
-    def _in_blocks(self, links: Ints, size: int) -> Iterator[tuple[Ints, Table, Table]]:
-        """Links, and by the addloss at their head: the weight of all else, and of the link being lossy."""
+    def _states(self, by_state: Table) -> Floats:
+        """States by sets of twins that are leaves: the posterior of each count's `State`."""
+        layout, priors, found = self.layout, self.layout.replies.state_priors(self.hyper), []
+        for batch in (each for each in layout.batches if not len(each.children)):
+            for links in np.array_split(batch.links, len(batch.links) // _ROWS_AT_ONCE + 1):
+                rows, at_foot = layout.row[links], self._outside(links) @ self.steps.any[batch.kind]
+                found.append(priors[:, rows] * np.einsum("spz,pz->sp", by_state[:, rows], at_foot))
+        states = np.hstack(found)
+        return np.asarray(states / states.sum(axis=0))
+
+    def _lossy_by_head(self, links: Ints, size: int) -> Iterator[tuple[Ints, Table]]:
+        """Blocks of links, each with its weight of being lossy, by the addloss at its head."""
         links = links[np.argsort(self.layout.row[links], kind="stable")]
         for start in range(0, len(links), size):
             block = links[start : start + size]
-            rows = self.layout.row[block]
-            distinct, position = np.unique(rows, return_inverse=True)
-            outside = self.marginal[self.layout.above[block]] / self.at_head[rows]
-            yield block, outside, (self.at_foot[distinct] @ self.lossy.T)[position]
+            rows, position = np.unique(self.layout.row[block], return_inverse=True)
+            yield block, self._outside(block) * (self.at_foot[rows] @ self.lossy.T)[position]
 
     def loss_quantiles(self, links: Ints, levels: Floats) -> Floats:
         """Links by levels: the quantiles of each link's loss if it is lossy."""
         result = np.empty((len(links), len(levels)))
         position = np.zeros_like(self.layout.row)
         position[links] = np.arange(len(links))
-        for block, outside, if_lossy in self._in_blocks(links, _ROWS_AT_ONCE // 4):
-            heads, _ = _invert(outside * if_lossy, EVEN_LEVELS)
+        for block, joint in self._lossy_by_head(links, _ROWS_AT_ONCE // 4):
+            heads, _ = _invert(joint, EVEN_LEVELS)
             losses = self._losses(self.layout.row[block].repeat(heads.shape[1]), heads.ravel(), EVEN_LEVELS)
             result[position[block]] = np.quantile(
                 losses.reshape(len(block), -1), levels, axis=1, method="hazen"
@@ -185,11 +192,34 @@ class Posterior:
         losses = np.empty((len(pairs), len(levels)))
         for start in range(0, len(pairs), _ROWS_AT_ONCE):
             row, head = np.divmod(pairs[start : start + _ROWS_AT_ONCE], size)
-            foot, part = _invert(self.lossy[head] * self.at_foot[row], levels)
-            origin = self.grid.addloss[np.minimum(head, size - 2), None]
-            low, high = (np.maximum(self.grid.edges[edge] - origin, self.least) for edge in (foot, foot + 1))
-            losses[start : start + len(row)] = to_loss(low + part * (high - low))
+            feet = self.lossy[head] * self.at_foot[row]
+            losses[start : start + len(row)] = self._losses_from(head, feet, levels)
         return losses[position]
+
+    def _losses_from(self, heads: Ints, feet: Table | Floats, levels: Floats) -> Floats:
+        """Quantiles of the loss from each of these points, to the points that a row of `feet` weighs."""
+        foot, part = _invert(feet, levels)
+        origin = self.grid.addloss[np.minimum(heads, len(self.grid) - 2), None]
+        low, high = (np.maximum(self.grid.edges[edge] - origin, self.least) for edge in (foot, foot + 1))
+        return to_loss(low + part * (high - low))
+
+    def summed_quantiles(self, links: Sequence[int], parent: Ints) -> Floats:
+        """`EVEN_LEVELS` of the loss from the first to the last of these links, if any is lossy."""
+        layout, chain = self.layout, [max(links)]
+        while chain[-1] > min(links):
+            chain.append(int(parent[chain[-1]]))
+        # From the addloss at the chain's head to that at each foot: with none of them lossy, and with some.
+        none, some = np.diag(self._outside(chain[-1]).astype(np.float64)), np.zeros((len(self.grid),) * 2)
+        while chain:
+            row = layout.row[link := chain.pop()]
+            step = self.steps.any[layout.row_kind[row]]
+            lossy = self.prior[link] * self.lossy if link in links else np.zeros_like(step)
+            beside = self.at_foot[row] / self.at_head[layout.row[chain[-1]]] if chain else self.at_foot[row]
+            none, some = none @ np.maximum(step - lossy, 0) * beside, (some @ step + none @ lossy) * beside
+            scale = none.sum() + some.sum()
+            none, some = none / scale, some / scale
+        (heads,), _ = _invert(some.sum(axis=1)[None], EVEN_LEVELS)
+        return np.quantile(self._losses_from(heads, some[heads], EVEN_LEVELS), EVEN_LEVELS, method="hazen")
 
     def any_lossy(self, links: Sequence[int], parent: Ints) -> float:
         """The chance that any of these links is lossy, by a pass up from them to where they meet."""
@@ -209,7 +239,7 @@ class Posterior:
         return float(np.clip(1 - self.marginal[layout.above[link]] @ change, 0, 1))
 
 
-def _invert(table: Table, levels: Floats) -> tuple[Ints, Floats]:
+def _invert(table: Table | Floats, levels: Floats) -> tuple[Ints, Floats]:
     """For each row of weights, the cell in which each quantile lies, and how far into it."""
     weights = np.add(table, _LEAST_WEIGHT, dtype=np.float64)
     weights /= weights.sum(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""A part of a large tree that is enough to learn the settings from, and a check on what it taught.
+"""A part of a large tree that is enough to learn the hyperparameters from, and a check on what it taught.
 
 The check weighs a new share s' against the sample's s, from each link's posterior chance p under s:
 
@@ -9,8 +9,8 @@ Both cost time about linear in the links. Derived here.
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.learning import SettingsSearch
-from losstomo_graph.inference.bayes.prior import Role, Settings
+from losstomo_graph.inference.bayes.learning import Ascent
+from losstomo_graph.inference.bayes.prior import Hyperparameters, Role
 from losstomo_graph.inference.tree.layout import TreeCounts
 from losstomo_graph.inference.tree.passes import Posterior
 
@@ -36,32 +36,31 @@ def sample_of(counts: TreeCounts) -> TreeCounts:
     return TreeCounts(
         number[counts.parent[kept]],
         number[counts.leaves[paths]],
-        counts.sent[paths],
-        counts.lost[paths],
+        counts.replies[paths],
         counts.hops[kept],
         counts.role[kept],
     )
 
 
-def shares_of_whole(whole: Posterior) -> Settings | None:
-    """The sample's settings with the shares of lossy links that the whole tree shows; None if they are close.
+def shares_of_whole(whole: Posterior) -> Hyperparameters | None:
+    """What the sample taught, with the whole tree's shares of lossy links; None if those are close.
 
     A sample cannot show how rare lossy links are when it holds one or none. Each link's odds are here taken
     to follow its prior's, which is exact where no two doubtful links share a path.
     """
-    layout, start = whole.layout, whole.settings
+    layout, start = whole.layout, whole.hyper
     roles = np.array([kind.role for kind in layout.kinds])[layout.row_kind[layout.row]]
     chances = {
-        role: np.minimum(whole.probability[roles == role], 1) for role in set(roles.tolist()) - {Role.REPLIER}
+        role: np.minimum(whole.probability[roles == role], 1) for role in set(roles.tolist()) - {Role.NEVER}
     }
 
-    def log_evidence(settings: Settings) -> float:
+    def log_evidence(hyper: Hyperparameters) -> float:
         total = 0.0
         for role, chance in chances.items():
-            old, new = (each.shares[role] for each in (start, settings))
+            old, new = (each.shares[role] for each in (start, hyper))
             total += np.log(chance * (new / old) + (1 - chance) * ((1 - new) / (1 - old))).sum()
         return total
 
-    best = SettingsSearch(log_evidence, start, ["share", "edge"]).climb()
+    best = Ascent(log_evidence, start, ["share", "edge"]).climb()
     ratios = [best.shares[role] / start.shares[role] for role in chances]
     return best if max(max(ratios), 1 / min(ratios)) > _FAR_OFF else None

@@ -3,6 +3,7 @@ import pytest
 from scipy.stats import expon, genpareto, uniform
 
 from losstomo_graph.inference.bayes.background import Background
+from losstomo_graph.inference.bayes.replies import Replies
 from losstomo_graph.inference.tree.grid import fit_grid
 from losstomo_graph.inference.tree.transitions import clean_step
 
@@ -20,7 +21,7 @@ def test_far_under_the_ceiling_the_law_is_the_named_one():
 @pytest.mark.parametrize("tail", TAILS)
 @pytest.mark.parametrize("mean", [1e-6, 3e-4, 5e-3])
 def test_a_step_on_the_grid_keeps_the_mass_and_the_mean(mean, tail):
-    grid = fit_grid(np.full(3, 1000), np.array([0, 2, 70]), 160)
+    grid = fit_grid(Replies.of(np.full(3, 1000), np.array([0, 2, 70])))
     step = clean_step(grid, Background(mean, tail))
     assert step.sum(axis=1) == pytest.approx(1, abs=1e-5)
     assert not np.tril(step, -1).any()

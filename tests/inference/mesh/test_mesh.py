@@ -2,14 +2,16 @@ from itertools import product
 
 import numpy as np
 import pytest
-from namings import naming_of
+from engines import naming_of, on_mesh
 
 from losstomo_graph.inference.bayes.likelihood import log_likelihood
-from losstomo_graph.inference.bayes.prior import Settings
+from losstomo_graph.inference.bayes.prior import Hyperparameters
+from losstomo_graph.inference.bayes.replies import Replies
 from losstomo_graph.inference.mesh.chains import MarkovChains
 from losstomo_graph.inference.mesh.evidence import MeshCounts
-from losstomo_graph.inference.mesh.learning import settings_and_pattern
+from losstomo_graph.inference.mesh.learning import learn_with_pattern
 from losstomo_graph.inference.mesh.posterior import mesh_posterior
+from losstomo_graph.inference.tree.layout import TreeCounts
 from losstomo_graph.inference.tree.posterior import tree_posterior
 from losstomo_graph.model.network import network_of
 
@@ -21,22 +23,25 @@ FORK = [[0, 1], [0, 2]]
 
 
 def solve(paths, sent, lost, **options):
-    offsets, crossed = np.cumsum([0, *map(len, paths)]), np.concatenate(paths)
-    sent = np.broadcast_to(sent, len(paths))
-    return mesh_posterior(offsets, crossed, sent, lost, np.ones(crossed.max() + 1), **options)
+    return on_mesh(paths, Replies.of(sent, lost), **options)
 
 
-def enumerated(paths, sent, lost, settings):
+def on_network(network, sent, lost, **options):
+    counts = MeshCounts(network.routing, Replies.of(sent, lost, may_stray=True), network.hop_counts)
+    return mesh_posterior(counts, np.zeros(len(network.links), int), **options)
+
+
+def enumerated(paths, sent, lost, hyper):
     """Each link's posterior over a grid of addlosses, summed over every pattern; entry 0 is clean."""
     links = max(map(max, paths)) + 1
-    edges = np.append(np.geomspace(settings.floor, 0.7, 100 if links < 4 else 36), 20)
-    values = np.append(settings.background, np.sqrt(edges[1:] * edges[:-1]))
-    masses = -np.diff(settings.lossy_above(edges[:-1]), append=0)
-    prior = np.log(np.append(1 - settings.share, settings.share * masses))
+    edges = np.append(np.geomspace(hyper.floor, 0.7, 100 if links < 4 else 36), 20)
+    values = np.append(hyper.background, np.sqrt(edges[1:] * edges[:-1]))
+    masses = -np.diff(hyper.lossy_above(edges[:-1]), append=0)
+    prior = np.log(np.append(1 - hyper.share, hyper.share * masses))
     log_joint = sum(np.ix_(*[prior] * links))
     addloss = np.ix_(*[values] * links)
     for path, count in zip(paths, lost, strict=True):
-        log_joint = log_joint + log_likelihood(sent, count, sum(addloss[i] for i in path), settings.burst)
+        log_joint = log_joint + log_likelihood(sent, count, sum(addloss[i] for i in path), hyper.burst)
     joint = np.exp(log_joint - log_joint.max())
     others = [tuple(set(range(links)) - {link}) for link in range(links)]
     return values, np.array([joint.sum(axis=axes) for axes in others]) / joint.sum()
@@ -57,8 +62,7 @@ def measured(network, losses, sent, seed=0, burst=1, background=0.0, **options):
     lost = rng.binomial(sent, rate)
     if burst > 1:
         lost = np.array([rng.geometric(1 / burst, count).sum() for count in rng.poisson(sent * rate / burst)])
-    sent = np.broadcast_to(sent, len(rate))
-    return mesh_posterior(network.offsets, network.crossed, sent, lost, network.hop_counts, **options)
+    return on_network(network, sent, lost, **options)
 
 
 def named(network, belief):
@@ -83,9 +87,9 @@ LOSSES = {("s0", "c1"): 0.05, ("c1", "e0"): 0.08, ("e5", "r16"): 0.03}
     ],
 )
 def test_agrees_with_summing_over_every_pattern(paths, sent, lost, burst):
-    settings = Settings(share=0.15, background=1e-6, burst=burst)
-    values, posterior = enumerated(paths, sent, lost, settings)
-    belief = solve(paths, sent, lost, settings=settings)
+    hyper = Hyperparameters(share=0.15, background=1e-6, burst=burst)
+    values, posterior = enumerated(paths, sent, lost, hyper)
+    belief = solve(paths, sent, lost, hyper=hyper)
     np.testing.assert_allclose(belief.probability, 1 - posterior[:, 0], atol=0.035)
     assert not belief.unmixed
     for link in np.flatnonzero(belief.probability > 0.3):
@@ -98,9 +102,10 @@ def test_agrees_with_the_tree_method_on_a_tree():
     network = network_of([("s", f"a{r // 30}", f"b{r // 5}", f"r{r}") for r in range(150)])
     rng = np.random.default_rng(1)
     addloss = (rng.random(len(network.links)) < 0.06) * rng.uniform(0.01, 0.1, len(network.links))
-    counts = np.full(150, 400), rng.binomial(400, -np.expm1(-network.path_sums(addloss))), network.hop_counts
-    tree = tree_posterior(network.parent, network.leaves, *counts)
-    joint = mesh_posterior(network.offsets, network.crossed, *counts)
+    lost = rng.binomial(400, -np.expm1(-network.path_sums(addloss)))
+    replies = Replies.of(400, lost, may_stray=True)
+    tree = tree_posterior(TreeCounts.of_links(network.parent, network.leaves, replies, network.hop_counts))
+    joint = on_network(network, 400, lost)
     sure = tree.probability > 0.95
     assert sure.sum() >= 5
     np.testing.assert_allclose(joint.probability, tree.probability, atol=0.15)
@@ -138,7 +143,7 @@ def test_chains_that_keep_to_different_accounts_are_reported(monkeypatch):
 
     monkeypatch.setattr("losstomo_graph.inference.mesh.posterior.MarkovChains", in_both_accounts)
     paths = [[way_in, way_out] for way_in in range(5) for way_out in range(5, 10)]
-    belief = solve([*paths, [10]], 10_000, [950] * 25 + [1800], settings=Settings(share=1e-4))
+    belief = solve([*paths, [10]], 10_000, [950] * 25 + [1800], hyper=Hyperparameters(share=1e-4))
     assert belief.unmixed == tuple(range(10))
 
 
@@ -178,7 +183,7 @@ def test_links_behind_a_dead_link_are_hidden():
 
 def test_loss_on_one_of_several_links_is_one_stretch():
     paths = [[0, 1, 2], [0, 3], [1, 3], [2, 3], [3]]
-    belief = solve(paths, [1000, 1, 1, 1, 1000], [50, 0, 0, 0, 0], settings=Settings())
+    belief = solve(paths, [1000, 1, 1, 1, 1000], [50, 0, 0, 0, 0], hyper=Hyperparameters())
     assert belief.probability.max() < 0.5
     (stretch,) = naming_of(belief, paths, [1000, 1, 1, 1, 1000], [50, 0, 0, 0, 0]).stretches
     assert stretch.factors == (0, 1, 2)
@@ -212,12 +217,10 @@ def test_faults_that_a_large_meshs_sample_misses_are_not_learned_as_a_long_tail(
     network = network_of(
         [(f"s{s}", f"c{(s + r // 40) % 12}", f"d{r // 20}", f"e{r // 3}", f"r{r}") for s, r in pairs]
     )
-    links, paths = len(network.links), len(network.offsets) - 1
+    links = len(network.links)
     addloss = np.where(rng.random(links) < 0.12, rng.uniform(0.01, 0.1, links), 0)
     lost = rng.binomial(300, -np.expm1(-network.path_sums(addloss + rng.uniform(0, 1e-4, links))))
-    counts = MeshCounts(
-        network.routing, np.full(paths, 300), lost, network.hop_counts, np.zeros(paths, bool), 0.3
-    )
-    settings, pattern = settings_and_pattern(counts, np.zeros(links, int))
-    assert settings.tail < 1
+    counts = MeshCounts(network.routing, Replies.of(300, lost, may_stray=True), network.hop_counts)
+    hyper, pattern = learn_with_pattern(counts, np.zeros(links, int))
+    assert hyper.tail < 1
     assert np.count_nonzero(pattern) == pytest.approx(np.count_nonzero(addloss), rel=0.02)

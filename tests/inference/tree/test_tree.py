@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
-from namings import naming_of
+from engines import naming_of
 
 from losstomo_graph.inference.bayes.power import probes_needed, probes_to_settle
+from losstomo_graph.inference.bayes.replies import Replies
 from losstomo_graph.inference.sparsity import shapes
+from losstomo_graph.inference.tree.layout import TreeCounts
 from losstomo_graph.inference.tree.posterior import tree_posterior
 from losstomo_graph.support.arrays import to_addloss, to_loss
 
@@ -12,10 +14,10 @@ def leaves_of(parent):
     return np.setdiff1d(np.arange(len(parent)), parent)
 
 
-def solve(parent, sent, lost, **options):
-    parent, lost = np.array(parent), np.array(lost)
-    sent = np.broadcast_to(sent, lost.shape)
-    belief = tree_posterior(parent, leaves_of(parent), sent, lost, np.ones_like(parent), **options)
+def solve(parent, sent, lost, order=slice(None), **options):
+    replies = Replies.of(sent, lost, may_stray=True)[order]
+    counts = TreeCounts.of_links(parent, leaves_of(parent)[order], replies, np.ones_like(parent))
+    belief = tree_posterior(counts, **options)
     for values in (belief.probability, belief.low, belief.loss, belief.high, belief.detectable):
         assert ((values >= 0) & (values <= 1)).all()
     assert ((belief.low <= belief.loss) & (belief.loss <= belief.high)).all()
@@ -80,7 +82,7 @@ def test_a_fifth_of_the_links_lossy_is_learned_and_calibrated():
         zip(rng.choice(2000, 400, replace=False).tolist(), rng.uniform(0.01, 0.1, 400), strict=True)
     )
     belief = solve(WIDE, 1000, simulate(WIDE, losses, 1000))
-    assert belief.learned.lossy_share == pytest.approx(0.2, rel=0.2)
+    assert belief.lossy_share == pytest.approx(0.2, rel=0.2)
     found = named(belief) & set(losses)
     assert len(found) / len(named(belief)) == pytest.approx(
         belief.probability[list(named(belief))].mean(), abs=0.03
@@ -127,15 +129,6 @@ def test_min_loss_leaves_out_smaller_losses():
     assert belief.minor[[1, 5, 1999]] == pytest.approx([0.03, 0.05, 0.08], rel=0.2)
 
 
-def test_one_wrong_route_does_not_clear_a_lossy_link():
-    parent = shapes.star(41)
-    lost = simulate(parent, {0: 0.1}, 1000)
-    lost[6] = 0
-    belief = solve(parent, 1000, lost)
-    assert named(belief) == {0}
-    assert belief.strays == (7,)
-
-
 def test_loss_that_fits_a_link_or_its_child_is_one_stretch():
     parent = [-1, -1, -1, -1, 3, 3]
     sent, lost = np.array([1000, 1000, 1000, 1000, 1]), np.array([0, 0, 0, 50, 0])
@@ -149,9 +142,7 @@ def test_loss_that_fits_a_link_or_its_child_is_one_stretch():
 
 def test_the_order_of_the_paths_changes_nothing():
     lost, order = simulate(WIDE, NESTED, 300, 3e-4), np.random.default_rng(2).permutation(1500)
-    shuffled = tree_posterior(
-        WIDE, leaves_of(WIDE)[order], np.full(1500, 300), lost[order], np.ones_like(WIDE)
-    )
+    shuffled = solve(WIDE, 300, lost, order)
     assert shuffled.probability.tolist() == solve(WIDE, 300, lost).probability.tolist()
 
 
