@@ -53,7 +53,9 @@ def fit_samples(samples: Samples, survey: Survey, options: Options) -> Fit:
         role = with_length(role, factors.hop_counts)
 
     timing = timing_of(samples, factors.paths, role, min_probability)
-    replies, other_time = matched_in_time(samples, _replies(samples, timing, survey), timing.burst > 0)
+    replies, other_time = matched_in_time(
+        samples, _replies(samples, factors.paths, timing, survey), timing.burst > 0
+    )
     # That such a factor is dead is no other claim than that its host is mute.
     role[_to_one_silent(factors.paths, samples, replies)] = Role.NEVER
     belief = posterior(
@@ -77,7 +79,7 @@ def fit_samples(samples: Samples, survey: Survey, options: Options) -> Fit:
     )
 
 
-def _replies(samples: Samples, timing: Timing, survey: Survey) -> Replies:
+def _replies(samples: Samples, paths: Sparse, timing: Timing, survey: Survey) -> Replies:
     """Each sample's steady count, with what is known beforehand of its responder and its route."""
     router, answered = samples.router, samples.lost < samples.sent
     silent, part = np.zeros(len(samples), bool), np.zeros(len(samples))
@@ -98,8 +100,21 @@ def _replies(samples: Samples, timing: Timing, survey: Survey) -> Replies:
         regularity=rationing_evidence(timing.regularity),
         silent=silent,
         part=part,
-        may_stray=np.fromiter(map(len, samples.hops), np.intp, len(samples)) > 2,  # it has a router to avoid
+        may_stray=_may_stray(samples, paths),
     )
+
+
+def _may_stray(samples: Samples, paths: Sparse) -> Flags:
+    """The samples that have a router to go around, less the hosts' that routers' counts could contradict.
+
+    Neighbouring routers often withhold alike, which the model takes for independent witnesses of a loss.
+    They must not outvote a host whose replies came back.
+    """
+    has_router = np.fromiter(map(len, samples.hops), np.intp, len(samples)) > 2
+    if not (witnesses := samples.router & (samples.lost > 0)).any():
+        return has_router
+    contested = paths.dot(paths.transposed.dot(witnesses.astype(np.float64))) > 0
+    return np.asarray(has_router & (samples.router | ~contested))
 
 
 def _to_one_silent(paths: Sparse, samples: Samples, replies: Replies) -> Flags:

@@ -26,7 +26,7 @@ _SUSPECT = 0.05  # the least chance of a suspect: a stretch is seldom more than 
 _RAISED = 1.5  # times its prior, which sampling noise does not reach
 _EVIDENCE = 3  # the least Bayes factor of a stretch, as a long one could else be named on its prior alone
 _AS_WELL = 2 / 3  # a neighbour this likely to be lossy as well, and not instead, is a hotspot of its own
-_CUT, _EXTRA = 1, 0.05
+_ALIKE = 4  # times a suspect's loss, or as many times less, that a rival must be able to lose
 _AS_GOOD = 0.5  # of the best arm's chance
 _DOWN_LOSS = 0.5  # a factor is down only if its loss is surely above this
 _ROUTES_TRIED = 20  # of those through a suspect, the ones that hold most suspicion
@@ -49,9 +49,7 @@ class Naming:
     stretches: list[Suspects]
     regions: list[Suspects]  # loss that is probable, but on no one route
     down: Flags  # the likeliest of a stretch, and nothing that crossed it arrived
-    hidden: (
-        Flags  # every path through it is cut by another factor that is down, or it was left out of the model
-    )
+    hidden: Flags  # another factor that is down cuts every path through it, or the model leaves it out
     unanswered: Flags  # the paths whose silence shows no fault
 
 
@@ -73,7 +71,9 @@ class Routing:
         runs = [run for run in runs if run[run.index(seed) :][: len(onward)] == onward]
         return _before_a_fork([run[run.index(seed) :: -1] for run in runs], chance)[::-1] + onward[1:]
 
-    def trimmed(self, run: list[int], seed: int, chance: Floats, held: Held, worth: float = _WORTH) -> tuple[int, ...]:
+    def trimmed(
+        self, run: list[int], seed: int, chance: Floats, held: Held, worth: float = _WORTH
+    ) -> tuple[int, ...]:
         """A run around the seed, less the ends that hold too little to be worth the longer search."""
         ends, now = [0, -1], held(run)
         while ends := [end for end in ends if run[end] != seed]:
@@ -156,8 +156,11 @@ def name(
 
 def _stretch(routing: Routing, seed: int, chance: Floats, belief: Belief, worth: float) -> Suspects:
     """The hotspot around a suspect. `chance` is 0 for the factors that other hotspots have claimed."""
-    if chance[seed] >= 1 - worth * _CUT:
+    if chance[seed] >= 1 - worth:
         return Suspects((seed,), seed, float(chance[seed]))
+    # A factor that could only lose far less, or far more, is another fault and no rival.
+    rivals = (_ALIKE * belief.high >= belief.loss[seed]) & (belief.low <= _ALIKE * belief.loss[seed])
+    chance = chance * rivals
     run = routing.around(seed, chance)
     for other in [each for each in run if each != seed and chance[each] >= _AS_WELL]:
         if other in run and chance[seed] + chance[other] - belief.any_lossy([seed, other]) >= _AS_WELL:
@@ -173,7 +176,7 @@ def _with_second_faults(routing: Routing, stretch: Suspects, chance: Floats, bel
     value[own] = 1
     run = routing.around(seed, chance + value)
     others = [each for each in run if each not in own and routing.hosts[each] == routing.hosts[seed]]
-    value[others] = np.maximum(chance[others] - _RAISED * belief.prior[others] - _EXTRA, 0)
+    value[others] = np.maximum(chance[others] - _RAISED * belief.prior[others] - _SUSPECT, 0)
     factors = routing.trimmed(run, seed, value, lambda some: float(value[some].sum()))
     return Suspects(factors, seed, belief.any_lossy(factors)) if set(factors) > set(own) else stretch
 
