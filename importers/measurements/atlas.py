@@ -13,10 +13,11 @@ from typing import Any, NamedTuple, TypedDict
 import msgspec
 
 from losstomo_graph.importers.measurements.probe_log import in_order
-from losstomo_graph.importers.measurements.runs import MAX_TTL, RunLog, ToolRun, flow_of, shared_hop, size_of
+from losstomo_graph.importers.measurements.runs import RunLog, ToolRun, TraceRun, flow_of, shared_hop, size_of
 from losstomo_graph.importers.text.json_record import Record, json_records
+from losstomo_graph.importers.text.limits import MAX_TTL
 from losstomo_graph.importers.text.source import Source
-from losstomo_graph.model.evidence import ATLAS_PROBE, Flow, Hop, Route
+from losstomo_graph.model.evidence import ATLAS_PROBE, Hop, Route
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical
@@ -29,7 +30,7 @@ _Value = str | int | float | bool | None
 
 
 class _Reply(msgspec.Struct, frozen=True, gc=False, omit_defaults=True, rename={"sender": "from"}):
-    """Without its times, so that many traces and hops are equal, and are worked out once."""
+    """A reply in a trace, without its times, so that many hops are equal and are worked out once."""
 
     sender: _Value = None
     x: _Value = None
@@ -39,7 +40,7 @@ class _Reply(msgspec.Struct, frozen=True, gc=False, omit_defaults=True, rename={
     error: _Value = None
 
 
-class _Entry(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
+class _ProbeOrHop(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     """A ping's probe, or a trace's hop."""
 
     rtt: _Value = None
@@ -50,7 +51,7 @@ class _Entry(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     result: tuple[_Reply, ...] | None = None
 
 
-_Entries = tuple[_Entry, ...]
+_Entries = tuple[_ProbeOrHop, ...]
 
 
 class _Fields(TypedDict, total=False):
@@ -76,74 +77,58 @@ class _Fields(TypedDict, total=False):
     info: Any
 
 
-_HEADING = ("type", "prb_id", "dst_addr", "addr", "dst_name", "name", "src_addr", "proto", "size", "paris_id")
-
-
-class _Heading(NamedTuple):
-    kind: str
-    target: str | None = None
-    target_name: str | None = None
-    source: str | None = None
-    size: int | None = None
-    flow: Flow | None = None
-    counted: bool = False  # hosts ration their replies to UDP probes, as routers do
+_HEADING = ("type", "prb_id", "dst_addr", "addr", "dst_name", "name", "src_addr", "proto", "size")
 
 
 class _Answers(NamedTuple):
-    hop: Hop | None  # None where the source failed to send
-    refused: bool = False
-    senders: tuple[str, ...] = ()  # of each probe's reply, or "*"
-    clean: bool = False  # no probe met an error
+    hop: Hop
+    refused: bool
+    senders: tuple[str, ...]  # of each probe's reply, or "*"
+    clean: bool  # no probe met an error
 
 
 def read(source: Source) -> Reading:
     found = RunLog(source)
     if _PROBE_PREFIX.search(source.head):
         source = Source.from_bytes(_PROBE_PREFIX.sub("", source.text()).encode(errors="replace"), source.name)
-    # A measurement's results have one heading, and without their times most of its traces are the same.
-    headings: dict[tuple[object, ...], _Heading] = {}
-    routes: dict[tuple[_Heading, Hashable], Route] = {}
+    # Results with one heading share a run, and without their times most of their traces are the same.
+    runs: dict[tuple[object, ...], ToolRun] = {}
+    routes: dict[tuple[ToolRun, Hashable], Route] = {}
     for result in _results(source, found):
-        try:
-            heading = headings[key := tuple(map(result.fields.get, _HEADING))]
-        except KeyError:
-            heading = headings[key] = _heading(result)
-        except TypeError:  # a list or an object, which is no key
-            heading = _heading(result)
-        kind, target, name, probe, size, flow, counted = heading
+        kind = result.text("type") or _kind(result)
         if kind not in ("ping", "traceroute"):
             found.note("Atlas records that are no ping or traceroute result were skipped", kind)
             continue
-        time = result.time("timestamp") or result.time("time")
-        run = ToolRun(result.line, target, name, probe, None, time)
-        run.size, run.flow = size, flow
+        try:
+            run = runs[heading := tuple(map(result.fields.get, _HEADING))]
+        except KeyError:
+            run = runs[heading] = _run(result)
+        except TypeError:  # a list or an object, which is no key
+            run = _run(result)
+        run.line, run.time = result.line, result.time("timestamp") or result.time("time")
         if isinstance(result.fields.get("result"), str):
             found.note("Results in the text layout of Atlas's first firmware were skipped", _ends(run))
-        elif not target:
+        elif not run.target:
             found.note(notes.FAILED_LOOKUP, _ends(run))
         elif kind == "ping":
             _ping(result, run, found)
-        elif route := routes.get(trace := (heading, _packed(_entries(result)))):
+        elif route := routes.get(trace := (run, _packed(_entries(result)))):
             found.add_again(route, run)
-        elif (route := _traceroute(result, run, counted, found)) and len(routes) < _MOST_ROUTES:
+        elif (route := _traceroute(result, run, found)) and len(routes) < _MOST_ROUTES:
             routes[trace] = route
     return found.reading("atlas")
 
 
-def _heading(result: Record) -> _Heading:
-    """From the fields in `_HEADING`."""
-    kind = result.text("type") or _kind(result)
-    if kind not in ("ping", "traceroute"):
-        return _Heading(kind)
+def _run(result: Record) -> ToolRun:
+    """The ends, size and flow of a result, which must come only from the fields in `_HEADING`."""
     probe = result.text("prb_id")
-    return _Heading(
-        kind,
-        result.text("dst_addr") or result.text("addr"),
-        result.text("dst_name") or result.text("name"),
-        ATLAS_PROBE + probe if probe else result.text("src_addr"),
-        size_of(result.text("size")),
-        "icmp" if kind == "ping" else flow_of(result.text("proto")),
-        kind != "ping" and result.text("proto") in ("ICMP", "TCP"),
+    return ToolRun(
+        result.line,
+        target=result.text("dst_addr") or result.text("addr"),
+        target_name=result.text("dst_name") or result.text("name"),
+        source=ATLAS_PROBE + probe if probe else result.text("src_addr"),
+        size=size_of(result.text("size")),
+        flow="icmp" if result.text("type") == "ping" else flow_of(result.text("proto")),
     )
 
 
@@ -174,7 +159,7 @@ def _packed(entries: _Entries) -> Hashable:
 
 
 def _kind(result: Record) -> str:
-    """A probe's own output has no `type`."""
+    """The type of a result that states none, as in a probe's own output."""
     if "paris_id" in result:
         return "traceroute"
     return "ping" if result.text("proto") == "ICMP" else "no type"
@@ -193,8 +178,7 @@ def _ping(result: Record, run: ToolRun, found: RunLog) -> None:
         errors |= entry.error is not None
     timeouts = fates.count(True)
     replies = len(fates) - timeouts
-    if replies and "ttl" in result:
-        run.reply_ttl = result.count("ttl", MAX_TTL)
+    run.reply_ttl = result.count("ttl", MAX_TTL) if replies and "ttl" in result else None
     sent, received = result.count("sent", default=replies + timeouts), result.count("rcvd", default=replies)
     if duplicates:
         found.note(_LATE if timeouts else notes.DUPLICATES, _ends(run))
@@ -202,29 +186,32 @@ def _ping(result: Record, run: ToolRun, found: RunLog) -> None:
         found.note(notes.LOCAL_ERROR, _ends(run))
         if not (sent := min(sent, received + timeouts)):
             return
-    found.add_counts(run, sent, received, 0, 0, in_order(bytes(fates), run.time))
+    found.add_counts(run, sent, received, probes=in_order(bytes(fates), run.time))
 
 
-def _traceroute(result: Record, run: ToolRun, counted: bool, found: RunLog) -> Route | None:
+def _traceroute(result: Record, shared: ToolRun, found: RunLog) -> Route | None:
+    run = TraceRun(shared.line, shared.target, shared.target_name, source=shared.source, time=shared.time)
+    run.size, run.flow = shared.size, shared.flow
     failed, target, at_target = False, canonical(run.target or ""), None
     for entry in _entries(result):
         answers = _answers(entry.result or ())
-        if entry.error is not None or (hop := answers.hop) is None:
+        if entry.error is not None or answers is None:
             failed = True
             continue
         if (ttl := _ttl(entry.hop)) is None:
             raise result.wrong("hop", f"a whole number from 0 to {MAX_TTL}")
         if ttl == MAX_TTL and run.last_ttl < MAX_TTL - 1:  # a last try after five silent hops, not a distance
-            if not hop.responders:
+            if not answers.hop.responders:
                 continue
             ttl, run.skips = run.last_ttl + 1, True
-        run.add(ttl, hop)
+        run.add(ttl, answers.hop)
         run.refused |= answers.refused
         if at_target is None and target in answers.senders:
             at_target = answers
     if failed:
         found.note(notes.LOCAL_ERROR, _ends(run))
         return found.add_route(run) if run.by_ttl else None
+    counted = result.text("proto") in ("ICMP", "TCP")  # hosts ration their replies to UDP, as routers do
     return found.add_route(run, _counts_at_target(at_target, target) if at_target and counted else None)
 
 
@@ -238,19 +225,20 @@ def _ttl(value: _Value) -> int | None:
 
 
 @lru_cache(maxsize=2**15)
-def _answers(replies: tuple[_Reply, ...]) -> _Answers:
+def _answers(replies: tuple[_Reply, ...]) -> _Answers | None:
+    """What the replies at one TTL show. None if the source failed to send every probe."""
     if replies and all(reply.error is not None for reply in replies):
-        return _Answers(None)
+        return None
     # A late reply may stand under the wrong hop.
     timely = [reply for reply in replies if reply.sender is not None and reply.late is None]
     lost = sum(reply.x is not None for reply in replies)
     responders = tuple(dict.fromkeys(filter(None, map(_sender, timely))))
     probes = [reply for reply in replies if reply.late is None and reply.dup is None]
     return _Answers(
-        shared_hop(responders, lost + sum(reply.dup is None for reply in timely), lost),
-        any(reply.err is not None for reply in timely),
-        tuple(_sender(probe) or "*" for probe in probes),
-        all(probe.err is None and probe.error is None for probe in probes),
+        hop=shared_hop(responders, lost + sum(reply.dup is None for reply in timely), lost),
+        refused=any(reply.err is not None for reply in timely),
+        senders=tuple(_sender(probe) or "*" for probe in probes),
+        clean=all(probe.err is None and probe.error is None for probe in probes),
     )
 
 

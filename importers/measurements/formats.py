@@ -4,9 +4,8 @@ Scripts often write several tools' text into one file, so each text parser takes
 its own and passes on the rest.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import Protocol
 
 from losstomo_graph.importers.measurements import (
     fping,
@@ -36,39 +35,36 @@ from losstomo_graph.importers.text.tool_lines import ToolLines, line_start
 from losstomo_graph.model.reading import Reading
 
 
-@dataclass(frozen=True)
-class _TextParser:
-    name: str
-    is_mark: Callable[[str], bool]  # whether a line can only be this tool's
-    parse: Callable[[Lines, RunLog], Lines]
+class _TextParser(Protocol):
+    def is_mark(self, line: str) -> bool:
+        """Whether the line can only be this tool's."""
+
+    def parse(self, lines: Lines, found: RunLog) -> Lines:
+        """Read every run into `found`, and yield the lines that belong to none."""
 
 
 # Strict grammars come first, and those that take any line inside a run come last.
-_TEXT_PARSERS = (
-    _TextParser("mtr-csv", hop_csv.MTR.is_mark, hop_csv.MTR.parse),
-    _TextParser("trippy-csv", hop_csv.TRIPPY.is_mark, hop_csv.TRIPPY.parse),
-    _TextParser("mtr-raw", mtr_raw.is_mark, mtr_raw.parse),
-    _TextParser("mtr-xml", mtr_xml.is_mark, mtr_xml.parse),
-    _TextParser("winmtr", hop_rows.WINMTR.is_mark, hop_rows.WINMTR.parse),
-    _TextParser("winmtr", hop_rows.WINMTR_HTML.is_mark, hop_rows.WINMTR_HTML.parse),
-    _TextParser("mikrotik", hop_rows.MIKROTIK.is_mark, hop_rows.MIKROTIK.parse),
-    _TextParser("iperf3", iperf.is_mark, iperf.parse),
-    _TextParser("mtr", mtr_report.is_mark, mtr_report.parse),
-    _TextParser("pathping", pathping.is_mark, pathping.parse),
-    _TextParser("nexttrace", nexttrace.is_mark, nexttrace.parse),
-    _TextParser("tracert", tracert.is_mark, tracert.parse),
-    _TextParser("traceroute", traceroute.is_mark, traceroute.parse),
-    _TextParser("fping", fping.is_mark, fping.parse),
-    _TextParser("ping", router_ping.CISCO.is_mark, router_ping.CISCO.parse),
-    _TextParser("ping", router_ping.MIKROTIK.is_mark, router_ping.MIKROTIK.parse),
-    _TextParser("ping", ping.is_mark, ping.parse),
-    _TextParser("ping", windows_ping.is_mark, windows_ping.parse),
-)
+_TEXT_PARSERS: dict[str, list[_TextParser]] = {
+    "mtr-csv": [hop_csv.MTR],
+    "trippy-csv": [hop_csv.TRIPPY],
+    "mtr-raw": [mtr_raw],
+    "mtr-xml": [mtr_xml],
+    "winmtr": [hop_rows.WINMTR, hop_rows.WINMTR_HTML],
+    "mikrotik": [hop_rows.MIKROTIK],
+    "iperf3": [iperf],
+    "mtr": [mtr_report],
+    "pathping": [pathping],
+    "nexttrace": [nexttrace],
+    "tracert": [tracert],
+    "traceroute": [traceroute],
+    "fping": [fping],
+    "ping": [router_ping.CISCO, router_ping.MIKROTIK, ping, windows_ping],
+}
 
 
 def _detect_text(name: str, source: Source) -> bool:
     lines = _samples(source.head)
-    return any(any(map(parser.is_mark, lines)) for parser in _TEXT_PARSERS if parser.name == name)
+    return any(any(map(parser.is_mark, lines)) for parser in _TEXT_PARSERS[name])
 
 
 @lru_cache(maxsize=1)
@@ -78,10 +74,11 @@ def _samples(head: str) -> list[str]:
 
 def _read_text(name: str, source: Source) -> Reading:
     found, lines, tools = RunLog(source), ToolLines(source), []
-    for parser in _TEXT_PARSERS:
-        if any(map(parser.is_mark, lines.samples)):
-            tools.append(parser.name)
-            lines.keep(parser.parse(lines, found))
+    for tool, parsers in _TEXT_PARSERS.items():
+        for parser in parsers:
+            if any(map(parser.is_mark, lines.samples)):
+                tools.append(tool)
+                lines.keep(parser.parse(lines, found))
     for number, line in lines:
         found.skip_line(number, line)
     return found.reading("+".join(dict.fromkeys(tools)) or name)
@@ -104,8 +101,5 @@ MEASUREMENT_FORMATS: tuple[Format, ...] = (
     Format("mtr-json", mtr_json.detect, partial(mtr_json.read, "mtr-json")),
     Format("trippy-json", mtr_json.detect_trippy, partial(mtr_json.read, "trippy-json")),
     Format("iperf3-json", iperf.detect_json, iperf.read_json),
-    *(
-        Format(name, partial(_detect_text, name), partial(_read_text, name))
-        for name in dict.fromkeys(parser.name for parser in _TEXT_PARSERS)
-    ),
+    *(Format(name, partial(_detect_text, name), partial(_read_text, name)) for name in _TEXT_PARSERS),
 )

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from math import isnan, nan
 
 from losstomo_graph.importers.measurements.probe_log import ProbeLog, in_order
-from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, size_of
 from losstomo_graph.importers.text.shapes import by_shape
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import is_address
@@ -47,14 +47,13 @@ _NO_SUMMARY = (
 )
 
 
-@dataclass
-class _Target:
+@dataclass(slots=True)
+class _FpingRun(ToolRun):
     """What was printed about a target before its summary."""
 
-    run: ToolRun
     log: ProbeLog = field(default_factory=ProbeLog)
-    opening: set[int] = field(default_factory=set)
-    intervals: list[tuple[int, int]] = field(default_factory=list)
+    opening: set[int] = field(default_factory=set)  # the numbers seen below `_OPENING`
+    intervals: list[tuple[int, int]] = field(default_factory=list)  # sent and received, of each `-Q` summary
 
 
 def is_mark(line: str) -> bool:
@@ -67,7 +66,7 @@ def is_mark(line: str) -> bool:
 
 def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every count, and yield the lines that are not fping's."""
-    targets: dict[str, _Target] = {}
+    runs: dict[str, _FpingRun] = {}  # by the target's name
     unsent: Counter[str] = Counter()
     interval: set[str] | None = None  # the targets seen since the last `-Q` time stamp
     # Without -q, version 5 prints a line for each probe that left, and nothing for one that did not.
@@ -76,10 +75,10 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     began = nan
     usual_reply, summary_of = by_shape(_USUAL_REPLY), by_shape(_SUMMARY)
 
-    def target_of(time: str | None, name: str, address: str | None) -> _Target:
-        if name not in targets:
-            targets[name] = _Target(_run(number, time, name, address))
-        return targets[name]
+    def run_of(time: str | None, name: str, address: str | None) -> _FpingRun:
+        if name not in runs:
+            runs[name] = _FpingRun(number, address or name, name, time=float(time) if time else None)
+        return runs[name]
 
     def summarise(
         time: str | None, name: str, address: str | None, sent: int, received: int, times: str = ""
@@ -88,18 +87,20 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         lists_every_probe &= name not in summarised  # else this is a later, quiet run
         if interval is not None and name not in interval:
             interval.add(name)
-            target_of(time, name, address).intervals.append((sent, received))
+            run_of(time, name, address).intervals.append((sent, received))
             return
         interval = None  # the final summary covers all that came before it
         summarised.add(name)
-        target = targets.pop(name, None)
-        run, log = (target.run, target.log) if target else (_run(number, time, name, address), _NO_LINES)
+        run = runs.pop(name, None) or ToolRun(
+            number, address or name, name, time=float(time) if time else None
+        )
+        log = run.log if isinstance(run, _FpingRun) else _NO_LINES
         _add(run, log, sent, received, unsent.pop(name, 0), lists_every_probe, found, times)
 
     for number, line in lines:
         if usual := usual_reply(line):
             time, name, index, milliseconds = usual
-            known, index = targets.get(name), int(index)
+            known, index = runs.get(name), int(index)
             if known and index >= _OPENING and (log := known.log).replies and not summarised:
                 log.replies.append(index)
                 log.reply_stamps.append(float(time))
@@ -116,23 +117,23 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             if summarised:
                 lists_every_probe, began = False, nan
                 summarised.clear()
-            index, stamp, target = int(index), float(time or nan), target_of(time, name, address)
+            index, stamp, run = int(index), float(time or nan), run_of(time, name, address)
             if index < _OPENING:
-                if index in target.opening:
-                    _add_unsummarised(targets.pop(name), unsent.pop(name, 0), lists_every_probe, found)
-                    target, began = target_of(time, name, address), stamp
+                if index in run.opening:
+                    _add_unsummarised(runs.pop(name), unsent.pop(name, 0), lists_every_probe, found)
+                    run, began = run_of(time, name, address), stamp
                 began = stamp if isnan(began) else began
-                if not target.opening:
-                    target.log.began = began
-                target.opening.add(index)
+                if not run.opening:
+                    run.log.began = began
+                run.opening.add(index)
             if not size:
                 lists_every_probe = True
-                target.log.timeout(index, stamp)
+                run.log.timeout(index, stamp)
                 continue
-            if not target.log.replies:
-                target.run.set_size(size)
-                lists_every_probe |= size == "64" and _is_ipv4(target.run)  # before version 5 it says 84
-            target.log.reply(index, stamp, float(milliseconds or 0) / 1000, int(ttl) if ttl else None)
+            if not run.log.replies:
+                run.size = size_of(size)
+                lists_every_probe |= size == "64" and _is_ipv4(run)  # before version 5 it says 84
+            run.log.reply(index, stamp, float(milliseconds or 0) / 1000, int(ttl) if ttl else None)
         elif listing := _TIMES.match(line):
             time, name, address, times = listing.groups()
             each = times.split()
@@ -149,14 +150,8 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             found.note("fping ran without -c, and so gave no counts, for", verdict[1])
         elif not _TOTALS.match(line):
             yield number, line
-    for name, target in targets.items():
-        _add_unsummarised(target, unsent[name], lists_every_probe, found)
-
-
-def _run(line: int, time: str | None, name: str, address: str | None) -> ToolRun:
-    run = ToolRun(line, address or name, name)
-    run.time, run.flow = float(time) if time else None, "icmp"
-    return run
+    for name, run in runs.items():
+        _add_unsummarised(run, unsent[name], lists_every_probe, found)
 
 
 def _is_ipv4(run: ToolRun) -> bool:
@@ -175,10 +170,10 @@ def _add(
 ) -> None:
     run.reply_ttl = log.reply_ttl()
     if received > sent:
-        found.note("Duplicate replies hide the loss, so the counts were skipped, for", run.target or "")
-    elif received != log.answered() or not (log.replies or all_listed):
+        found.note_run("Duplicate replies hide the loss, so the counts were skipped, for", run)
+    elif not (log.replies or all_listed) or received != log.answered():
         order = in_order(bytes(time == "-" for time in times.split())) if times else None
-        found.add_counts(run, sent, received, unsent, 0, order)
+        found.add_counts(run, sent, received, unsent, probes=order)
     elif all_listed:
         unlisted = max(sent - received - len(log.timeouts), 0)
         last = max(max(log.replies, default=-1), max(log.timeouts, default=-1))
@@ -189,13 +184,13 @@ def _add(
         found.add_counts(run, sent, received, unsent, pending, log.probes(sent - pending))
 
 
-def _add_unsummarised(target: _Target, unsent: int, all_listed: bool, found: RunLog) -> None:
-    log = target.log
-    if target.intervals:
-        sent, received = map(sum, zip(*target.intervals, strict=True))
+def _add_unsummarised(run: _FpingRun, unsent: int, all_listed: bool, found: RunLog) -> None:
+    log = run.log
+    if run.intervals:
+        sent, received = map(sum, zip(*run.intervals, strict=True))
     else:
         received = log.answered()
         # Where each probe gets a line, one without it is still on its way, or never left.
         sent = received + len(log.timeouts) + unsent if all_listed else max(log.replies, default=-1) + 1
-        found.note(_NO_SUMMARY, target.run.target or "")
-    _add(target.run, log, sent, received, unsent, all_listed, found)
+        found.note_run(_NO_SUMMARY, run)
+    _add(run, log, sent, received, unsent, all_listed, found)

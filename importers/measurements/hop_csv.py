@@ -14,12 +14,13 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from losstomo_graph.importers.measurements.hop_table import MESSAGE, HopTable, add_table, note_message
+from losstomo_graph.importers.measurements.hop_table import HopTable, add_table, note_message
 from losstomo_graph.importers.measurements.runs import Lines, RunLog
 from losstomo_graph.importers.text import cells
 from losstomo_graph.support.addresses import is_address
 
-_Row = dict[str, str]
+_Row = dict[str, str]  # by mtr's titles, in lower case
+_Rows = list[tuple[int, _Row]]  # with their lines
 
 _DELIMITERS = ",;\t|"
 _VERSION = re.compile(
@@ -46,14 +47,14 @@ class CsvDialect:
 
     def parse(self, lines: Lines, found: RunLog) -> Lines:
         """Read every run, and yield the lines that belong to none."""
-        rows: list[tuple[int, _Row | None]] = []  # None for a header
+        tables: list[_Rows] = []  # one under each header
         columns: list[str] = []
         delimiter = ""
         for number, line in lines:
             if self.is_header(line):
                 delimiter = max(_DELIMITERS, key=line.count)
                 columns = [self.renamed.get(title, title) for title in _titles(_cells(line, delimiter))]
-                rows.append((number, None))
+                tables.append([])
             elif self.is_row(line, delimiter):
                 values = _cells(line, delimiter or ",")
                 row = dict(zip(columns, values, strict=False))
@@ -63,27 +64,22 @@ class CsvDialect:
                         f"Save the whole output of {self.command}.",
                         number,
                     )
-                rows.append((number, row))
-            elif message := MESSAGE.match(line):
-                note_message(message[1], found)
-            else:
+                tables[-1].append((number, row))
+            elif not note_message(line, found):
                 yield number, line
-        _join_thousands([(number, row) for number, row in rows if row], found)
-        for run in self._runs(rows, found):
+        _join_thousands([row for rows in tables for row in rows], found)
+        for run in [run for rows in tables for run in self._runs(rows, found)]:
             add_table(run, found)
 
-    def _runs(self, rows: list[tuple[int, _Row | None]], found: RunLog) -> list[HopTable]:
+    def _runs(self, rows: _Rows, found: RunLog) -> list[HopTable]:
         runs: list[HopTable] = []
         open_runs: dict[tuple[str | None, str, str], tuple[HopTable, set[tuple[int, str]]]] = {}
         for number, row in rows:
-            if row is None:
-                open_runs = {}
-                continue
             source, start = next(filter(None, map(row.get, _SOURCES)), None), row.get("start_time", "")
             key, ttl = (source, start, row["host"]), int(_number(row["hop"], number, found))
             if key not in open_runs or (ttl, row["ip"]) in open_runs[key][1]:
                 time = float(start) if re.fullmatch(r"\d{1,11}(\.0*)?", start) else None
-                runs.append(HopTable(number, row["host"], row.get("host_name"), source, time=time))
+                runs.append(HopTable(number, row["host"], row.get("host_name"), source=source, time=time))
                 open_runs[key] = runs[-1], set()
             run, rows_seen = open_runs[key]
             rows_seen.add((ttl, row["ip"]))
@@ -105,8 +101,8 @@ def _titles(header: list[str]) -> list[str]:
     return [re.sub(r" (?=%)", "", cell.lower()).replace(" ", "_") for cell in header]
 
 
-def _join_thousands(rows: list[tuple[int, _Row]], found: RunLog) -> None:
-    """A spreadsheet writes 2000 as 2,000 or 2.000, and may write 2 so too. Some row must show which."""
+def _join_thousands(rows: _Rows, found: RunLog) -> None:
+    """Rewrite a count of 2,000 or 2.000 as 2000. A spreadsheet may write 2 so too, so a row must tell."""
     grouped = [
         (number, row, column, mark)
         for number, row in rows
@@ -159,7 +155,7 @@ def _add_trippys_hosts(run: HopTable, ttl: int, row: _Row) -> None:
 
 
 def _colon_joined(text: str) -> list[str]:
-    """Trippy joins a hop's addresses with colons, IPv6 too. Those of one hop seldom differ at the start."""
+    """Split the addresses that Trippy joins with colons. IPv6 ones are cut where the first group recurs."""
     if text == "???":
         return []
     if is_address(text):

@@ -11,6 +11,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from losstomo_graph.importers.measurements.hop_table import HopTable, add_table
 from losstomo_graph.importers.measurements.router_ping import mikrotik_command
@@ -44,7 +45,8 @@ class RowDialect:
                 in_table = True
                 _add_row(runs[-1], row.groupdict())
             elif re.match(self.frame, line):
-                in_table &= self.repaints or "__" not in line
+                if "__" in line and not self.repaints:  # WinMTR's bottom edge
+                    in_table = False
             elif in_table and re.match(self.row_start, line):
                 raise found.source.error(
                     f"This row of {self.tool}'s table is broken.", "Copy or export it again.", number
@@ -55,7 +57,7 @@ class RowDialect:
                     commands.append([])
                 yield number, line
         for runs in commands:
-            for run, following in zip(runs, [*runs[1:], None], strict=False):
+            for run, following in zip_longest(runs, runs[1:]):
                 if not (self.repaints and following and _is_repainted(run, following)):
                     add_table(run, found)
 
@@ -64,16 +66,17 @@ def _add_row(run: HopTable, cells: dict[str, str | None]) -> None:
     host, sent = (cells["host"] or "").strip(), int(cells["sent"] or 0)
     if not (host or sent):  # the next hop, not yet probed
         return
-    ttl = run.last_ttl + 1 if cells.get("ttl") is None else int(cells["ttl"] or 0) + (0 in run.by_ttl)
+    ttl = run.last_ttl + 1
+    if number := cells.get("ttl"):
+        ttl = int(number) + 1 if 0 in run.by_ttl else int(number)
     sentence = " " in host and "(" not in host
     run.host(ttl, "???" if sentence else host)
     run.refused |= "unreachable" in (host if sentence else cells.get("status") or "")
     if percent := cells.get("percent"):
-        cut_short = percent.endswith("..")
-        figures = {"Snt": sent, "Loss%": float(percent.rstrip(".%"))}
-        run.figures(ttl, figures, decimals=0 if cut_short else 1)
+        decimals = 0 if percent.endswith("..") else 1  # a narrow column cuts them off
+        run.figures(ttl, {"Snt": sent, "Loss%": float(percent.rstrip(".%"))}, decimals)
     else:
-        run.figures(ttl, {"Snt": sent, "Rcv": int(cells["received"] or 0)}, decimals=0)
+        run.set_counts(ttl, sent, sent - int(cells["received"] or 0))
 
 
 def _is_repainted(earlier: HopTable, later: HopTable) -> bool:

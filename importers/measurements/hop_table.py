@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from losstomo_graph.importers.measurements.probe_log import in_order
-from losstomo_graph.importers.measurements.runs import RunLog, ToolRun, shared_hop
-from losstomo_graph.model.evidence import Flow
+from losstomo_graph.importers.measurements.runs import RunLog, TraceRun, shared_hop
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical, is_address
 
 MESSAGE = re.compile(r"[ \t]*+(?:\S*/)?mtr(?:-packet)?: (.*)")
 
+_FAILED = "mtr reported an error, and may have stopped early"
 _STOPPED_SHORT = "The report ends at a router that is not the target, so it gives no counts, for"
 _SHARED_ROW = "The target's replies are counted together with a router's, so they were set aside, for"
 _NO_COUNTS = "The report's last row gives no counts, for"
@@ -27,9 +27,8 @@ _UNCONFIRMED = (
 
 
 @dataclass
-class HopTable(ToolRun):
-    flow: Flow | None = "icmp"
-    sustained: bool = True
+class HopTable(TraceRun):
+    sustained = True
     probes: dict[int, bytearray] = field(default_factory=dict)  # by TTL, as `in_order` takes them
     rounded: set[int] = field(default_factory=set)  # the TTLs whose `lost` is not exact
 
@@ -44,7 +43,7 @@ class HopTable(ToolRun):
             self.hop(ttl, address if ")" in bracketed and is_address(address) else name, name)
 
     def figures(self, ttl: int, cells: Mapping[str, float], decimals: int) -> None:
-        """Record the counts in the columns that mtr was asked for."""
+        """Record the counts from whichever of mtr's columns there are. `decimals` is that of Loss%."""
         sent, lost, received, percent = (cells.get(column) for column in ("Snt", "Drop", "Rcv", "Loss%"))
         if received is not None and lost is not None:
             sent = received + lost
@@ -57,11 +56,14 @@ class HopTable(ToolRun):
             if sent > 100 * 10**decimals:
                 self.rounded.add(ttl)
         if lost is not None:
-            self.by_ttl[ttl] = shared_hop(self.responders(ttl), int(sent), int(lost))
+            self.set_counts(ttl, int(sent), int(lost))
+
+    def set_counts(self, ttl: int, sent: int, lost: int) -> None:
+        self.by_ttl[ttl] = shared_hop(self.responders(ttl), sent, lost)
 
 
 def _from_percent(sent: float, percent: float, step: float) -> tuple[float, int]:
-    """The live display leaves the probe in flight out of its loss: 20% of 6 sent is 1 of 5."""
+    """Sent and lost. The live display leaves out the probe in flight: 20% of 6 sent is 1 of 5."""
     for settled in (sent, sent - 1):
         lost = round(settled * percent / 100)
         if settled > 0 and abs(100 * lost / settled - percent) <= 1.01 * step:
@@ -69,17 +71,19 @@ def _from_percent(sent: float, percent: float, step: float) -> tuple[float, int]
     return sent, round(sent * percent / 100)
 
 
-def note_message(text: str, found: RunLog) -> None:
-    if failure := re.match(r"Failed to resolve host: ([^\s:]+)", text):
+def note_message(line: str, found: RunLog) -> bool:
+    """Warn of the line if it is one of mtr's error messages, and return whether it is."""
+    if not (message := MESSAGE.match(line)):
+        return False
+    if failure := re.match(r"Failed to resolve host: ([^\s:]+)", message[1]):
         found.note(notes.FAILED_LOOKUP, failure[1])
     else:
-        found.note(
-            "mtr reported an error, and may have stopped early", f"{text.strip()} ({found.source.name})"
-        )
+        found.note(_FAILED, f"{message[1].strip()} ({found.source.name})")
+    return True
 
 
 def add_table(run: HopTable, found: RunLog) -> None:
-    """The last row is the target, or else the first TTL of the silence that the route ends in."""
+    """Keep the route and the target's counts: its own row's, or those of the silence that ends the route."""
     found.check_hop_numbers(run)
     _merge_repeated_end(run)
     answered = [ttl for ttl in sorted(run.by_ttl) if run.responders(ttl)]
@@ -108,7 +112,7 @@ def add_table(run: HopTable, found: RunLog) -> None:
 
 
 def _merge_repeated_end(run: HopTable) -> None:
-    """A target fills two rows behind a NAT, or if its distance changed. A router that refuses fills more."""
+    """Merge the last two rows if one host fills just those, as behind a NAT or if its distance changed."""
     last = run.last_ttl
     host = run.responders(last)
     if len(host) != 1 or run.responders(last - 1) != host or host[0] in run.responders(last - 2):
@@ -124,7 +128,7 @@ def _merge_repeated_end(run: HopTable) -> None:
 
 
 def _identify_target(run: HopTable, last: str, found: RunLog) -> None:
-    """The target and the last row may each be a name or an address. The address is the key."""
+    """Take the last row for the target, unless both are addresses. If one of them is, it becomes the key."""
     if run.target is None:
         run.target, run.guessed = last, True
         found.note(_GUESSED, last)

@@ -8,9 +8,9 @@
 """
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, size_of
 from losstomo_graph.importers.text.json_record import Record, has_keys, json_records
 from losstomo_graph.importers.text.source import Source
 from losstomo_graph.model.reading import Reading
@@ -34,15 +34,13 @@ _FAILED = "iperf3 reported an error"
 
 
 @dataclass
-class _Test:
-    line: int
+class _Test(ToolRun):
+    """The target is the far end, whichever way the packets went."""
+
+    round_trip = False
     on_server: bool = False
-    name: str | None = None  # of the server, as the client asked for it
     local: str | None = None
-    remote: str | None = None
     reverse: bool = False
-    time: float | None = None
-    size: str | None = None
     counts: dict[bool, tuple[int, int]] = field(default_factory=dict)  # sent and lost, by whether inbound
 
     def count(self, inbound: bool, sent: int, lost: int) -> None:
@@ -52,16 +50,13 @@ class _Test:
 
 
 def _add(test: _Test, found: RunLog) -> None:
-    """A client that sends is left unnamed, as ping is, so that its counts join its routes."""
+    """Keep each direction's counts. A sending client stays unnamed, as ping's does, to join its routes."""
+    outward = replace(test, target=test.target or test.target_name, flow="udp")
+    inward = replace(outward, target=test.local, target_name=None, source=test.target)
     if not test.counts:
-        found.note(_NO_COUNTS, test.remote or test.name or found.place(test.line))
+        found.note_run(_NO_COUNTS, outward)
     for inbound, (sent, lost) in test.counts.items():
-        run = ToolRun(test.line, test.remote or test.name, test.name, time=test.time, flow="udp")
-        run.round_trip = False
-        if inbound:
-            run.target, run.target_name, run.source = test.local, None, test.remote
-        run.set_size(test.size)
-        found.add_counts(run, sent, sent - lost)
+        found.add_counts(inward if inbound else outward, sent, sent - lost)
 
 
 def is_mark(line: str) -> bool:
@@ -82,10 +77,10 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             continue
         if opening or (stream and closing) or ((stream or counts) and not tests):
             name = opening["name"] if opening else None
-            tests.append(_Test(number, bool(opening) and not name, name))
+            tests.append(_Test(number, target_name=name, on_server=bool(opening) and not name))
             closing = False
         if stream:
-            tests[-1].local, tests[-1].remote = stream.groups()
+            tests[-1].local, tests[-1].target = stream.groups()
         elif counts:
             test = tests[-1]
             # Before version 3.2, the one closing row names no side, and a sending server's counts nothing.
@@ -120,10 +115,11 @@ def read_json(source: Source) -> Reading:
 def _test_of(record: Record) -> _Test:
     start, end = record.record("start"), record.record("end")
     settings = start.record("test_start")
-    test = _Test(record.line, "accepted_connection" in start, start.record("connecting_to").text("host"))
-    test.time, test.size = start.record("timestamp").time("timesecs"), settings.text("blksize")
+    test = _Test(record.line, on_server="accepted_connection" in start)
+    test.target_name = start.record("connecting_to").text("host")
+    test.time, test.size = start.record("timestamp").time("timesecs"), size_of(settings.text("blksize"))
     for stream in start.records("connected"):
-        test.local, test.remote = stream.text("local_host"), stream.text("remote_host")
+        test.local, test.target = stream.text("local_host"), stream.text("remote_host")
     reverse = bool(settings.number("reverse"))
     forward = "sum_received" if "lost_packets" in end.record("sum_received") else "sum"
     # The server never hears what the client received.

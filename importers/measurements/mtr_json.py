@@ -6,9 +6,10 @@
  "hops": [{"ttl": 1, "hosts": [{"ip": "192.0.2.9"}], "sent": 100, "recv": 96}]}
 """
 
-from losstomo_graph.importers.measurements.hop_table import MESSAGE, HopTable, add_table, note_message
-from losstomo_graph.importers.measurements.runs import MAX_TTL, RunLog
+from losstomo_graph.importers.measurements.hop_table import HopTable, add_table, note_message
+from losstomo_graph.importers.measurements.runs import RunLog, size_of
 from losstomo_graph.importers.text.json_record import Record, has_keys, json_records
+from losstomo_graph.importers.text.limits import MAX_TTL
 from losstomo_graph.importers.text.source import Source
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support import notes
@@ -29,9 +30,7 @@ def read(name: str, source: Source) -> Reading:
     found = RunLog(source)
 
     def read_text(number: int, line: str) -> None:
-        if message := MESSAGE.match(line):
-            note_message(message[1], found)
-        else:
+        if not note_message(line, found):
             found.skip_line(number, line)
 
     for record in json_records(source, read_text):
@@ -48,8 +47,7 @@ def read(name: str, source: Source) -> Reading:
 
 def _report(report: Record) -> HopTable:
     ends = report.record("mtr")
-    run = HopTable(report.line, ends.text("dst"), source=ends.text("src"))
-    run.set_size(ends.text("psize"))
+    run = HopTable(report.line, ends.text("dst"), source=ends.text("src"), size=size_of(ends.text("psize")))
     for hub in report.records("hubs"):
         ttl = hub.count("count", MAX_TTL)
         run.host(ttl, hub.text("host") or "???")
@@ -73,7 +71,7 @@ def _trippy(report: Record) -> HopTable:
         run.hop(ttl := hop.count("ttl", MAX_TTL))
         for host in hop.records("hosts"):
             run.hop(ttl, host.text("ip"), host.text("hostname"))
-        run.figures(ttl, {"Snt": hop.count("sent"), "Rcv": hop.count("recv")}, decimals=0)
+        run.set_counts(ttl, hop.count("sent"), hop.count("sent") - hop.count("recv"))
     return run
 
 

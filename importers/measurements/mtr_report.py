@@ -9,6 +9,7 @@ HOST: web              Loss%   Snt   Last   Avg  Best  Wrst StDev
 
 import re
 from datetime import UTC, datetime
+from itertools import takewhile
 
 from losstomo_graph.importers.measurements.hop_table import MESSAGE, HopTable, add_table, note_message
 from losstomo_graph.importers.measurements.runs import Lines, RunLog
@@ -69,11 +70,9 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         elif was_in_table and runs and runs[-1].by_ttl and (extra := _EXTRA.match(line)):
             runs[-1].host(runs[-1].last_ttl, extra[1])
             in_table = True
-        elif message := MESSAGE.match(line):
-            note_message(message[1], found)
         elif _CHATTER.match(line):
             in_table = was_in_table
-        else:
+        elif not note_message(line, found):
             yield number, line
     for run in runs:
         add_table(run, found)
@@ -85,21 +84,21 @@ def _columns(line: str) -> list[str]:
 
 
 def _read_row(run: HopTable, ttl: int, text: str, columns: list[str], number: int, found: RunLog) -> str:
-    """The host, the figures, and perhaps somebody's note."""
+    """Record a row's host and figures, and return the host. Somebody's note may follow the figures."""
     words, titles = list(re.finditer(r"\S+", text)), columns or _DEFAULT_COLUMNS
-    kinds = "h" + "".join("f" if _FIGURE.fullmatch(word[0]) else "w" for word in words[1:])
-    start = kinds.find("f")
-    if start < 0:
+    start = next((at for at in range(1, len(words)) if _FIGURE.fullmatch(words[at][0])), None)
+    if start is None:
         run.host(ttl, text)
         return text
-    if len(kinds[start:].partition("w")[0]) != len(titles):
+    figures = list(takewhile(_FIGURE.fullmatch, (word[0] for word in words[start:])))
+    if len(figures) != len(titles):
         layout = "mtr's header" if columns else "mtr's usual layout, and no header says which it has"
         raise found.source.error(
             f"This row does not have the {len(titles)} figures of {layout}.",
             "Save the report again, whole and with its lines unwrapped.",
             number,
         )
-    values = [float(word[0].rstrip("%").replace(",", ".")) for word in words[start : start + len(titles)]]
+    values = [float(figure.rstrip("%").replace(",", ".")) for figure in figures]
     run.figures(ttl, dict(zip(titles, values, strict=True)), decimals=1)
     host = text[: words[start - 1].end()]
     run.host(ttl, host)
@@ -107,7 +106,7 @@ def _read_row(run: HopTable, ttl: int, text: str, columns: list[str], number: in
 
 
 def _time(text: str) -> float | None:
-    """Old versions print local time without its zone, which is then taken as UTC."""
+    """Seconds since 1970. Old versions print local time without its zone, which is taken as UTC."""
     for layout in ("%Y-%m-%dT%H:%M:%S%z", "%a %b %d %H:%M:%S %Y"):
         try:
             time = datetime.strptime(text.strip(), layout)

@@ -9,8 +9,8 @@ import re
 from html import unescape
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.importers.measurements.hop_table import MESSAGE, HopTable, add_table, note_message
-from losstomo_graph.importers.measurements.runs import Lines, RunLog
+from losstomo_graph.importers.measurements.hop_table import HopTable, add_table, note_message
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, size_of
 
 _ROOT = re.compile(r"<MTR\s++[A-Z]++=")
 _TAG = re.compile(r"<(/?[\w%]++)([^<>]*+)>([^<]*+)")
@@ -28,17 +28,18 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     run, ttl = None, 0
     figures: dict[str, float] = {}
     for number, line in lines:
-        if message := MESSAGE.match(line):
-            note_message(message[1], found)
-        elif not (run or is_mark(line) or line.lstrip().startswith("<?xml")):
-            yield number, line
-        for tag, inside, text in _TAG.findall(line) if run or is_mark(line) else ():
+        is_message = note_message(line, found)
+        if not (run or is_mark(line)):
+            if not (is_message or line.lstrip().startswith("<?xml")):
+                yield number, line
+            continue
+        for tag, inside, text in _TAG.findall(line):
             attributes = {name: unescape("".join(value)) for name, *value in _ATTRIBUTE.findall(inside)}
             if tag == "MTR":
                 if run:
                     raise _broken(found, run.line)
                 run = HopTable(number, attributes.get("DST") or None, source=attributes.get("SRC") or None)
-                run.set_size(attributes.get("PSIZE"))
+                run.size = size_of(attributes.get("PSIZE"))
             elif run and tag == "HUB":
                 if not re.fullmatch(r"\d{1,3}", attributes.get("COUNT", "")):
                     raise _broken(found, number)

@@ -8,7 +8,7 @@ traceroute to 192.0.2.9 (example.net), 30 hops max, 52 bytes payload, ICMP mode
 
 import re
 
-from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, flow_of
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, TraceRun, flow_of, size_of
 from losstomo_graph.support.addresses import is_address
 
 _HEADER = re.compile(
@@ -28,14 +28,14 @@ def is_mark(line: str) -> bool:
 
 def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every trace, and yield the lines that belong to none."""
-    runs: list[ToolRun] = []
+    runs: list[TraceRun] = []
     header = None  # which may be traceroute's, until a row shows otherwise
     in_trace, last, address = False, 0, None
     for number, line in lines:
         row = _row(line, in_trace)
         if row and row[1]:
             if header or not in_trace or int(row[1]) <= last:
-                runs.append(_opened(header[0], _HEADER.match(header[1])) if header else ToolRun(number))
+                runs.append(_opened(*header) if header else TraceRun(number, flow=None))
             header, in_trace, last = None, True, int(row[1])
         if header:
             yield header
@@ -53,23 +53,21 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     if header:
         yield header
     for run in runs:
-        found.guess_target(run)
-        found.add_route(run)
+        found.add_trace(run)
 
 
 def _row(line: str, in_trace: bool) -> re.Match[str] | None:
-    """traceroute's rows have times, or one space less before a lone star."""
+    """Match a row of NextTrace. Those of traceroute have times, or one space less before a lone star."""
     row = _ROW.match(line)
     if row and row[2] == "*":
         return row if in_trace or re.fullmatch(r"\s*+\d {3}\*", line) else None
     return row if row and is_address(row[2]) and not re.search(r"\d ?ms|\*\s++\*$", line) else None
 
 
-def _opened(number: int, header: re.Match[str] | None) -> ToolRun:
+def _opened(number: int, line: str) -> TraceRun:
+    header = _HEADER.match(line)
     assert header
     target, name = header["target"], header["name"]
     if name and is_address(name):
         target, name = name, target
-    run = ToolRun(number, target, name, flow=flow_of(header["flow"]))
-    run.set_size(header["size"])
-    return run
+    return TraceRun(number, target, name, size=size_of(header["size"]), flow=flow_of(header["flow"]))

@@ -42,9 +42,9 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         if origin and stage == "route" and runs[-1].source == origin and not _names_a_host(above):
             stage, above = "counts", []
         elif origin or (counted and (stage is None or (stage == "counts" and _repeats(runs[-1], counted)))):
-            header = take_header(number, above)
-            runs.append(HopTable(header.line, header.target, header.target_name, origin, name))
-            stage = "route" if origin and header.target else "counts"
+            runs.append(HopTable(number, source=origin, source_name=name))
+            take_header(runs[-1], above)
+            stage = "route" if origin and runs[-1].target else "counts"
         elif stage == "route" and not above and (row := traced or _NOTICE.match(line)):
             runs[-1].hop(int(row[1]), *bracketed_host(row[2]))
             runs[-1].refused |= not traced
@@ -65,7 +65,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             add_table(run, found)
         else:
             found.add_route(run)
-            found.note(_NO_COUNTS, run.target or found.place(run.line))
+            found.note_run(_NO_COUNTS, run)
 
 
 def _names_a_host(lines: list[tuple[int, str]]) -> bool:
@@ -77,9 +77,9 @@ def _repeats(run: HopTable, counted: re.Match[str]) -> bool:
 
 
 def _add_counts(run: HopTable, counted: re.Match[str]) -> None:
-    """A silent hop is listed as 0.0.0.0 with all lost, though nothing could be sent to it."""
+    """Record a row. A silent hop is listed as 0.0.0.0 with all lost, though nothing could be sent to it."""
     ttl, (address, name) = int(counted[1]), bracketed_host(counted[6])
     run.hop(ttl)
     if address and address not in ("0.0.0.0", "::"):
         run.hop(ttl, address, name)
-        run.figures(ttl, {"Drop": int(counted[2]), "Snt": int(counted[3])}, decimals=0)
+        run.set_counts(ttl, sent=int(counted[3]), lost=int(counted[2]))

@@ -14,8 +14,7 @@ from dataclasses import dataclass, field
 from math import nan
 
 from losstomo_graph.importers.measurements.probe_log import ProbeLog, in_flight
-from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun
-from losstomo_graph.model.evidence import Flow
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, size_of
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical, first_address, is_address
 
@@ -73,7 +72,6 @@ class _PingRun(ToolRun):
     interrupted: bool = False
     noticed: bool = False  # scamper's summary counts any router's notice as received
     from_one: bool = False  # it numbers its probes from 1
-    flow: Flow | None = "icmp"
     log: ProbeLog = field(default_factory=lambda: ProbeLog(wraps=True))
 
 
@@ -92,7 +90,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         if run and "=" in line and not closing and _read_line(run, line):
             continue
         if started := _start(number, line):
-            started.set_size(size[1] if (size := _SIZE.search(line)) else None)
+            started.size = size_of(size[1]) if (size := _SIZE.search(line)) else None
             if run and not run.target:
                 started.unsent, run = run.unsent, None
             _abandon(run, found)
@@ -148,7 +146,7 @@ def _is_translated_title(text: str, run: ToolRun | None) -> bool:
 
 
 def _read_line(run: _PingRun, line: str) -> bool:
-    """Whether the line is about one probe."""
+    """Record the line, and return whether it is about one probe."""
     run.interrupted |= "^C" in line
     stamp = float(found[1]) if (found := _TIME.match(line)) else nan
     if found and run.time is None:
@@ -171,7 +169,7 @@ def _start(number: int, line: str) -> _PingRun | None:
         if not (line.lstrip().startswith("PING") or _SIZE.search(line)):
             return None
         source = re.match(r"\)? from (?!::\s)(\S+?):?\s", header["rest"])
-        return _PingRun(number, header["address"], header["name"], source[1] if source else None)
+        return _PingRun(number, header["address"], header["name"], source=source[1] if source else None)
     for layout in _OTHER_HEADERS:
         if header := layout.match(line):
             routers = header["source"] == ""
@@ -180,7 +178,7 @@ def _start(number: int, line: str) -> _PingRun | None:
 
 
 def _is_about(run: ToolRun, host: str) -> bool:
-    """BSD's IPv6 header gives no name, so its summary may bring one."""
+    """Whether the summary's host is the run's target. If the header gave no name, the run takes this one."""
     if run.target_name is None and not is_address(host):
         run.target_name = host
     return host in (run.target, run.target_name) or first_address(host) == first_address(run.target or "")
@@ -189,18 +187,19 @@ def _is_about(run: ToolRun, host: str) -> bool:
 def _summarise(
     run: _PingRun, line: str, sent: int, received: int, found: RunLog
 ) -> tuple[str, int, float] | None:
-    """Returns what is needed to doubt the loss of a run with -q, once its round trip is known."""
-    received = min(sent, run.log.answered() if run.noticed else received)
+    """Keep the counts. Of a lossy run with -q, return target, lost and period, to hold against its RTT."""
+    answered = run.log.answered()
+    received = min(sent, answered if run.noticed else received)
     errors = re.search(r"(\d{1,15}) (?:errors|packets? bounced)", line)
     if run.target and (run.refused or run.noticed or (errors and int(errors[1]) > run.unsent)):
         found.note(notes.NOTICES, run.target)
     if run.target and re.search(r"[1-9]\d{0,15} duplicates", line):
         found.note(notes.DUPLICATES, run.target)
     duration = _DURATION.search(line.partition("%")[2])
-    run.log.first = int((bool(duration) or run.from_one) and 0 not in run.log.replies)  # as iputils does
+    run.log.first = 1 if (duration or run.from_one) and 0 not in run.log.replies else 0  # iputils starts at 1
     run.reply_ttl = run.log.reply_ttl()
     period = int(duration[1]) / 1000 / (sent - 1) if duration and sent > 1 else None
-    pending = run.log.pending(sent, period) if run.log.answered() == received else 0
+    pending = run.log.pending(sent, period) if answered == received else 0
     if stated := re.search(r"(\d{1,15}) (?:packets? )?pending", line):  # scamper's
         pending = min(int(stated[1]), sent - received)
     if run.target and run.interrupted and not pending and sent - run.unsent - received == 1:
@@ -212,6 +211,6 @@ def _summarise(
 
 def _abandon(run: _PingRun | None, found: RunLog) -> None:
     if run and run.unsent:
-        found.note(notes.LOCAL_ERROR, run.target or found.place(run.line))
+        found.note_run(notes.LOCAL_ERROR, run)
     if run:
-        found.note(_UNFINISHED, run.target or found.place(run.line))
+        found.note_run(_UNFINISHED, run)

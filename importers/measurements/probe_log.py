@@ -32,7 +32,6 @@ class ProbeLog:
         self.reply_stamps, self.round_trips, self._timeout_stamps = array("d"), array("d"), array("d")
         self._ttls: dict[int, int] = {}
         self._wraps, self._latest = wraps, 0
-        self._answered = 0, 0  # of so many replies, so many are distinct
 
     def reply(self, number: int, stamp: float = nan, round_trip: float = 0, ttl: int | None = None) -> None:
         self.replies.append(self._unwrapped(number) if self._wraps else number)
@@ -46,6 +45,7 @@ class ProbeLog:
         self._timeout_stamps.append(stamp)
 
     def _unwrapped(self, number: int) -> int:
+        """The sequence number, counted on past each wrap."""
         self._latest += (number - self._latest + _REORDERING) % _WRAP - _REORDERING
         if self._latest < 0:
             self._latest += _WRAP
@@ -55,9 +55,7 @@ class ProbeLog:
         return max(self._ttls, key=self._ttls.__getitem__) if self._ttls else None
 
     def answered(self) -> int:
-        if self._answered[0] != len(self.replies):
-            self._answered = len(self.replies), len(set(self.replies))
-        return self._answered[1]
+        return len(set(self.replies))
 
     def pending(self, sent: int, period: float | None = None) -> int:
         """How many of the last probes had too little time to come back, if the run was cut short."""
@@ -101,7 +99,7 @@ def in_flight(round_trip: float, period: float | None) -> int:
 
 
 def _sending_times(left: "Floats", given_up: "Floats", began: float) -> "Floats | None":
-    """`left` is known for answered probes, and `given_up` for the lost ones that have a line."""
+    """When each probe left. `left` is known for answered probes, and `given_up` for listed time-outs."""
     import numpy as np
 
     answered, timed_out = np.flatnonzero(~np.isnan(left)), np.flatnonzero(~np.isnan(given_up))
@@ -145,7 +143,7 @@ def _spread(times: "Floats", known: "Ints", period: float) -> "Floats":
 
 
 def in_order(lost: bytes, start: float | None = None, period: float = 1) -> Probes:
-    """From one byte for each probe, 1 if it was lost. They left `period` seconds apart from `start`."""
+    """Probes from a byte each, 1 if it was lost. They left `period` seconds apart, from `start` on."""
     flags, offsets = _short_run(lost, period) if len(lost) <= 16 else _run(lost, period)
     return Probes(flags, None if start is None else offsets + start)
 

@@ -16,8 +16,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from losstomo_graph.importers.measurements.probe_log import in_order
-from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun
-from losstomo_graph.model.evidence import Flow
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, size_of
 from losstomo_graph.support import notes
 
 _COMMAND = re.compile(r"(?:\[[^]]*+\] ?(?:/\S*+ ?)?>|(?=/))\s*+(.*)")
@@ -27,8 +26,7 @@ _UNFINISHED = "Ping runs without their closing summary were skipped"
 
 
 @dataclass
-class _Run(ToolRun):
-    flow: Flow | None = "icmp"
+class _RouterRun(ToolRun):
     lost: bytearray = field(default_factory=bytearray)
     reply_ttls: Counter[int] = field(default_factory=Counter)
     counts: tuple[int, int] | None = None  # sent and received, of the latest summary
@@ -52,28 +50,33 @@ def mikrotik_command(line: str) -> tuple[str, str | None] | None:
 class PingDialect:
     header: re.Pattern[str]  # perhaps with the groups target and size
     summary: re.Pattern[str]  # with the groups sent and received
-    read_probes: Callable[[_Run, str], bool]  # says whether the line lists probes
-    continues: Callable[[_Run, str], bool]  # whether this line after a header goes on with the run before
+    read_probes: Callable[[_RouterRun, str], bool]  # says whether the line lists probes
+    continues: Callable[
+        [_RouterRun, str], bool
+    ]  # whether this line after a header goes on with the run before
 
     def is_mark(self, line: str) -> bool:
         return bool(self.header.match(line) or self.summary.match(line))
 
     def parse(self, lines: Lines, found: RunLog) -> Lines:
         """Read every run, and yield the lines that belong to none."""
-        runs: list[_Run] = []
+        runs: list[_RouterRun] = []
         run, opening = None, False
         for number, line in lines:
-            if opening and runs[1:] and self.continues(runs[-2], line):
+            if opening and len(runs) > 1 and self.continues(runs[-2], line):
                 runs.pop()
                 run = runs[-1]
             opening = False
             if header := self.header.match(line):
-                run, opening = _Run(number, header.groupdict().get("target")), True
-                run.set_size(header.groupdict().get("size"))
+                stated = header.groupdict()
+                run, opening = (
+                    _RouterRun(number, stated.get("target"), size=size_of(stated.get("size"))),
+                    True,
+                )
                 runs.append(run)
             elif summary := self.summary.match(line):
                 if run is None:
-                    runs.append(_Run(number))
+                    runs.append(_RouterRun(number))
                 runs[-1].counts, run = (int(summary["sent"]), int(summary["received"])), None
             elif not (run and self.read_probes(run, line)):
                 yield number, line
@@ -81,9 +84,9 @@ class PingDialect:
             _add(run, found)
 
 
-def _add(run: _Run, found: RunLog) -> None:
+def _add(run: _RouterRun, found: RunLog) -> None:
     if run.counts is None:
-        found.note(_UNFINISHED, run.target or found.place(run.line))
+        found.note_run(_UNFINISHED, run)
         return
     if run.refused and run.target:
         found.note(notes.NOTICES, run.target)
@@ -91,7 +94,7 @@ def _add(run: _Run, found: RunLog) -> None:
     found.add_counts(run, *run.counts, probes=in_order(bytes(run.lost[: run.counts[0]])))
 
 
-def _read_marks(run: _Run, line: str) -> bool:
+def _read_marks(run: _RouterRun, line: str) -> bool:
     if source := re.match(r"\s*+Packet sent with a source address of ([^\s%]+)", line):
         run.source = source[1]
     elif marks := re.fullmatch(r"\s*+([!.UQMNAPHXCRBTI?&@\u2026]++)", line):
@@ -108,8 +111,8 @@ _ROW = re.compile(
 )
 
 
-def _read_row(run: _Run, line: str) -> bool:
-    """In a notice's row, the host is whoever sent the notice."""
+def _read_row(run: _RouterRun, line: str) -> bool:
+    """Record the line if it is a row of MikroTik's. In a notice's row, the host is whoever sent it."""
     if not (row := _ROW.match(line)):
         return False
     answered = bool(row["ttl"]) and row["status"] in ("", "echo reply")
@@ -119,13 +122,13 @@ def _read_row(run: _Run, line: str) -> bool:
     else:
         run.refused = True
     if answered:
-        run.set_size(row["size"])
+        run.size = int(row["size"])
         run.reply_ttls[int(row["ttl"])] += 1
     return True
 
 
-def _goes_on(run: _Run, line: str) -> bool:
-    """RouterOS sums up all so far, and repeats its header, after every twenty probes."""
+def _goes_on(run: _RouterRun, line: str) -> bool:
+    """Whether the row continues `run`. RouterOS sums up and repeats its header after every twenty probes."""
     row = _ROW.match(line)
     return bool(row and run.counts and int(row["number"]) >= run.counts[0] > 0)
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from itertools import repeat
 from operator import attrgetter
+from typing import ClassVar
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.importers.text import limits
+from losstomo_graph.importers.text.limits import MAX_PROBES, MAX_RESPONDERS, MAX_TTL
 from losstomo_graph.importers.text.pasted import without_timestamp
 from losstomo_graph.importers.text.source import Source
 from losstomo_graph.model.evidence import Counts, Flow, Hop, Observation, Probes, Route, unnamed_target
@@ -16,7 +17,6 @@ from losstomo_graph.model.reading import Reading
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical
 
-MAX_TTL = 255
 _COMMAND = re.compile(
     r"(?:^|[>#$%] ?)(?:sudo |/?tool[ /]|/)?"
     r"(?:trace(?:rt|route|path)|mtr|(?:f|path)?ping|nexttrace|trip|iperf3)6? "
@@ -28,7 +28,7 @@ _FLOWS: tuple[Flow, ...] = ("icmp", "udp", "tcp")
 Lines = Iterable[tuple[int, str]]
 shared_hop = lru_cache(maxsize=2**16)(Hop)  # a million traces cross few routers
 _SILENT = Hop()
-_of_route = attrgetter(*(each.name for each in fields(Route)))
+_route_fields = attrgetter(*(each.name for each in fields(Route)))
 
 
 @lru_cache(maxsize=2**6)
@@ -41,37 +41,48 @@ def flow_of(method: str | None) -> Flow | None:
 
 
 def size_of(text: str | None) -> int | None:
-    """Anything but a number, such as mtr's random size, leaves it unknown."""
+    """A probe's size in bytes. None for anything but a number, such as mtr's random size."""
     return int(text) if text and text.isdecimal() and len(text) < 6 else None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class ToolRun:
     """One run of a tool toward one target, as far as it has been read."""
 
+    round_trip: ClassVar[bool] = True
     line: int
     target: str | None = None
     target_name: str | None = None
     source: str | None = None
     source_name: str | None = None
     time: float | None = None
-    by_ttl: dict[int, Hop] = field(default_factory=dict)
-    names: dict[str, str] = field(default_factory=dict)
+    size: int | None = None  # as in Observation
+    flow: Flow | None = "icmp"
+    reply_ttl: int | None = None
     refused: bool = False  # a router answered with an "unreachable" notice
+
+    def other_name(self, key: str) -> str | None:
+        """The name by which the target was asked for, unless that only spells its key."""
+        name = self.target_name
+        return name if name and name != key and canonical(name) != key else None
+
+
+@dataclass(slots=True)
+class TraceRun(ToolRun):
+    """A run whose probes had a limited TTL, so that it shows a route."""
+
+    sustained: ClassVar[bool] = False  # this, `skips` and `guessed` are as in Route
     skips: bool = False
     guessed: bool = False
-    size: int | None = None  # as in Observation
-    flow: Flow | None = None
-    reply_ttl: int | None = None
-    sustained: bool = False
-    round_trip: bool = True
+    by_ttl: dict[int, Hop] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)  # by address
     usual: bool = False  # `by_ttl` rises, and each hop is one router that answered every probe
 
     def add(self, ttl: int, hop: Hop) -> None:
         """Add to the responders and the probes of `ttl`."""
         self.usual = False
         if before := self.by_ttl.get(ttl):
-            if len(before.responders) > limits.MAX_RESPONDERS:
+            if len(before.responders) > MAX_RESPONDERS:
                 return  # the run will be refused
             responders = tuple(dict.fromkeys(before.responders + hop.responders))
             hop = shared_hop(responders, before.sent + hop.sent, before.lost + hop.lost)
@@ -98,15 +109,6 @@ class ToolRun:
     def last_ttl(self) -> int:
         return max(self.by_ttl) if self.by_ttl else 0
 
-    def other_name(self, key: str) -> str | None:
-        """What the target was asked for by, unless that only spells its key."""
-        name = self.target_name
-        return name if name and name != key and canonical(name) != key else None
-
-    def set_size(self, text: str | None) -> None:
-        if (size := size_of(text)) is not None:
-            self.size = size
-
     def hops(self) -> tuple[Hop, ...]:
         return tuple(map(self.by_ttl.get, range(1, self.last_ttl + 1), repeat(_SILENT)))
 
@@ -119,33 +121,41 @@ class ToolRun:
 
 
 class RunLog:
+    """Collects one file's routes, counts and warnings."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.note = (kept := notes.Notes()).add
-        self._notes = kept
+        self._notes = notes.Notes()
+        self.note = self._notes.add
         self._routes: list[Route] = []
         self._observations: list[Observation] = []
 
     def place(self, line: int) -> str:
         return f"{self.source.name}:{line}"
 
-    def check_hop_numbers(self, run: ToolRun) -> None:
+    def note_run(self, kind: str, run: ToolRun) -> None:
+        """Warn of a run, by its target or else its line."""
+        self.note(kind, run.target or self.place(run.line))
+
+    def check_hop_numbers(self, run: TraceRun) -> None:
         if run.last_ttl > MAX_TTL:
             raise self.source.error(f"This run has a hop number above {MAX_TTL}.", "Mend it.", run.line)
 
-    def guess_target(self, run: ToolRun) -> None:
-        """Take the last hop for the target of a run that names none."""
+    def add_trace(self, run: TraceRun) -> None:
+        """Keep the route of a trace that ends at its target. If it names none, the last hop stands for it."""
         if not (run.target or run.refused) and (last := run.last_responder()):
             run.target, run.guessed = last, True
             self.note(notes.GUESSED_TARGET, last)
+        self.add_route(run)
 
-    def add_route(self, run: ToolRun, counts: tuple[int, int] | None = None) -> Route | None:
+    def add_route(self, run: TraceRun, counts: tuple[int, int] | None = None) -> Route | None:
         """Keep the run's route. A run without a target gets a stand-in for it."""
-        complete = (
-            run.usual and (last := len(run.by_ttl)) <= MAX_TTL and next(reversed(run.by_ttl), 0) == last
-        )
-        if not (hops := tuple(run.by_ttl.values()) if complete else self._checked_hops(run)):
-            self.note("Traces without a single hop were skipped", run.target or self.place(run.line))
+        if run.usual and next(reversed(run.by_ttl), 0) == len(run.by_ttl) <= MAX_TTL:  # no TTL is missing
+            hops = tuple(run.by_ttl.values())
+        else:
+            hops = self._checked_hops(run)
+        if not hops:
+            self.note_run("Traces without a single hop were skipped", run)
             return None
         run.target = target = canonical(run.target or unnamed_target(hops))
         reached = target in hops[-1].responders or any(target in hop.responders for hop in hops)
@@ -154,43 +164,43 @@ class RunLog:
             names += ((target, name),)
         if run.refused and not reached:
             self.note(notes.REFUSED_ROUTE, target)
-        self._routes.append(
-            Route(
-                run.source and canonical(run.source),
-                target,
-                hops,
-                reached,
-                run.time,
-                self.source.name,
-                run.line,
-                names,
-                run.source_name,
-                run.skips,
-                run.refused,
-                run.guessed,
-                counts,
-                run.flow,
-                run.sustained,
-                run.size,
-                run.reply_ttl,
-            )
+        route = Route(  # by position, for speed
+            run.source and canonical(run.source),
+            target,
+            hops,
+            reached,
+            run.time,
+            self.source.name,
+            run.line,
+            names,
+            run.source_name,
+            run.skips,
+            run.refused,
+            run.guessed,
+            counts,
+            run.flow,
+            run.sustained,
+            run.size,
+            run.reply_ttl,
         )
-        return self._routes[-1]
+        self._routes.append(route)
+        return route
 
-    def _checked_hops(self, run: ToolRun) -> tuple[Hop, ...]:
+    def _checked_hops(self, run: TraceRun) -> tuple[Hop, ...]:
         self.check_hop_numbers(run)
         for hop in (hops := run.hops()):
-            if not 0 <= hop.lost <= hop.sent <= limits.MAX_PROBES:
+            if not 0 <= hop.lost <= hop.sent <= MAX_PROBES:
                 raise self._impossible(run, hop.sent, hop.sent - hop.lost)
-            if len(hop.responders) > limits.MAX_RESPONDERS:
-                problem = f"This run has more than {limits.MAX_RESPONDERS:,} routers at one hop."
+            if len(hop.responders) > MAX_RESPONDERS:
+                problem = f"This run has more than {MAX_RESPONDERS:,} routers at one hop."
                 raise self.source.error(problem, "Mend it.", run.line)
         return hops
 
     def add_again(self, route: Route, run: ToolRun) -> None:
         """Keep the route of a run that differs from an earlier one only in its time and line."""
-        self._routes.append(again := Route(*_of_route(route)))
+        again = Route(*_route_fields(route))  # far quicker than `replace`
         again.time, again.line = run.time, run.line
+        self._routes.append(again)
 
     def _impossible(self, run: ToolRun, sent: int, received: int) -> InputError:
         return self.source.error(
@@ -212,9 +222,9 @@ class RunLog:
         `probes` lists all but the pending, with or without the unsent. It is kept if it bears out the counts.
         """
         if not run.target:
-            self.note("Counts that name no target were skipped", self.place(run.line))
+            self.note_run("Counts that name no target were skipped", run)
             return
-        if not 0 <= received <= sent <= limits.MAX_PROBES:
+        if not 0 <= received <= sent <= MAX_PROBES:
             raise self._impossible(run, sent, received)
         receiver = canonical(run.target)
         if unsent:
@@ -229,33 +239,33 @@ class RunLog:
             probes = Probes(probes.lost[left], None if probes.time is None else probes.time[left])
         if probes and (len(probes.lost), probes.lost.tobytes().count(0)) != (sent, received):
             probes = None
-        if sent:
-            self._observations.append(
-                Observation(
-                    receiver,
-                    run.source and canonical(run.source),
-                    None,
-                    Counts(sent, sent - received, probes),
-                    run.round_trip,
-                    run.time if probes is None or probes.time is None else probes.time.item(0),
-                    self.source.name,
-                    run.line,
-                    run.other_name(receiver),
-                    run.source_name,
-                    bool(run.by_ttl),
-                    run.size,
-                    run.flow,
-                    run.reply_ttl,
-                )
-            )
+        if not sent:
+            return
+        observation = Observation(  # by position, for speed
+            receiver,
+            run.source and canonical(run.source),
+            None,  # path
+            Counts(sent, sent - received, probes),
+            run.round_trip,
+            run.time if probes is None or probes.time is None else probes.time.item(0),
+            self.source.name,
+            run.line,
+            run.other_name(receiver),
+            run.source_name,
+            isinstance(run, TraceRun),  # from_trace
+            run.size,
+            run.flow,
+            run.reply_ttl,
+        )
+        self._observations.append(observation)
 
     def skip_line(self, number: int, line: str) -> None:
-        """Without a digit it is a title or a closing remark, and not worth a warning."""
+        """Warn of a line that no reader took, unless it is a command, or has no digit, as a title has."""
         if re.search("[0-9]", without_timestamp(line)) and not _COMMAND.search(line):
             self.note(notes.SKIPPED_LINES, self.place(number))
 
     def reading(self, format_name: str) -> Reading:
-        """A file with nothing in it is refused, unless it is one failed run among a folder's files."""
+        """All that was kept. A file with nothing is refused, unless it is one failed run in a folder."""
         warnings = self._notes.sentences()
         if not (self._routes or self._observations or (warnings and self.source.in_folder)):
             raise self.source.error(
@@ -263,5 +273,9 @@ class RunLog:
                 "Measure again, and save the whole output, with 2>&1.",
             )
         return Reading(
-            format_name, self.source.name, [], [], self._routes, self._observations, warnings=warnings
+            format_name,
+            self.source.name,
+            routes=self._routes,
+            observations=self._observations,
+            warnings=warnings,
         )

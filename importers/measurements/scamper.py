@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import IO
 
 from losstomo_graph.importers.measurements.probe_log import ProbeLog, in_order
-from losstomo_graph.importers.measurements.runs import MAX_TTL, RunLog, ToolRun, flow_of
+from losstomo_graph.importers.measurements.runs import RunLog, ToolRun, TraceRun, flow_of, size_of
 from losstomo_graph.importers.text.json_record import Record, json_records
+from losstomo_graph.importers.text.limits import MAX_TTL
 from losstomo_graph.importers.text.source import Source
-from losstomo_graph.model.evidence import Probes
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical
@@ -48,7 +48,7 @@ def read(source: Source) -> Reading:
 
 
 def read_warts(source: Source) -> Reading:
-    """By way of files, since the JSON is many times the size of the warts."""
+    """Convert to JSON with sc_warts2json and read that, on disk since it is many times the size."""
     with tempfile.TemporaryDirectory(prefix="losstomo-") as folder:
         warts, converted = Path(folder, "warts"), Path(folder, "json")
         with warts.open("w+b") as copy:
@@ -103,9 +103,10 @@ def _collect(source: Source, found: RunLog) -> RunLog:
         if kind == "cycle-start":
             host = record.text("hostname")
         elif kind in ("trace", "tracelb", "ping"):
-            run = ToolRun(record.line, record.text("dst"), None, record.text("src"), host)
+            run_type = ToolRun if kind == "ping" else TraceRun
+            run = run_type(record.line, record.text("dst"), source=record.text("src"), source_name=host)
             run.time, run.flow = _time(record, "start"), flow_of(record.text("method"))
-            run.set_size(record.text("probe_size"))
+            run.size = size_of(record.text("probe_size"))
             key = kind, run.source, run.target, run.time, record.text("userid")
             unfinished.pop(key, None)
             if _stop_reason(record) == "INPROGRESS":
@@ -115,13 +116,18 @@ def _collect(source: Source, found: RunLog) -> RunLog:
         elif kind and not kind.startswith(("cycle-", "list")):
             found.note("scamper records of other types were skipped", kind)
     for record, run in unfinished.values():
-        found.note(_UNFINISHED, run.target or found.place(run.line))
+        found.note_run(_UNFINISHED, run)
         _add(record, run, found)
     return found
 
 
 def _add(record: Record, run: ToolRun, found: RunLog) -> None:
-    {"trace": _trace, "tracelb": _tracelb, "ping": _ping}[record.text("type") or ""](record, run, found)
+    if not isinstance(run, TraceRun):
+        _ping(record, run, found)
+    elif record.text("type") == "trace":
+        _trace(record, run, found)
+    else:
+        _tracelb(record, run, found)
 
 
 def _stop_reason(record: Record) -> str:
@@ -138,25 +144,23 @@ def _address(record: Record) -> str | None:
     return None if address == "*" else address
 
 
-def _trace(record: Record, run: ToolRun, found: RunLog) -> None:
+def _trace(record: Record, run: TraceRun, found: RunLog) -> None:
     for reply in record.records("hops"):
         run.hop(reply.count("probe_ttl", MAX_TTL), _address(reply), reply.text("name"))
         if "reply_ttl" in reply and _address(reply) == run.target:
             run.reply_ttl = reply.count("reply_ttl", MAX_TTL)
     reason = _stop_reason(record)
-    if (
-        reason not in ("COMPLETED", "INPROGRESS") and "hop_count" in record
-    ):  # unanswered probes leave no entry
-        run.hop(record.count("hop_count", MAX_TTL))
+    if reason not in ("COMPLETED", "INPROGRESS") and "hop_count" in record:
+        run.hop(record.count("hop_count", MAX_TTL))  # unanswered probes leave no entry
     if reason == "ERROR":
-        found.note(notes.LOCAL_ERROR, run.target or found.place(run.line))
+        found.note_run(notes.LOCAL_ERROR, run)
     run.refused = reason == "UNREACH"
     _count_attempts(record, run)
     found.add_route(run)
 
 
-def _count_attempts(record: Record, run: ToolRun) -> None:
-    """scamper tries a TTL until it is answered, or with -Q as often as it may. Its total tells which."""
+def _count_attempts(record: Record, run: TraceRun) -> None:
+    """Count each TTL's probes: up to its reply, or with -Q all the attempts. The total tells which."""
     answered: dict[int, set[int]] = {}
     for reply in record.records("hops"):
         if "probe_id" in reply:
@@ -170,7 +174,7 @@ def _count_attempts(record: Record, run: ToolRun) -> None:
             return
 
 
-def _tracelb(record: Record, run: ToolRun, found: RunLog) -> None:
+def _tracelb(record: Record, run: TraceRun, found: RunLog) -> None:
     """Flatten the graph of branches to who answers at each TTL."""
     first = record.count("firsthop", MAX_TTL) if "firsthop" in record else 1
     distance: dict[str | None, int] = {}
@@ -204,7 +208,8 @@ def _ping(record: Record, run: ToolRun, found: RunLog) -> None:
             log.reply(reply.count("seq"), _time(reply, "tx") or nan, ttl=ttl)
         else:
             found.note(notes.NOTICES, target)
-    sent, received, run.reply_ttl = record.count("ping_sent"), log.answered(), log.reply_ttl()
+    answered = set(log.replies)
+    sent, received, run.reply_ttl = record.count("ping_sent"), len(answered), log.reply_ttl()
     if received < len(log.replies):
         found.note(notes.DUPLICATES, target)
     period = (record.number("wait") or 0) + (record.number("wait_us") or 0) / 1e6 or 1
@@ -213,10 +218,8 @@ def _ping(record: Record, run: ToolRun, found: RunLog) -> None:
         timeout = (record.number("timeout") or 0) + (record.number("timeout_us") or 0) / 1e6 or 1
         unanswered = sent - 1 - max(log.replies, default=-1)
         pending = max(min(unanswered, ceil(timeout / max(period, 1e-6))), 0)
-    if received < 2 and run.time and sent <= _MOST_PINGS:  # too few replies to show the pace
-        answered = set(log.replies)
-        lost = bytes(number not in answered for number in range(sent - pending))
-        probes: Probes | None = in_order(lost, run.time, period)
-    else:
+    if received >= 2 or not run.time or sent > _MOST_PINGS:
         probes = log.probes(sent - pending)
+    else:  # too few replies to show the pace
+        probes = in_order(bytes(seq not in answered for seq in range(sent - pending)), run.time, period)
     found.add_counts(run, sent, received, pending=pending, probes=probes)

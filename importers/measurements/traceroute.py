@@ -11,7 +11,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, shared_hop, size_of
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, TraceRun, shared_hop, size_of
 from losstomo_graph.importers.text.shapes import by_shape
 from losstomo_graph.model.evidence import Hop
 from losstomo_graph.support import notes
@@ -33,6 +33,7 @@ _LOCAL_ERROR = re.compile(
     r"\s*+(?:traceroute6?: )?(?:(?:connect|send|sendto): |can't connect |\d++:\s++send failed)"
 )
 _CHATTER = re.compile(r"\s*(?:traceroute6?: |MPLS Label|Too many hops|Resume: pmtu|VRF info)")
+_TRACEPATH_START = re.compile(r"\s*+\d{1,3}\??:\s.*\[LOCALHOST\]")
 _ROW = re.compile(r"\s*+(?:(\d{1,3})(\??:)?\s)?(.*)")
 _TOKEN = re.compile(
     r"""(?P<time>\d++(?:[.,]\d++)?\s?(?:ms|msec)\b)
@@ -51,13 +52,13 @@ _USUAL_ROW = re.compile(  # one router that answered all three probes
 _TIMES = re.compile(r" [0-9]++\.[0-9]++ ms(?!\S)")
 
 
-class _Row(NamedTuple):
+class _HopLine(NamedTuple):
     ttl: int | None  # None where the line continues a hop
     colon: bool  # as tracepath puts after the TTL
-    hop: Hop | None = None  # None where the line is no hop's
-    hosts: tuple[tuple[str, str], ...] = ()  # (address or name, name)
-    names: tuple[tuple[str, str], ...] = ()  # those of `hosts` that have both
-    kinds: frozenset[str | None] = frozenset()
+    hop: Hop
+    hosts: tuple[tuple[str, str], ...]  # (address or name, name)
+    names: tuple[tuple[str, str], ...]  # those of `hosts` that have both
+    kinds: frozenset[str | None]  # the groups of `_TOKEN` that it has
 
 
 def is_mark(line: str) -> bool:
@@ -66,7 +67,7 @@ def is_mark(line: str) -> bool:
     if _LOCAL_ERROR.match(line):
         return line.lstrip().startswith(("traceroute", "1:"))
     row = _row(line)
-    return row.ttl is not None and "time" in row.kinds
+    return row is not None and row.ttl is not None and "time" in row.kinds
 
 
 def parse(lines: Lines, found: RunLog) -> Lines:
@@ -76,9 +77,9 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     for number, line in lines:
         # Without their times, the rows of many traces are the same, and are parsed once.
         if (start := usual_start(line)) and (known := usual_rows[start]):
-            position, whole, host, name = known
-            if run and position > last and not tracepath:
-                run.by_ttl[last := position] = whole
+            ttl, hop, host, name = known
+            if run and ttl > last and not tracepath:
+                run.by_ttl[last := ttl] = hop
                 if name:
                     run.names[host] = name
                     if name == run.target:
@@ -88,24 +89,23 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             _finish(run, tracepath, found)
             run, last, tracepath = _opened(number, header), 0, False
             continue
-        ttl, colon, hop, hosts, names, kinds = _row(_TIMES.sub(" 0ms", line))
-        opens_tracepath = colon and "[LOCALHOST]" in line
+        row = _row(_TIMES.sub(" 0ms", line))
+        opens_tracepath = "[LOCALHOST]" in line and _TRACEPATH_START.match(line)
         # tracepath prints a late reply under its own TTL; elsewhere a lower TTL opens a new trace.
-        restarts = hop and ttl is not None and (run is None or (ttl < last and not colon))
+        restarts = row and row.ttl is not None and (run is None or (row.ttl < last and not row.colon))
         if restarts or (opens_tracepath and (run is None or last)):
             _finish(run, tracepath, found)
-            run, last, tracepath = ToolRun(number), 0, colon
-        if run and hop and (ttl is not None or (last and hosts)):
-            last = last if ttl is None else ttl
+            run, last, tracepath = TraceRun(number, flow=None), 0, row.colon if row else True
+        if run and row and (row.ttl is not None or (last and row.hosts)):
+            last = last if row.ttl is None else row.ttl
             # tracepath prints one line for several tries.
-            run.add(last, shared_hop(hop.responders) if tracepath or colon else hop)
-            if names:
-                run.names.update(names)
-            for responder, called in hosts:
-                if called == run.target or "reached" in kinds:  # a header may give only the name
+            run.add(last, shared_hop(row.hop.responders) if tracepath or row.colon else row.hop)
+            if row.names:
+                run.names.update(row.names)
+            for responder, called in row.hosts:
+                if called == run.target or "reached" in row.kinds:  # a header may give only the name
                     run.target = responder
-            if "notice" in kinds:
-                run.refused = True
+            run.refused |= "notice" in row.kinds
         elif failure := _FAILED_LOOKUP.match(line):
             found.note(notes.FAILED_LOOKUP, failure[1])
         elif _LOCAL_ERROR.match(line):
@@ -115,15 +115,15 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     _finish(run, tracepath, found)
 
 
-def _opened(number: int, header: tuple[str, ...]) -> ToolRun:
+def _opened(number: int, header: tuple[str, ...]) -> TraceRun:
     tcp, _, origin, name, address, source, size = header
-    run = ToolRun(number, address or name.rstrip("."), name, source or origin or None)
+    run = TraceRun(number, address or name.rstrip("."), name, source or origin or None)
     run.flow, run.size, run.usual = "tcp" if tcp else None, size_of(size), True
     return run
 
 
 def _usual_row(start: str) -> tuple[int, Hop, str, str | None] | None:
-    """Its TTL, hop, address, and name if it has one."""
+    """The TTL, hop, address and name, if any, from the start of a row that fits `_USUAL_ROW`."""
     ttl, name, *bracketed = start.split()
     host = bracketed[0][1:-1] if bracketed else name
     if name == host and host.replace(".", "").isdigit():  # if it is no address, it is taken for a name
@@ -135,17 +135,16 @@ def _usual_row(start: str) -> tuple[int, Hop, str, str | None] | None:
 
 
 @lru_cache(maxsize=2**14)
-def _row(line: str) -> _Row:
+def _row(line: str) -> _HopLine | None:
     parts = _ROW.match(line)
     assert parts
-    ttl, colon = int(parts[1]) if parts[1] else None, bool(parts[2])
     hosts: list[tuple[str, str]] = []
     kinds, host, name = [], None, ""
     for token in _TOKEN.finditer(parts[3]):
         kinds.append(kind := token.lastgroup)
         if kind == "host":
             if host and not is_address(host):
-                return _Row(ttl, colon)
+                return None
             host = name = token[0]
         elif kind == "address" and host and is_address(token["address"]):
             host = token["address"]
@@ -155,18 +154,18 @@ def _row(line: str) -> _Row:
             hosts.append((canonical(host), name))
             host = None
         elif kind == "time" and not hosts:
-            return _Row(ttl, colon)
+            return None
     lost = kinds.count("silence")
     if (host and not is_address(host)) or not (hosts or lost):
-        return _Row(ttl, colon)
+        return None
     hop = shared_hop(tuple(dict(hosts)), lost + max(kinds.count("time"), len(hosts)), lost)
     names = [(host, name) for host, name in hosts if name != "???" and canonical(name) != host]
-    return _Row(ttl, colon, hop, tuple(hosts), tuple(names), frozenset(kinds))
+    ttl, colon = int(parts[1]) if parts[1] else None, bool(parts[2])
+    return _HopLine(ttl, colon, hop, tuple(hosts), tuple(names), frozenset(kinds))
 
 
-def _finish(run: ToolRun | None, tracepath: bool, found: RunLog) -> None:
-    if run is None:
-        return
-    if not tracepath:
-        found.guess_target(run)
-    found.add_route(run)
+def _finish(run: TraceRun | None, tracepath: bool, found: RunLog) -> None:
+    if run and tracepath:  # it marks the target itself
+        found.add_route(run)
+    elif run:
+        found.add_trace(run)

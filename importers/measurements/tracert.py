@@ -10,7 +10,7 @@ over a maximum of 30 hops:
 
 import re
 
-from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun
+from losstomo_graph.importers.measurements.runs import Lines, RunLog, TraceRun
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import bracketed_host
 
@@ -30,16 +30,16 @@ def is_mark(line: str) -> bool:
 
 def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every trace, and yield the lines that belong to none."""
-    runs: list[ToolRun] = []
+    runs: list[TraceRun] = []
     above: list[tuple[int, str]] = []
-    last = 0
     for number, line in lines:
         row = _ROW.match(line)
         if not row or not (_is_whole(row) or _is_notice(row)):
             if failure := _FAILED_LOOKUP.match(line):
                 found.note(notes.FAILED_LOOKUP, failure[1])
             elif _LOCAL_ERROR.match(line):
-                found.note(notes.LOCAL_ERROR, take_header(number, above).target or found.place(number))
+                take_header(failed := TraceRun(number), above)
+                found.note_run(notes.LOCAL_ERROR, failed)
                 yield from above
                 above.clear()
             else:
@@ -48,22 +48,23 @@ def parse(lines: Lines, found: RunLog) -> Lines:
                     yield above.pop(0)
             continue
         ttl = int(row[1])
-        if not runs or ttl <= last:
-            runs.append(take_header(number, above))
+        if not runs or ttl <= runs[-1].last_ttl:
+            runs.append(TraceRun(number))
+            take_header(runs[-1], above)
         yield from above
-        last, above = ttl, []
+        above.clear()
         runs[-1].hop(ttl, *bracketed_host(row[3]))
-        runs[-1].count(ttl, len(re.findall(_CELL, row[2])) + (not _is_whole(row)), row[2].count("*"))
-        runs[-1].refused |= not _is_whole(row)
+        runs[-1].count(ttl, sent=len(re.findall(_CELL, row[2])), lost=row[2].count("*"))
+        if not _is_whole(row):  # a notice, which answers one more probe
+            runs[-1].count(ttl, sent=1, lost=0)
+            runs[-1].refused = True
     for run in runs:
-        run.flow = "icmp"
-        found.guess_target(run)
-        found.add_route(run)
+        found.add_trace(run)
     yield from above
 
 
 def _is_whole(row: re.Match[str]) -> bool:
-    """Three cells, then a router or, after three stars, a sentence."""
+    """Whether the row has three cells, then a router or, after three stars, a sentence."""
     cells = re.findall(_CELL, row[2])
     if len(cells) < 3:
         return False
@@ -76,12 +77,12 @@ def _is_notice(row: re.Match[str]) -> bool:
     return bool(_NOTICE.fullmatch(row[3]) and bracketed_host(row[3])[0])
 
 
-def take_header(number: int, above: list[tuple[int, str]]) -> ToolRun:
-    """The header is the one or two lines before the first hop."""
+def take_header(run: TraceRun, above: list[tuple[int, str]]) -> None:
+    """Read the run's target from the one or two lines above its first hop, and remove them from `above`."""
     for back in range(1, min(len(above), HEADER_LINES) + 1):
         start, text = above[-back]
         address, name = bracketed_host(text)
         if address:
             del above[-back:]
-            return ToolRun(start, address, name)
-    return ToolRun(number)
+            run.line, run.target, run.target_name = start, address, name
+            return

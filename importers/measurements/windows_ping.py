@@ -33,7 +33,7 @@ _CHATTER = re.compile(r"\s*\(\D{0,20}\d+\s?%|(?:[^=]++=\s*\d){3}")
 
 
 def is_mark(line: str) -> bool:
-    """A long run's summary lies far past the start of its file, so its other lines count too."""
+    """Whether it is a summary, or a header or reply, since a long run's summary lies far into its file."""
     return bool(
         _counts(line) or _FAILED_LOOKUP.match(line) or (_RUNNING.search(line) and first_address(line))
     )
@@ -44,7 +44,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     above: _Held = []
     for number, line in _without_interim_summaries(list(lines)):
         if (counts := _counts(line)) and above and (target := first_address(above[-1][1])):
-            yield from _read_run(ToolRun(above[-1][0], target, flow="icmp"), above[:-1], *counts, found)
+            yield from _read_run(ToolRun(above[-1][0], target), above[:-1], *counts, found)
             above = []
         elif failure := _FAILED_LOOKUP.match(line):
             found.note(notes.FAILED_LOOKUP, failure[1])
@@ -54,7 +54,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
 
 
 def _without_interim_summaries(lines: _Held) -> _Held:
-    """Ctrl-Break prints the counts so far, and ping goes on. The last summary covers them all."""
+    """Drop the summaries that Ctrl-Break prints while ping goes on. The last one covers them all."""
     dropped: set[int] = set()
     latest, interim = None, False
     for index, (_, line) in enumerate(lines):
@@ -78,13 +78,12 @@ def _counts(line: str) -> tuple[int, int] | None:
 
 def _read_run(run: ToolRun, above: _Held, sent: int, received: int, found: RunLog) -> Lines:
     """Read back from the summary to the header, and return what stands before that."""
-    replies = notices = unsent = 0
+    notices = unsent = 0
     lost, ttls = bytearray(), Counter[str]()
     while above:
         number, line = above.pop()
         address, name = bracketed_host(line)
         if address and _VALUE.search(line):
-            replies += 1
             lost.append(False)
             ttls.update(_TTL.findall(line))
         elif address and (size := _SIZE.search(line)):
@@ -99,9 +98,9 @@ def _read_run(run: ToolRun, above: _Held, sent: int, received: int, found: RunLo
         else:
             lost.append(True)
     # Fewer lines than replies means that some were cut out: then only the notices seen are taken off.
-    answered = min(received, max(replies, received - notices))
+    answered = min(received, max(lost.count(False), received - notices))
     if answered < received:
-        found.note(notes.NOTICES, run.target or "")
+        found.note_run(notes.NOTICES, run)
     run.reply_ttl = int(ttls.most_common(1)[0][0]) if ttls else None
     found.add_counts(run, sent, answered, unsent, probes=in_order(bytes(lost[::-1])))
     return above

@@ -18,6 +18,7 @@ MAX_LINKS = 30_000_000
 MAX_ROWS = 30_000_000
 MAX_CLIQUE_ROUTERS = 32  # an ITDK link among more routers becomes a star
 MAX_PATH_ROUTERS = 1_000_000
+MAX_TTL = 255
 MAX_RESPONDERS = 1000  # at one hop of a trace
 MAX_PROBES = 10**15  # counts stay exact as floats
 MAX_TIME = 7.26e9  # seconds since 1970: the year 2200
