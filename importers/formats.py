@@ -41,7 +41,7 @@ FORMATS: tuple[Format, ...] = (
 )
 FORMAT_NAMES: tuple[str, ...] = tuple(sorted({format.name for format in FORMATS}))
 
-_SKIPPED_FILES_NAMED = 5
+_MOST_NAMED = 5  # of the files that were skipped
 _LOOKALIKES = (
     "Some names differ only in case or Unicode form, and were read as different routers. If they are one, "
     "spell them alike"
@@ -87,7 +87,7 @@ def read_files(
                 skipped.append(source.name)
             else:
                 readings.append(_read(source, chosen, format))
-    names = ", ".join(skipped[:_SKIPPED_FILES_NAMED]) + (", ..." if skipped[_SKIPPED_FILES_NAMED:] else "")
+    names = ", ".join(skipped[:_MOST_NAMED]) + (", ..." if len(skipped) > _MOST_NAMED else "")
     unread = f"{plural(len(skipped), 'file')} not in {f'the format {format}' if format else 'a known format'}"
     if not readings:
         problem = f"Found only {unread}: {names}." if skipped else "No file was given."
@@ -118,7 +118,7 @@ def _sources(paths: Iterable[PathName], progress: Progress) -> Iterator[Source]:
 
 
 def _lookalike_warnings(readings: list[Reading]) -> list[str]:
-    """Such names split a link in two. Traces give addresses, and maps from programs give ids."""
+    """Warn of names that differ only in case or Unicode form. Addresses and programs' ids are not checked."""
     names: list[Sequence[str]] = []
     for reading in readings:
         names += [each.path or (each.receiver,) for each in reading.observations]

@@ -58,7 +58,7 @@ def builtin_maps() -> list[BuiltinMap]:
 
 
 def read_builtin(name: str) -> Reading:
-    """By its name in any case, or as `as7018`."""
+    """Read the map of this name, in any case, or of an AS number such as `as7018`."""
     maps = builtin_maps()
     by_name = {f"as{each.asn}": each for each in maps if each.asn} | {each.name: each for each in maps}
     chosen = by_name.get(name.lower())

@@ -18,17 +18,13 @@ from losstomo_graph.importers.text.table import DELIMITERS, Table, find_table, s
 from losstomo_graph.model.map import Link
 from losstomo_graph.model.reading import Reading
 
-_ENDS = [("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("u", "v"), ("a", "b")]
-_ENDS += [("source", "destination")]
-_ENDS += [
-    (f"{noun}{gap}{first}", f"{noun}{gap}{second}")
-    for noun in ("node", "router")
-    for gap in ("", "_")
-    for first, second in ("12", "ab")
-]
+_NUMBERED = ("node", "node_", "router", "router_")  # as in node1 and router_b
+_STARTS = ["source", "from", "src", "u", "a"] + [noun + end for noun in _NUMBERED for end in "1a"]
+_ENDS = ["target", "destination", "dest", "dst", "to", "v", "b"]
+_ENDS += [noun + end for noun in _NUMBERED for end in "2b"]
 _MEASURES = {"weight": "weight", "cost": "weight", "metric": "weight"}
 _MEASURES |= {"latency": "latency", "latency_ms": "latency", "delay": "latency", "delay_ms": "latency"}
-_NAMES = {a: "a" for a, _ in _ENDS} | {b: "b" for _, b in _ENDS} | _MEASURES
+_NAMES = dict.fromkeys(_STARTS, "a") | dict.fromkeys(_ENDS, "b") | _MEASURES
 
 
 def _detect(source: Source) -> bool:
@@ -38,7 +34,7 @@ def _detect(source: Source) -> bool:
     table = None if source.in_folder or JSON_START.match(source.head.lstrip()) else _bare_table(source)
     if table is None:
         return False
-    rows = [split_row(text, table.delimiter) for text in _top_rows(source)]
+    rows = _top_rows(source, table.delimiter)
     starts, ends = {row[0] for row in rows}, {row[1] for row in rows}
     return len(starts | ends) < 2 * len(rows) and not any(">" in key for key in starts)
 
@@ -93,8 +89,7 @@ def _titled_table(source: Source) -> Table | None:
     ends = {table.header[table.columns[end]].lower() for end in "ab"}
     if ends <= set("abuv") and not table.columns.keys() & _MEASURES.values():
         # Routers are called a and b too: then a weight stands beside them, or they come up again.
-        rows = [split_row(text, table.delimiter) for text in _top_rows(source)]
-        mentions = sum(cell.lower() in ends for row in rows for cell in row)
+        mentions = sum(cell.lower() in ends for row in _top_rows(source, table.delimiter) for cell in row)
         if mentions > 2 or any(map(_is_numeric, table.header)):
             return None
     return table
@@ -102,16 +97,17 @@ def _titled_table(source: Source) -> Table | None:
 
 def _bare_table(source: Source) -> Table | None:
     for delimiter in DELIMITERS:
-        rows = [split_row(text, delimiter) for text in _top_rows(source)]
+        rows = _top_rows(source, delimiter)
         if rows and all(len(row) == 2 for row in rows):
-            return Table(source, delimiter, 0, ["source", "target"], ["a", "b"])
+            return Table(source, delimiter, header_line=0, header=["source", "target"], names=["a", "b"])
         if rows and all(len(row) == 3 and _is_numeric(row[2]) for row in rows):
-            return Table(source, delimiter, 0, ["source", "target", "weight"], ["a", "b", "weight"])
+            header = ["source", "target", "weight"]
+            return Table(source, delimiter, header_line=0, header=header, names=["a", "b", "weight"])
     return None
 
 
-def _top_rows(source: Source) -> list[str]:
-    return [text for _, text in top_lines(source) if not text.startswith("#")]
+def _top_rows(source: Source, delimiter: str) -> list[list[str]]:
+    return [split_row(text, delimiter) for _, text in top_lines(source) if not text.startswith("#")]
 
 
 def _is_numeric(cell: str) -> bool:

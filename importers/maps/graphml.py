@@ -108,8 +108,8 @@ class _GraphmlReader:
             case "key":
                 self._declare_key(element)
             case "NodeLabel":  # yEd's
-                for node in [outer for outer in self._open if outer.tag == "node"][-1:]:
-                    node.data.setdefault("label", _text(element))
+                if nodes := [outer for outer in self._open if outer.tag == "node"]:
+                    nodes[-1].data.setdefault("label", _text(element))
             case "node":
                 self._graph.add_node(attribute("id"), self._defaults["node"] | element.data, element.line)
             case "edge":

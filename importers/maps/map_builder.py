@@ -12,7 +12,7 @@ from losstomo_graph.support.wording import plural
 
 @dataclass
 class MapBuilder:
-    """Keeps the order of the file. Links may come before their routers."""
+    """Collects routers and links in the order of the file. Links may come before their routers."""
 
     format: str
     file: str

@@ -70,7 +70,7 @@ def _keys(nodes: list[_Record]) -> list[object]:
 
 
 def _are_places_in_list(ends: list[Any], keys: list[object]) -> bool:
-    """D3 and networkx 1 refer to a node by its place in the list."""
+    """Whether edges refer to nodes by their places in the list, as in D3 and networkx 1."""
     if not all(type(end) is int and 0 <= end < len(keys) for end in ends):
         return False
     return set(map(str, keys)).isdisjoint(map(str, ends))

@@ -37,7 +37,7 @@ _MISSING_IF_CUT_OFF = 10  # fewer missing routers may be slips in a map that was
 
 @lru_cache(maxsize=2**16)
 def place_name(text: str) -> str | None:
-    """`T` stands for an ambiguous place, and `?` for an unknown one."""
+    """The place with spaces, or None for an ambiguous one (`T`) or an unknown one (`?`)."""
     return None if text in ("", "T", "?") else text.replace("+", " ")
 
 
@@ -68,7 +68,7 @@ def _read_map(source: Source) -> Reading:
 
 
 def _add_links(reading: Reading, neighbours: list[str]) -> list[int]:
-    """Return the references to missing routers. Arrays keep this fast for a million routers."""
+    """Set the links, and return the references to missing routers. Arrays keep this fast for a million."""
     import numpy as np
 
     keys = np.array([router.key for router in reading.routers], dtype=object)
@@ -96,7 +96,7 @@ def _add_links(reading: Reading, neighbours: list[str]) -> list[int]:
 
 
 def _report_missing(source: Source, reading: Reading, missing: list[int], core_only: bool) -> None:
-    """Routers come in rising order, so a cut at a line end shows as references past the last one.
+    """Warn of missing routers, or refuse the map if many lie past its last one, as after a cut at a line end.
 
     The published 6461.r0.cch is cut off in this way, so r0 maps get a warning and not a refusal.
     """

@@ -35,7 +35,7 @@ def _detect_weights(source: Source) -> bool:
 
 
 def _detect_latencies(source: Source) -> bool:
-    """The two files look alike, so only the name tells them apart."""
+    """Whether the file's name says latencies. Its content looks like that of weights."""
     return "latenc" in PurePath(source.name).name.lower() and _detect_weights(source)
 
 

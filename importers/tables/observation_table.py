@@ -16,8 +16,9 @@ from losstomo_graph.importers.text.format import Format
 from losstomo_graph.importers.text.source import Source
 from losstomo_graph.importers.text.table import Table, find_table
 from losstomo_graph.importers.text.wording import examples, quoted
-from losstomo_graph.model.evidence import Evidence, Observation, evidence_of
+from losstomo_graph.model.evidence import Counts, Evidence, Interval, Observation, Rate
 from losstomo_graph.model.reading import Reading
+from losstomo_graph.support.memo import Memo
 from losstomo_graph.support.wording import plural
 
 _CELLS = ("path", "server", "receiver", "time", "round_trip")
@@ -47,7 +48,7 @@ _HEADER_REMEDY = (
 
 
 def _table(source: Source) -> Table | None:
-    """Other programs' titles for the ends count only beside losses, since maps have them too."""
+    """Find the header. Other programs' titles for the ends count only beside losses, as maps use them too."""
     others = (*_OTHER_RECEIVERS, *_OTHER_SERVERS, *_OF_LINKS)
     table = find_table(source, _NAMES | {title: title for title in others})
     if table is None:
@@ -90,7 +91,7 @@ def _read(source: Source) -> Reading:
                 observations.append(rows.observation(row, line))
             except CellError as error:
                 raise error.at(source, line) from None
-    rows.refuse_open_doubts()
+    rows.refuse_ambiguous_counts()
 
     warnings = table.warnings()
     if totals and not observations:
@@ -132,9 +133,9 @@ class _RowReader:
         self._percent = {name: table.is_percent(name) for name in ("loss", "low", "high")}
         self._separator = cells.path_separator(table.source)
         self._from_ping = {"url", "packets_transmitted"} <= set(table.header)  # Telegraf's
-        self._times: dict[str, float] = {}
+        self._moments = Memo(cells.moment)
         # 1.000 is a thousand only if something in the table shows that its mark splits thousands.
-        self._doubts: dict[str, tuple[int, str]] = {}
+        self._ambiguous: dict[str, tuple[int, str]] = {}  # by mark, the first line and cell
         self._thousands_marks = {","} if table.delimiter == "," else set()
 
     def observation(self, row: list[str], line: int) -> Observation:
@@ -147,32 +148,30 @@ class _RowReader:
             server, receiver = _ends(routers, cells.unguarded(server), cells.unguarded(receiver))
         else:
             server, receiver = routers[0], routers[-1]
-        if (evidence := self._evidence.get(figures := self._figures(row))) is None:
+        figures = self._figures(row)
+        if (evidence := self._evidence.get(figures)) is None:
             sent, lost, received, loss, low, high = figures
-            counts = self._counts(sent, lost, received, line)
-            evidence = self._evidence[figures] = evidence_of(
-                *counts, *(() if counts[0] else self._losses(loss, low, high))
-            )
-        there_and_back = (
-            self._from_ping if round_trip in NO_VALUE else cells.yes_or_no(round_trip, "round_trip")
-        )
-        moment = None if time in NO_VALUE else self._time(time)
-        return Observation(
-            receiver, server or None, routers, evidence, there_and_back, moment, self._file, line
-        )
+            evidence = self._counts(sent, lost, received, line) or self._losses(loss, low, high)
+            self._evidence[figures] = evidence
+        both_ways = self._from_ping if round_trip in NO_VALUE else cells.yes_or_no(round_trip, "round_trip")
+        moment = None
+        if time not in NO_VALUE:
+            moment, assumed_utc = self._moments[time]
+            self.assumed_utc |= assumed_utc
+        return Observation(receiver, server or None, routers, evidence, both_ways, moment, self._file, line)
 
-    def refuse_open_doubts(self) -> None:
-        for mark, (line, cell) in self._doubts.items():
+    def refuse_ambiguous_counts(self) -> None:
+        for mark, (line, cell) in self._ambiguous.items():
             if mark not in self._thousands_marks:
                 raise cells.ambiguous_number(cell).at(self._table.source, line)
 
-    def _counts(self, sent: str, lost: str, received: str, line: int) -> tuple[int | None, int | None]:
+    def _counts(self, sent: str, lost: str, received: str, line: int) -> Counts | None:
         total = self._count(sent, "sent count", line)
         gone = self._count(lost, "lost count", line)
         arrived = self._count(received, "received count", line)
         name, cell, part = ("received", received, arrived) if gone is None else ("lost", lost, gone)
         if not total and not part and not arrived:
-            return None, None
+            return None
         if total is None or part is None:
             raise CellError("The row has only half of a count.", "Fill in both cells, or leave both empty.")
         if part > total:
@@ -185,9 +184,14 @@ class _RowReader:
                 f"Lost ({lost}) and received ({received}) do not add up to sent ({sent}).",
                 "Mend the row, or remove one of the two columns.",
             )
-        if self._doubts and (mark := cells.thousands_mark(sent)) and cell.isdigit() and part > total / 1000:
+        if (
+            self._ambiguous
+            and (mark := cells.thousands_mark(sent))
+            and cell.isdigit()
+            and part > total / 1000
+        ):
             self._thousands_marks.add(mark)
-        return total, total - part if gone is None else gone
+        return Counts(total, total - part if gone is None else gone)
 
     def _count(self, cell: str, what: str, line: int) -> int | None:
         if cell.isdecimal() and len(cell) < 15:
@@ -195,33 +199,27 @@ class _RowReader:
         if cell in NO_VALUE:
             return None
         if (mark := cells.thousands_mark(cell)) in (".", ","):
-            self._doubts.setdefault(mark, (line, cell))
+            self._ambiguous.setdefault(mark, (line, cell))
             if cell.count(mark) > 1:
                 self._thousands_marks.add(mark)
         return cells.count(cell, what)
 
-    def _losses(self, loss: str, low: str, high: str) -> tuple[float | None, float | None, float | None]:
+    def _losses(self, loss: str, low: str, high: str) -> Rate | Interval | None:
         exact, lowest, highest = self._loss(loss, "loss"), self._loss(low, "low"), self._loss(high, "high")
         if lowest is None and highest is None:
-            return exact, None, None
+            return None if exact is None else Rate(exact)
         if lowest is None or highest is None:
             raise CellError("The row has only one end of an interval.", "Fill in both low and high.")
         if lowest > highest:
             raise CellError(f"Low ({low}) is above high ({high}).", "Check the order of the columns.")
         if exact is not None and not lowest <= exact <= highest:
             raise CellError(f"The loss {loss} is outside its interval, {low} to {high}.", "Mend the row.")
-        return None, lowest, highest
+        return Interval(lowest, highest)
 
     def _loss(self, cell: str, name: str) -> float | None:
         if cell in NO_VALUE:
             return None
         return cells.loss(cell, "loss" if name == "loss" else f"{name} loss", percent=self._percent[name])
-
-    def _time(self, cell: str) -> float:
-        if cell not in self._times:
-            self._times[cell], assumed_utc = cells.moment(cell)
-            self.assumed_utc |= assumed_utc
-        return self._times[cell]
 
 
 def _ends(path: tuple[str, ...] | None, server: str, receiver: str) -> tuple[str, str]:

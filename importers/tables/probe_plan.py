@@ -31,16 +31,13 @@ def read_probe_plan(source: Source) -> list[PlannedPath]:
     planned = []
     for line, row in table.rows():
         try:
-            hops, probes = (
-                cells.path(row[columns["path"]], separator),
-                cells.count(row[columns["probes"]], "probes"),
-            )
+            hops = cells.path(row[columns["path"]], separator)
+            probes = cells.count(row[columns["probes"]], "probes")
         except cells.CellError as error:
             raise error.at(source, line) from None
         if probes:
-            planned.append(
-                PlannedPath(hops, probes, row[columns["target"]] if "target" in columns else "", line)
-            )
+            target = row[columns["target"]] if "target" in columns else ""
+            planned.append(PlannedPath(hops, probes, target, line))
     if not planned:
         raise source.error("The plan asks for no probes.", "There is nothing to send.")
     return planned

@@ -16,6 +16,8 @@ from losstomo_graph.importers.text.unpacking import CHUNK_SIZE, check_unpacked_s
 
 _HIDDEN = re.compile(r"(?:^|/)(?:\.(?!\.?/)|__MACOSX/)")
 _WORKBOOK = "xl/workbook.xml"
+_STREAMED = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # only these can be unpacked a piece at a time
+_ENCRYPTED = 1  # a zip entry's flag
 
 
 def contents(source: Source) -> Iterator[Source]:
@@ -24,7 +26,7 @@ def contents(source: Source) -> Iterator[Source]:
 
 
 class _Unpacker:
-    """The limits hold for an archive as a whole, with all that is nested in it."""
+    """Unpacks one archive, and holds it to the limits as a whole, with all that is nested in it."""
 
     def __init__(self, outermost: Source) -> None:
         self._outermost = outermost
@@ -52,11 +54,7 @@ class _Unpacker:
             for entry in entries:
                 self._count_file()
                 name = entry.filename.replace("\\", "/")
-                # Only deflate can be unpacked a piece at a time.
-                if entry.flag_bits & 1 or entry.compress_type not in (
-                    zipfile.ZIP_STORED,
-                    zipfile.ZIP_DEFLATED,
-                ):
+                if entry.flag_bits & _ENCRYPTED or entry.compress_type not in _STREAMED:
                     raise source.error(
                         "The zip archive is encrypted, or packed in a rare way.", "Unpack it first."
                     )
@@ -67,9 +65,7 @@ class _Unpacker:
         except InputError:
             raise
         except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, NotImplementedError, OverflowError):
-            raise source.error(
-                "The zip archive is cut off or damaged.", "Download or copy it again."
-            ) from None
+            raise _damaged(source, "zip") from None
         if is_workbook:
             yield from self._sheets(data, source)
 
@@ -79,35 +75,27 @@ class _Unpacker:
         tables = [(title, _held(self._counted(rows), source.name)) for title, rows in sheets(data, source)]
         tables = [(title, text) for title, text in tables if text.strip()]
         for title, text in tables:
-            sheet = Source.from_bytes(text, f"{source.name}/{title}" if tables[1:] else source.name)
-            sheet.in_folder = source.in_folder or len(tables) > 1
-            yield sheet
+            name = f"{source.name}/{title}" if len(tables) > 1 else source.name
+            yield Source.from_bytes(text, name, in_folder=source.in_folder or len(tables) > 1)
 
     def _tar_files(self, source: Source) -> Iterator[Source]:
-        chunks = source.byte_chunks()
-        stream: Any = io.BufferedReader(_Stream(chunks))
+        stream: Any = io.BufferedReader(_Stream(source.byte_chunks()))
         try:
             with tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictEntry, ignore_zeros=True) as archive:
                 for entry in archive:
                     self._count_file()
-                    if (
-                        entry.isfile()
-                        and not _HIDDEN.search(entry.name)
-                        and (file := archive.extractfile(entry))
-                    ):
+                    wanted = entry.isfile() and not _HIDDEN.search(entry.name)
+                    if wanted and (file := archive.extractfile(entry)):
                         yield self._member(file, source, entry.name)
         except InputError:
             raise
         except (tarfile.TarError, ValueError, OverflowError, RecursionError, IndexError):
-            raise source.error(
-                "The tar archive is cut off or damaged.", "Download or copy it again."
-            ) from None
+            raise _damaged(source, "tar") from None
 
     def _member(self, file: IO[bytes], archive: Source, path: str) -> Source:
         path = path.encode(errors="replace").decode().removeprefix("./").lstrip("/")
         name = f"{archive.name}/{path}"
-        member = Source.from_bytes(self._read(file, name), name)
-        member.in_folder = True
+        member = Source.from_bytes(self._read(file, name), name, in_folder=True)
         self._size -= member.size  # it may be packed again, and counts as what it unpacks to
         for _ in self._counted(member.byte_chunks()):
             pass
@@ -129,6 +117,10 @@ class _Unpacker:
             raise self._outermost.error(
                 f"It holds more than the limit of {limits.MAX_ARCHIVE_FILES:,} files.", "Unpack it first."
             )
+
+
+def _damaged(source: Source, kind: str) -> InputError:
+    return source.error(f"The {kind} archive is cut off or damaged.", "Download or copy it again.")
 
 
 def _held(chunks: Iterable[bytes], name: str) -> bytes:
@@ -159,7 +151,7 @@ class _Stream(io.RawIOBase):
 
 
 class _StrictEntry(tarfile.TarInfo):
-    """tarfile takes a damaged header for the end of the archive."""
+    """Refuses a damaged header, which tarfile would take for the end of the archive."""
 
     @classmethod
     def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Self:

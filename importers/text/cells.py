@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+from collections import Counter
 from datetime import UTC, datetime
 
 from losstomo_graph.errors import InputError
@@ -90,7 +91,7 @@ def ambiguous_number(cell: str) -> CellError:
 
 
 def count(cell: str, what: str) -> int:
-    """A whole number. A mark that may split thousands is taken to; the caller weighs that doubt."""
+    """A whole number. 1.000 is read as a thousand, so the caller must check that the table means that."""
     mark = thousands_mark(cell)
     value = number(cell.replace(mark, "") if mark else cell, what)
     if not (0 <= value <= limits.MAX_PROBES and value.is_integer()):
@@ -138,7 +139,7 @@ def path_separator(source: Source) -> str:
 
 
 def path(cell: str, separator: str) -> tuple[str, ...]:
-    """Two or more different routers."""
+    """The routers that the cell lists, which must be two or more, and all different."""
     parts = unguarded(cell).split(separator, limits.MAX_PATH_ROUTERS)
     if len(parts) > limits.MAX_PATH_ROUTERS:
         raise CellError(
@@ -155,8 +156,7 @@ def path(cell: str, separator: str) -> tuple[str, ...]:
             f"Join two routers or more with '{separator}', from the server to the receiver.",
         )
     if len(distinct) < len(routers):
-        last_place = {router: place for place, router in enumerate(routers)}
-        again = next(router for place, router in enumerate(routers) if last_place[router] != place)
+        again = next(router for router, times in Counter(routers).items() if times > 1)
         raise CellError(
             f"The path loops: it passes {quoted(again)} twice.",
             "Remove the loop, or give different routers different names.",

@@ -44,7 +44,7 @@ def decoded(chunks: Iterable[bytes]) -> Iterator[str]:
 
 
 def is_other_code_page(start: bytes) -> bool:
-    """Western text seldom has three accented letters in a row; Cyrillic and East Asian text does."""
+    """Whether text that is not UTF-8 has three non-ASCII letters in a row, as Western text seldom has."""
     if _encoding(start) != "utf-8":
         return False
     text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(start)

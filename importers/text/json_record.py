@@ -33,7 +33,7 @@ class Record:
         return str(value)
 
     def number(self, key: str) -> float | None:
-        """Old versions of several tools put their numbers in quotes."""
+        """A number from 0 up, also one in quotes, as old versions of several tools write it."""
         if (value := self.fields.get(key)) is None:
             return None
         try:

@@ -31,7 +31,7 @@ def json_values(source: Source) -> Iterator[tuple[int, object]]:
 def json_items(
     source: Source, on_text: Callable[[int, str], None], decode_line: Callable[[str], object] | None = None
 ) -> Iterator[tuple[int, object]]:
-    """The same, but an array gives its items one by one, and so may be of any size.
+    """As `json_values`, but an array gives its items one by one, and so may be of any size.
 
     Plain text between the values, such as a tool's messages, goes to `on_text` with its line.
     `decode_line` is tried first on each line that may be one object, and raises ValueError to pass.
@@ -71,11 +71,12 @@ def _value_starts(
 
 
 def _is_shallow(text: str) -> bool:
-    """Only brackets that open something add depth, and one that opens a sibling adds none."""
+    """Whether a count of opening brackets, less those of siblings, rules out too deep a nesting."""
     room = limits.MAX_NESTING - 1
     if len(text) <= 2 * room or (opened := text.count("{") + text.count("[")) <= room:
         return True
-    return (opened := opened - text.count("},{")) <= room or opened - text.count("}, {") <= room
+    opened -= text.count("},{")
+    return opened <= room or opened - text.count("}, {") <= room
 
 
 def _nesting(value: object) -> int:
@@ -125,9 +126,9 @@ class _Window:
         text, start = self.text, self.start
         values: list[object] = []
         with suppress(ValueError, RecursionError):
-            while (end := text.find("\n", start, start + _LONGEST_LINE)) >= 0 and _is_shallow(
-                line := text[start:end]
-            ):
+            while (end := text.find("\n", start, start + _LONGEST_LINE)) >= 0:
+                if not _is_shallow(line := text[start:end]):
+                    break
                 values.append(decode(line))
                 start = end + 1
         first, self.start = self.line, start
@@ -153,10 +154,8 @@ class _Window:
             except ValueError:
                 raise self._source.error("A number is too long.", "Check the file.", self.line) from None
             else:
-                if (
-                    not _is_shallow(self.text[self.start : end])
-                    and depth + _nesting(value) > limits.MAX_NESTING
-                ):
+                text = self.text[self.start : end]
+                if not _is_shallow(text) and depth + _nesting(value) > limits.MAX_NESTING:
                     raise limits.too_deep(self._source.name, self.line)
                 self._move(end)
                 return value

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from losstomo_graph.importers.text.source import PROMPT, Source
+from losstomo_graph.importers.text.pasted import PROMPT
+from losstomo_graph.importers.text.source import Source
 from losstomo_graph.importers.text.wording import quoted
 
 # More would take a README that ends in an example for the file that it describes.
@@ -51,7 +52,7 @@ class LineGrammar:
 
 
 def cut_off_warnings(source: Source) -> list[str]:
-    """For formats in which half a line can look like a whole one. Call it after reading."""
+    """Warn, after reading, of a missing last line end. In some formats half a line looks like a whole one."""
     if source.ends_mid_line:
         return ["The last line has no line end, so the file may be cut off."]
     return []

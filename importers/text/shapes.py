@@ -12,7 +12,7 @@ _HEX_ALIKE = bytes.maketrans(b"123456789abcdef", b"0" * 15)
 
 
 def shapes(text: str) -> list[bytes]:
-    """One for each line, to tell whose lines they are. The digits of IPv6 count too."""
+    """Each line with all its digits, hexadecimal ones too, set to 0."""
     return text.encode().translate(_HEX_ALIKE).split(b"\n")
 
 

@@ -16,10 +16,8 @@ from typing import IO
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.text import limits
 from losstomo_graph.importers.text.decoding import decoded
-from losstomo_graph.importers.text.pasted import COLOUR, PROMPT
+from losstomo_graph.importers.text.pasted import COLOUR
 from losstomo_graph.importers.text.unpacking import CHUNK_SIZE, unpacked_chunks, unreadable
-
-__all__ = ["PROMPT", "PathName", "Source", "open_sources"]
 
 PathName = str | os.PathLike[str]
 
@@ -48,8 +46,8 @@ class Source:
         self._open_file = open_file
 
     @classmethod
-    def from_bytes(cls, data: bytes, name: str) -> "Source":
-        return cls(name, lambda: io.BytesIO(data))
+    def from_bytes(cls, data: bytes, name: str, *, in_folder: bool = False) -> "Source":
+        return cls(name, lambda: io.BytesIO(data), in_folder=in_folder)
 
     @classmethod
     def from_path(cls, path: PathName, *, in_folder: bool = False) -> "Source":
@@ -130,7 +128,7 @@ class Source:
         return chain.from_iterable(enumerate(text.split("\n"), number) for number, text in self.blocks())
 
     def blocks(self, watched: bool = True) -> Iterator[tuple[int, str]]:
-        """The same, many at a time and with line feeds between them, with the number of the first."""
+        """Stream blocks of whole lines, joined by line feeds, each with the number of its first line."""
         unfinished: list[str] = []
         number, length = 1, 0
         for chunk in self.chunks(watched):

@@ -9,7 +9,8 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from losstomo_graph.importers.text import limits
-from losstomo_graph.importers.text.source import PROMPT, Source
+from losstomo_graph.importers.text.pasted import PROMPT
+from losstomo_graph.importers.text.source import Source
 from losstomo_graph.importers.text.wording import examples, quoted
 from losstomo_graph.support.wording import plural
 
@@ -66,7 +67,7 @@ class Table:
             raise self.source.error("The table has no rows.", "Add rows below the header.", self.header_line)
 
     def _lines(self) -> Iterator[list[str]]:
-        """Many at a time, with their ends."""
+        """Yield the lines below the header, many at a time and with their ends."""
         for first, text in self.source.blocks():
             above = max(self.header_line + 1 - first, 0)
             lines = StringIO(text + "\n", "\n").readlines()[above:]
@@ -166,5 +167,5 @@ def _spelling(title: str) -> str:
 
 
 def _is_comment(row: list[str]) -> bool:
-    """A name may start with #, so a comment has a space after it or stands alone."""
+    """Whether the row's first # opens a comment and not a name: a space follows it, or no other cell does."""
     return row[0][1:2] in ("", " ", "#") or not any(row[1:])

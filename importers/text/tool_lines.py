@@ -16,7 +16,7 @@ _MOST_HELD = 500_000
 class ToolLines:
     """The numbered lines that are not empty and that no parser has taken yet.
 
-    `samples` has the start of one line of each shape.
+    `samples` has the start of one line of each shape. Lines that are too many to hold are read again.
     """
 
     def __init__(self, source: Source) -> None:

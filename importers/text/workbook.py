@@ -56,7 +56,7 @@ def _text(cell: Any) -> str:
 
 @contextmanager
 def _refusing(source: Source) -> Iterator[None]:
-    """openpyxl raises whatever its parsers do, and warns of features that do not matter here."""
+    """Refuse the workbook on any error of openpyxl's, and silence its warnings about unread features."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
