@@ -29,8 +29,7 @@ def test_a_built_in_map_is_stored_with_points(losstomo, cypher, work):
     losstomo("tree", "t", "--map", "m", "--root", "Seattle")
     losstomo("simulate", "t", "--lossy", 1, "--exact", "--out", "seen.csv")
     work.infer("t", "seen.csv")
-    assert all(
-        25 < label.latitude < 50 and label.longitude < -70 for label in work.run("t").result.labels.values()
-    )
+    labels = work.run("t").result.labels.values()
+    assert {25 < label.latitude < 50 and label.longitude < -70 for label in labels} == {True}
     for wrong in ([], ["map.csv", "--builtin", "att"]):
         assert "either FILE or --builtin" in losstomo.refuses("import", *wrong, "--map", "m")

@@ -26,7 +26,7 @@ def test_topohub_keeps_names_and_positions_but_dist_is_no_weight(name):
 
 
 def test_a_drawing_has_no_places_on_earth():
-    assert all(router.latitude is None for router in topohub("gabriel/25/0")[0].routers)
+    assert [router.latitude for router in topohub("gabriel/25/0")[0].routers] == [None] * 25
     assert read('{"nodes": [{"id": 1, "pos": [0.5, -1]}], "edges": []}').routers == [Router("1")]
 
 

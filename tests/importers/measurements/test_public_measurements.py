@@ -208,7 +208,9 @@ def test_warts_reads_as_its_json():
     files = sorted(public("scamper/converted").iterdir())
     assert len(files) == 6
     for file in files:
-        assert content(read(f"scamper/{file.stem}.warts")) == content(read_files([file])[0])
+        expected = content(read_files([file])[0])
+        assert any(expected), file
+        assert content(read(f"scamper/{file.stem}.warts")) == expected
 
 
 @needs_scamper
