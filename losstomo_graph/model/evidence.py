@@ -3,9 +3,12 @@
 No record is changed once it is made. The common ones are not frozen, which would triple the time to make one.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import wraps
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from losstomo_graph.errors import InputError
 
 if TYPE_CHECKING:  # reading a table needs no numpy
     from losstomo_graph.support.arrays import Flags, Floats
@@ -48,6 +51,7 @@ class Interval:
 
 
 Evidence = Counts | Rate | Interval
+_COLUMNS = ("sent", "lost", "loss", "low", "high")
 
 
 class Hop(NamedTuple):
@@ -56,6 +60,9 @@ class Hop(NamedTuple):
     responders: tuple[str, ...] = ()
     sent: int = 0  # probes with this TTL; 0 where the output does not count them
     lost: int = 0
+
+
+dataclass(init=False, repr=False, eq=False)(Hop)  # so that `replace` and `asdict` take it, as they do a Route
 
 
 @dataclass(slots=True, unsafe_hash=True)
@@ -81,6 +88,10 @@ class Route:
     reply_ttl: int | None = None  # left in the target's reply
 
 
+def _column(name: str) -> property:
+    return property(lambda observation: getattr(observation.evidence, name, None))
+
+
 @dataclass(slots=True, unsafe_hash=True)
 class Observation:
     """What one run of a tool, or one row of a table, saw at a path's end."""
@@ -101,9 +112,32 @@ class Observation:
     reply_ttl: int | None = None  # the commonest TTL left in the replies
     at_target: Counts | None = None  # of a middle hop's count: what the same traces saw at the end of `path`
 
+    # The evidence as a table's columns. Those of the other kinds are None.
+    sent, lost, loss, low, high = map(_column, _COLUMNS)
+
     @property
     def counts(self) -> Counts | None:
         return self.evidence if isinstance(self.evidence, Counts) else None
+
+
+def _taking_columns(init: Callable[..., None]) -> Callable[..., None]:
+    """Let the constructor take the columns too, so that `replace(observation, lost=0)` works."""
+
+    @wraps(init)
+    def with_columns(self: Observation, *fields: Any, **named: Any) -> None:
+        columns = named and {name: named.pop(name) for name in _COLUMNS if name in named}
+        init(self, *fields, **named)
+        if columns:
+            self.evidence = evidence_of(**columns_of(self.evidence) | columns)
+
+    return with_columns
+
+
+Observation.__init__ = _taking_columns(Observation.__init__)  # type: ignore[method-assign]
+
+
+def error_at(observation: Observation, problem: str, remedy: str) -> InputError:
+    return InputError(problem, remedy, file=observation.file, line=observation.line)
 
 
 def evidence_of(
@@ -113,7 +147,7 @@ def evidence_of(
     low: float | None = None,
     high: float | None = None,
 ) -> Evidence | None:
-    """From the columns of a table. No probes sent is no evidence.
+    """The evidence in the columns of a table. No probes sent is no evidence.
 
     >>> evidence_of(sent=0, lost=0, loss=0.1)
     Rate(loss=0.1)
@@ -126,7 +160,7 @@ def evidence_of(
 
 
 def is_dead(evidence: Evidence | None) -> bool:
-    """Nothing arrived."""
+    """Whether nothing arrived."""
     if isinstance(evidence, Counts):
         return evidence.lost == evidence.sent
     return evidence is not None and (evidence.loss if isinstance(evidence, Rate) else evidence.low) == 1
@@ -134,7 +168,7 @@ def is_dead(evidence: Evidence | None) -> bool:
 
 def columns_of(evidence: Evidence | None) -> dict[str, Any]:
     """The reverse of `evidence_of`, with None in the columns of the other kinds."""
-    return {name: getattr(evidence, name, None) for name in ("sent", "lost", "loss", "low", "high")}
+    return {name: getattr(evidence, name, None) for name in _COLUMNS}
 
 
 ATLAS_PROBE = "probe "  # how the key of a RIPE Atlas source starts
