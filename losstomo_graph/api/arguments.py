@@ -15,7 +15,7 @@ from losstomo_graph.model.survey import Hops, Label, MeasuredPath
 from losstomo_graph.routing.topology import Topology
 from losstomo_graph.support.arrays import Flags, Floats
 from losstomo_graph.support.wording import listed, printable
-from losstomo_graph.tracing.observations import measured_path
+from losstomo_graph.tracing.binding import measured_path
 
 _KINDS = ({"sent", "lost"}, {"loss"}, {"low", "high"})
 
@@ -53,9 +53,8 @@ def measured_paths(
     lists = [column.astype(int if "sent" in values else float).tolist() for column in values.values()]
     observed = defaultdict(list)
     for hops, *row in zip(routes, *lists, strict=True):
-        observed[hops].append(
-            Observation(hops[-1], evidence=evidence_of(**dict(zip(values, row, strict=True))))
-        )
+        evidence = evidence_of(**dict(zip(values, row, strict=True)))
+        observed[hops].append(Observation(hops[-1], evidence=evidence))
     return [measured_path(hops, observations) for hops, observations in observed.items()]
 
 

@@ -8,7 +8,7 @@ from itertools import chain
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.errors import InputError
 from losstomo_graph.jobs.carving import tree_record
-from losstomo_graph.jobs.matching import survey_on
+from losstomo_graph.jobs.matching import hosts_named, survey_on
 from losstomo_graph.jobs.stored import Run, Trees, load_trees
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.reading import Reading
@@ -25,11 +25,11 @@ from losstomo_graph.support.progress import Progress
 from losstomo_graph.tracing.assemble import assemble
 from losstomo_graph.tracing.identities import UNNAMED_SOURCE
 
+_TOO_LARGE = "Writing the result back", "Use fewer receivers."
+
 
 @dataclass(frozen=True)
 class Filing:
-    """How a run is filed."""
-
     time: float | None = None  # when it was measured; by default now
     keep: int | None = None  # how many runs of each tree stay, this one included
 
@@ -52,7 +52,7 @@ def infer(
 
     progress("Reading the tree", 0, None)
     loaded, survey = db.read(gather)
-    _require_memory(db, footprint.of_journal(loaded.records))
+    db.require_memory(footprint.of_journal(loaded.records), *_TOO_LARGE)
     progress("Solving", 0, None)
     result = solve(survey, options)
     progress("Writing back", 0, None)
@@ -68,8 +68,6 @@ def write_back(db: Database, loaded: Trees, result: Result, filing: Filing) -> R
     run = _record(loaded.map.name, list(shapes), result, filing)
 
     def store(tx: Transaction) -> RunRecord:
-        if done := catalogue.find_run(tx, run.id):
-            return done
         for tree, content in zip(loaded.records, loaded.contents, strict=True):
             now = catalogue.find_tree(tx, tree.name)
             if (
@@ -80,7 +78,7 @@ def write_back(db: Database, loaded: Trees, result: Result, filing: Filing) -> R
                 raise catalogue.changed_meanwhile("the tree")
         return trees.add_run(tx, catalogue.get_map(tx, run.map), run, result, shapes, filing.keep)
 
-    return Run(db.publish(store), result)
+    return Run(db.publish(lambda tx: catalogue.find_run(tx, run.id) or store(tx)), result)
 
 
 def locate_on_map(
@@ -103,39 +101,30 @@ def locate_on_map(
         tree = replace(tree, name=f"{map_name}:{tree.roots[0] if named else 'routes'}")
     check_name("tree", tree.name)
     check_keys(shape.network.steps.routers)
-    _require_memory(db, footprint.of_trees([tree] * 2))  # its routers and links may be new too
+    db.require_memory(footprint.of_trees([tree, tree]), *_TOO_LARGE)  # its routers and links may be new too
     progress("Solving", 0, None)
     result = solve(survey, options)
     run = _record(map_name, [tree.name], result, filing)
 
     def store(tx: Transaction) -> RunRecord:
-        if done := catalogue.find_run(tx, run.id):
-            return done
         on = maps.add_traced(tx, map_name, shape.paths, survey.labels)
         trees.put_tree(tx, on, tree, TreePaths(list(shape.paths), result.labels), shape)
         return trees.add_run(tx, on, run, result, {tree.name: shape}, filing.keep)
 
     progress("Writing back", 0, None)
-    return Run(db.publish(store), result)
+    return Run(db.publish(lambda tx: catalogue.find_run(tx, run.id) or store(tx)), result)
 
 
 def _survey_on_map(tx: Transaction, map_name: str, readings: Sequence[Reading]) -> Survey:
     on = catalogue.find_map(tx, map_name)
     if on is None:
         return assemble(readings)
-    texts: set[str | None] = set()
-    for reading in readings:
-        for route in reading.routes:
-            texts.update((route.source, route.target), *(hop.responders for hop in route.hops))
-        for observation in reading.observations:
-            texts.update(observation.path or (observation.server, observation.receiver))
-    meanings = routers.candidates(tx, on, sorted(filter(None, texts)))
+    meanings = routers.candidates(tx, on, sorted(hosts_named(readings)))
     aliases = {text: keys[0] for text, keys in meanings.items() if len(keys) == 1 and keys[0] != text}
     survey = assemble(readings, aliases)
     labels = dict(survey.labels)
-    for key, known in routers.labels(
-        tx, on, set(chain.from_iterable(path.hops for path in survey.paths))
-    ).items():
+    keys = set(chain.from_iterable(path.hops for path in survey.paths))
+    for key, known in routers.labels(tx, on, keys).items():
         traced = labels.get(key, Label())
         labels[key] = replace(
             traced,
@@ -145,10 +134,6 @@ def _survey_on_map(tx: Transaction, map_name: str, readings: Sequence[Reading]) 
             longitude=known.longitude,
         )
     return replace(survey, labels=labels)
-
-
-def _require_memory(db: Database, needed: int) -> None:
-    db.require_memory(needed, "Writing the result back", "Use fewer receivers.")
 
 
 def _record(map_name: str, tree_names: list[str], result: Result, filing: Filing) -> RunRecord:

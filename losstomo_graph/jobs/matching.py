@@ -8,21 +8,21 @@ from functools import partial
 from losstomo_graph.errors import InputError, NothingUsableError
 from losstomo_graph.importers.tables.observation_table import OBSERVATION_TABLE
 from losstomo_graph.jobs.stored import Trees
-from losstomo_graph.model.evidence import Observation, Route
+from losstomo_graph.model.evidence import Observation, Route, error_at
 from losstomo_graph.model.path_index import PathIndex
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.survey import Hops, Survey
 from losstomo_graph.store import routers
 from losstomo_graph.store.queries import Transaction
-from losstomo_graph.support.notes import Notes
+from losstomo_graph.support.collector import paused_collector
 from losstomo_graph.support.wording import listed, plural, printable
-from losstomo_graph.tracing.binding import Bound, survey_of
+from losstomo_graph.tracing.binding import Bound, cleaned
 from losstomo_graph.tracing.hop_counts import hop_counts
-from losstomo_graph.tracing.private import BEHIND
 from losstomo_graph.tracing.route_counts import counts_for
 from losstomo_graph.tracing.sources import placed_by_folder
 
 
+@paused_collector()
 def survey_on(tx: Transaction, trees: Trees, readings: Sequence[Reading]) -> Survey:
     if empty := next((each for each in readings if not each.observations), None):
         raise InputError(
@@ -31,20 +31,10 @@ def survey_on(tx: Transaction, trees: Trees, readings: Sequence[Reading]) -> Sur
             file=empty.file,
         )
     servers = {name for tree in trees.records for name in (tree.name, *tree.roots)}
-    return survey_of(
-        placed_by_folder(readings, servers if len(servers) > 2 else ()), partial(_bind, tx, trees)
-    )
-
-
-def _bind(tx: Transaction, trees: Trees, readings: Sequence[Reading], notes: Notes) -> Bound:
+    readings, warnings, notes = cleaned(placed_by_folder(readings, servers if len(servers) > 2 else ()))
     matcher = _Matcher(tx, trees, readings)
     basis = "assumed" if any(tree.routes == "assumed" for tree in trees.records) else trees.records[0].routes
-    bound = Bound(
-        basis,
-        defaultdict(list, {hops: [] for hops in trees.paths}),
-        labels=trees.labels,
-        warnings=trees.warnings,
-    )
+    bound = Bound(defaultdict(list, {hops: [] for hops in trees.paths}), labels=trees.labels, routes=basis)
     elsewhere = []
     traces: dict[Hops, list[Route]] = defaultdict(list)
     for reading in readings:
@@ -74,31 +64,31 @@ def _bind(tx: Transaction, trees: Trees, readings: Sequence[Reading], notes: Not
         )
     if elsewhere:
         receivers = listed(map(printable, dict.fromkeys(each.receiver for each in elsewhere)))
-        bound.warnings.append(
-            f"Left out {plural(len(elsewhere), 'observation')} of paths not in {trees.title}: {receivers}."
-        )
-    return bound
+        left_out = f"Left out {plural(len(elsewhere), 'observation')} of paths not in {trees.title}"
+        warnings.insert(0, f"{left_out}: {receivers}.")
+    return bound.survey([*trees.warnings, *warnings], notes)
+
+
+def hosts_named(readings: Sequence[Reading]) -> set[str]:
+    texts: set[str | None] = set()
+    for reading in readings:
+        for route in reading.routes:
+            texts.update((route.source, route.target), *(hop.responders for hop in route.hops))
+        for observation in reading.observations:
+            texts.update(observation.path or (observation.server, observation.receiver))
+    return set(filter(None, texts))
 
 
 class _Matcher:
+    """Finds the trees' routers and paths by the names and addresses that the readings use."""
+
     def __init__(self, tx: Transaction, trees: Trees, readings: Sequence[Reading]) -> None:
-        self._tx, self._trees = tx, trees
+        self._tx, self._map = tx, trees.map
         self._reach = PathIndex(trees.paths)
         self._roots = {tree.name: tree.roots for tree in trees.records}
         self._own = {key for hops in trees.paths for key in hops}
-        texts = {
-            text
-            for reading in readings
-            for each in reading.observations
-            for text in each.path or (each.receiver, each.server)
-            if text and text not in self._own
-        }
-        for route in (route for reading in readings for route in reading.routes):
-            texts.update(
-                [route.target, route.source or route.target], *(hop.responders for hop in route.hops)
-            )
-        texts -= self._own
-        self._meanings: Mapping[str, list[str]] = routers.candidates(tx, trees.map, sorted(texts))
+        texts = sorted(hosts_named(readings) - self._own)
+        self._meanings: Mapping[str, list[str]] = routers.candidates(tx, trees.map, texts)
 
     def path_of(self, observation: Observation, from_table: bool) -> Hops | None:
         if observation.path:
@@ -107,7 +97,7 @@ class _Matcher:
         server = self._server(observation, from_table)
         paths = self._reach.between(server, self._router(observation.receiver, observation))
         if len(paths) > 1:
-            raise _at(
+            raise error_at(
                 observation,
                 f"{len(paths)} different paths lead from {printable(server)} to "
                 f"{printable(observation.receiver)}.",
@@ -118,7 +108,7 @@ class _Matcher:
     def key_on(self, hops: Hops, responder: str) -> str:
         """The router of this path that answered from an address, or else the address."""
         keys = self._meanings.get(responder, ())
-        return next((key for key in hops if key in keys or key.partition(BEHIND)[0] == responder), responder)
+        return next((key for key in hops if key in keys), responder)
 
     def _server(self, observation: Observation, from_table: bool) -> str:
         text, servers = observation.server, self._reach.servers
@@ -128,7 +118,7 @@ class _Matcher:
         if text and (from_table or text in self._own or self._meanings[text]):
             return self._router(text, observation)
         if len(servers) > 1:
-            raise _at(
+            raise error_at(
                 observation,
                 f"The observation names none of the {len(servers)} servers.",
                 f"Add a 'server' column with {listed(map(printable, servers), last='or')}, or the "
@@ -142,10 +132,6 @@ class _Matcher:
         keys = self._meanings[text]
         keys = [key for key in keys if key in self._own] or keys
         if len(keys) != 1:
-            error = routers.not_one_router(self._tx, self._trees.map, text, keys)
-            raise _at(observation, error.problem, error.remedy)
+            error = routers.not_one_router(self._tx, self._map, text, keys)
+            raise error_at(observation, error.problem, error.remedy)
         return keys[0]
-
-
-def _at(observation: Observation, problem: str, remedy: str) -> InputError:
-    return InputError(problem, remedy, file=observation.file, line=observation.line)

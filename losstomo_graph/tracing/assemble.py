@@ -3,18 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import chain, groupby
 from operator import attrgetter
 from types import MappingProxyType
 
-from losstomo_graph.errors import InputError
-from losstomo_graph.model.evidence import Observation, Route
+from losstomo_graph.model.evidence import Observation, Route, error_at
 from losstomo_graph.model.reading import Reading
-from losstomo_graph.model.survey import Hops, Label, RouteBasis, Survey
-from losstomo_graph.support.notes import Note, Notes
+from losstomo_graph.model.survey import Hops, Label, Survey
+from losstomo_graph.support.collector import paused_collector
+from losstomo_graph.support.notes import Notes
 from losstomo_graph.support.wording import printable
-from losstomo_graph.tracing.binding import Bound, survey_of
+from losstomo_graph.tracing.binding import Bound, cleaned
 from losstomo_graph.tracing.identities import Identities
 from losstomo_graph.tracing.joining import Ends, describe, join
 from losstomo_graph.tracing.shortfall import nothing_usable
@@ -26,26 +25,25 @@ _SEVERAL_PATHS = "Counts that fit several of the table's paths were left out, fo
 _ONE_ROUTER = "A path that lies within one router of the map was left out"
 
 
+@paused_collector()
 def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingProxyType({})) -> Survey:
-    """`aliases` maps an address or name to a stored map's router key. docs/routes.md gives the rules."""
-    return survey_of(readings, partial(_bind, aliases))
+    """The survey of these readings, by the rules of docs/routes.md. Its warnings name all that is set aside.
 
-
-def _bind(aliases: Mapping[str, str], readings: Sequence[Reading], notes: Notes) -> Bound:
-    bound = Bound("given", _table_paths(readings, aliases, notes))
-    skipped = [
-        *(text for each in readings for text in each.warnings if not isinstance(text, Note)),
-        *notes.sentences(),
-    ]
+    `aliases` maps an address or name to a stored map's router key.
+    """
+    readings, warnings, notes = cleaned(readings)
+    given = _table_paths(readings, aliases, notes)
+    skipped = [*warnings, *notes.sentences()]
     routes = [route for reading in readings for route in reading.routes]
     observations = [
         seen for each in readings for seen in each.observations if seen.path is None and seen.evidence
     ]
+    bound = Bound(given)
     if routes or observations:
-        bound = _with_joined(bound.paths, routes, observations, aliases, notes)
+        bound = _with_joined(given, routes, observations, aliases, notes)
     if not any(bound.paths.values()):
-        raise nothing_usable(routes, observations, list(dict.fromkeys(skipped)))
-    return bound
+        raise nothing_usable(routes, observations, skipped)
+    return bound.survey(warnings, notes)
 
 
 def _table_paths(readings: Sequence[Reading], aliases: Mapping[str, str], notes: Notes) -> Paths:
@@ -56,11 +54,10 @@ def _table_paths(readings: Sequence[Reading], aliases: Mapping[str, str], notes:
         if aliases:  # the reader has refused any other loop
             hops = tuple(key for key, _ in groupby(aliases.get(hop, hop) for hop in hops))
             if len(set(hops)) < len(hops):
-                raise InputError(
+                raise error_at(
+                    observation,
                     f"The path passes {printable(Counter(hops).most_common(1)[0][0])} twice.",
                     "Take the loop out of the path, or check the map's addresses for that router.",
-                    file=observation.file,
-                    line=observation.line,
                 )
         if len(hops) > 1:
             paths[hops].append(observation)
@@ -88,11 +85,12 @@ def _with_joined(
         key = identities.routers_of(source := identities.server(first))
         for observation in (first, *others):
             counts[source, key(observation.receiver)].append(observation)
-    traced = join(routes, counts, identities, set(aliases.values()), notes)
-    basis: RouteBasis = "traced" if traced.paths else "given"
-    for hops, found in traced.paths.items() if paths else ():
-        paths[hops] += found
-    paths = paths or traced.paths
+    bound = join(routes, counts, identities, set(aliases.values()), notes)
+    bound.routes = "traced" if bound.paths else "given"
+    if paths:
+        for hops, found in bound.paths.items():
+            paths[hops] += found
+        bound.paths = paths
     for ends, found in counts.items():
         if len(given[ends]) == 1:
             paths[given[ends][0]] += found
@@ -100,10 +98,8 @@ def _with_joined(
             name = describe(ends, len(identities.named_sources) > 1)
             notes.add(_SEVERAL_PATHS if given[ends] else _NO_ROUTE, name)
 
-    keys = set(chain.from_iterable(paths if identities.names else ()))
-    labels = {
-        key: replace(traced.labels.get(key, Label()), name=name)
-        for key, name in identities.names.items()
-        if key in keys
-    }
-    return Bound(basis, paths, traced.hop_counts, traced.labels | labels)
+    keys = set(chain.from_iterable(bound.paths)) if identities.names else set()
+    for router, name in identities.names.items():
+        if router in keys:
+            bound.labels[router] = replace(bound.labels.get(router, Label()), name=name)
+    return bound

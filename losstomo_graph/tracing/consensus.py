@@ -1,106 +1,62 @@
 """What holds of nearly all the traces from one source to one target."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from enum import Enum
-from itertools import groupby, pairwise, zip_longest
-from typing import cast
+from collections.abc import Iterable, Sequence
+from itertools import groupby, zip_longest
 
-from losstomo_graph.tracing.traces import Answers, Trace, on_branches
+from losstomo_graph.tracing.traces import Gap, Step, Trace, Variation
 
 _ODD_SHARE, _ONE_ODD_IN = 0.1, 5  # so many traces may differ and not count, and one may from five on
-_MANY = 10  # traces that agree so often would have shown a second member of a balanced stretch
 
 
-class Gap(Enum):
-    __hash__ = object.__hash__  # Enum's own is written in Python, and steps are hashed all the time
+def consensus_of(traces: Sequence[Trace], leading: Sequence[Trace] = ()) -> Trace:
+    """The routers that nearly every trace agrees on. One trace's answer fills another's silence.
 
-    SILENT = "one router that did not answer"
-    UNSURE = "a stretch whose routers are not the same for every packet"
-
-
-class Variation(Enum):
-    """Why a stretch is unsure. The value is the name of its stand-in."""
-
-    BALANCED = "load-balanced stretch"
-    LOOPING = "looping stretch"
-    CHANGING = "changing stretch"
-
-
-Step = str | Gap
-
-
-@dataclass(slots=True)
-class Consensus:
-    """`steps` starts at the source and leaves out the target. No router stands in it twice."""
-
-    steps: tuple[Step, ...]
-    reached: bool
-    whole: bool
-    gaps: bool  # false only if `steps` has none
-    flow_known: bool  # its routers are those of the pings, even within a balanced stretch
-    variations: tuple[Variation, ...] = ()
-    members: frozenset[str] = frozenset()  # routers that only some packets of the traces passed
-
-    @property
-    def last_router(self) -> str:
-        return next(step for step in reversed(self.steps) if isinstance(step, str))
-
-
-def consensus_of(traces: Sequence[Trace], same_flow: Sequence[Trace] = ()) -> Consensus:
-    """Keep the routers that nearly every trace agrees on. One trace's answer fills another's silence.
-
-    Traces with the flow of the pings outrank the others, and those that arrive outrank those that do not.
+    If some are `leading`, only they vote. Traces that arrive outrank those that do not.
     """
-    if len(traces) == 1:  # and so nothing to vote on, unless it is unsure of some hop
-        answers, reached, whole, plain = traces[0]
-        if plain or Gap.UNSURE not in (steps := tuple(_steps(answers))):
-            steps = cast("tuple[Step, ...]", answers) if plain else steps
-            return Consensus(steps, reached, whole, not plain, bool(same_flow))
+    if len(traces) == 1 and not traces[0].variations:
+        return traces[0]
     everything = _vote(traces)
-    chosen = same_flow if any(trace.whole for trace in same_flow) or not any(t.whole for t in traces) else ()
-    steps, variations = _vote(chosen) if 0 < len(chosen) < len(traces) else everything
-    seen = {router for trace in set(traces) for router in on_branches(trace.answers)}
-    arrived = sum(trace.whole for trace in traces)
-    return Consensus(
+    steps, variations = _vote(leading) if 0 < len(leading) < len(traces) else everything
+    members = frozenset(router for trace in set(traces) for router in trace.members)
+    return Trace(
         steps,
-        any(trace.reached for trace in traces),
-        arrived > 0,
-        Gap in map(type, steps),
-        bool(chosen) or arrived >= _MANY,
-        variations,
-        frozenset(seen.difference(everything[0])),
+        reached=any(trace.reached for trace in traces),
+        whole=any(trace.whole for trace in traces),
+        gaps=Gap in map(type, steps),
+        variations=variations,
+        members=members.difference(everything[0]),
     )
 
 
 def _vote(traces: Sequence[Trace]) -> tuple[tuple[Step, ...], tuple[Variation, ...]]:
     whole = any(trace.whole for trace in traces)
-    shapes = Counter(trace.answers for trace in traces if trace.whole == whole)
-    shortest = min(map(len, shapes))
+    voters = Counter(trace for trace in traces if trace.whole == whole)
+    shortest = min(len(trace.steps) for trace in voters)
     votes: Counter[tuple[Step, ...]] = Counter()
-    for hops, count in shapes.items():
+    for trace, count in voters.items():
         # Silence just where another trace met the target is the target's own lost reply.
-        votes[tuple(_steps(hops if any(hops[shortest:]) else hops[:shortest]))] += count
+        ends_in_silence = all(step is Gap.SILENT for step in trace.steps[shortest:])
+        votes[trace.steps[:shortest] if ends_in_silence else trace.steps] += count
 
     steps: list[Step] = []
     anchors = _anchors(votes)
-    for start, stop in pairwise([*anchors, None]):
-        assert start is not None
+    for start, stop in zip_longest(anchors, anchors[1:]):
         between = _between(_segments(votes, start, stop), open_ended=stop is None and not whole)
         repeats = any(step in anchors or step in steps for step in between if isinstance(step, str))
         steps += [start, *([Gap.UNSURE] if repeats else between)]
-    return merged_gaps(steps), _variations(shapes) if Gap.UNSURE in steps else ()
+    shown = tuple(each for each in Variation if any(each in trace.variations for trace in voters))
+    return merged_gaps(steps), (shown or (Variation.CHANGING,)) if Gap.UNSURE in steps else ()
 
 
 def merged_gaps(steps: Iterable[Step]) -> tuple[Step, ...]:
-    """Silent hops beside an unsure stretch are part of it."""
+    """The steps with each unsure stretch, and the silent hops beside it, as one gap."""
     runs = (list(run) for _, run in groupby(steps, key=lambda step: isinstance(step, Gap)))
     return tuple(step for run in runs for step in ([Gap.UNSURE] if Gap.UNSURE in run else run))
 
 
 def _agreed(count: int, total: int) -> bool:
-    return total - count <= max(_ODD_SHARE * total, total >= _ONE_ODD_IN)
+    return total - count <= max(_ODD_SHARE * total, 1 if total >= _ONE_ODD_IN else 0)
 
 
 def _anchors(votes: Counter[tuple[Step, ...]]) -> list[str]:
@@ -127,6 +83,7 @@ def _segments(votes: Counter[tuple[Step, ...]], start: str, stop: str | None) ->
 
 
 def _between(segments: Counter[tuple[Step, ...]], open_ended: bool) -> list[Step]:
+    """The steps that nearly all segments agree on. Unless `open_ended`, they must agree in length too."""
     if not open_ended:
         lengths: Counter[int] = Counter()
         for steps, times in segments.items():
@@ -145,34 +102,3 @@ def _between(segments: Counter[tuple[Step, ...]], open_ended: bool) -> list[Step
         sure = _agreed(answers[step], answers.total()) and (isinstance(step, Gap) or step not in between)
         between.append(step if sure else Gap.UNSURE)
     return between
-
-
-def _variations(shapes: Iterable[Answers]) -> tuple[Variation, ...]:
-    found = {variation for hops in shapes for variation in _shown(hops)} or {Variation.CHANGING}
-    return tuple(variation for variation in Variation if variation in found)
-
-
-def _shown(hops: Answers) -> Iterator[Variation]:
-    if any(on_branches(hops)):
-        yield Variation.BALANCED
-    routers = [each for each in hops if isinstance(each, str)]
-    if len(set(routers)) < len(routers):
-        yield Variation.LOOPING
-
-
-def _steps(hops: Answers) -> list[Step]:
-    """Only a router that is alone at its TTL, and no branch elsewhere, is surely passed there."""
-    steps: list[Step] = [
-        each if isinstance(each, str) else Gap.UNSURE if each else Gap.SILENT for each in hops
-    ]
-    if Gap.UNSURE not in steps and len({*steps, Gap.SILENT}) == len(steps) - steps.count(Gap.SILENT) + 1:
-        return steps  # no branch, and no loop
-    on_a_branch = set(on_branches(hops))
-    last_seen = {step: index for index, step in enumerate(steps)}
-    loop_end = -1
-    for index, step in enumerate(steps):
-        if index <= loop_end or (index and step in on_a_branch):
-            steps[index] = Gap.UNSURE
-        if isinstance(step, str):
-            loop_end = max(loop_end, last_seen[step])
-    return steps

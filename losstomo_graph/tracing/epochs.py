@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import chain
+from operator import itemgetter
 
 from losstomo_graph.tracing.traces import Trace
 
@@ -12,13 +13,14 @@ _STAYS = 0.9  # the share of an epoch's traces that pass a router of its route
 _FEWEST = 3  # traces in an epoch; fewer are odd ones
 
 
-def changes_of(timed: Sequence[tuple[float, Trace]]) -> list[float]:
-    """A route changes where a router that nearly all traces passed gives way to another, never to return.
+def changes_of(times: Sequence[float], traces: Sequence[Trace]) -> list[float]:
+    """The times at which a router that nearly all traces passed gave way to another, never to return.
 
-    The change is put halfway between two traces. `timed` is in order of time.
+    A change is put halfway between two traces.
     """
-    routers = {trace: trace.routers for trace in {trace for _, trace in timed if trace.whole}}
-    whole = [(time, routers[trace]) for time, trace in timed if trace.whole]
+    routers = {trace: trace.routers for trace in set(traces)}
+    whole = [(time, routers[trace]) for time, trace in zip(times, traces, strict=True) if trace.whole]
+    whole.sort(key=itemgetter(0))
     cuts, parts = [], [whole]
     while parts:
         part = parts.pop()
@@ -29,6 +31,7 @@ def changes_of(timed: Sequence[tuple[float, Trace]]) -> list[float]:
 
 
 def _best_cut(traces: Sequence[set[str]]) -> int | None:
+    """The number of traces before the surest change, if there is one."""
     if (size := len(traces)) < 2 * _FEWEST:
         return None
     count = Counter(chain.from_iterable(traces))
@@ -40,10 +43,9 @@ def _best_cut(traces: Sequence[set[str]]) -> int | None:
         start, stop = first[router], last[router] + 1
         if times < max(_FEWEST, _STAYS * (stop - start)):
             continue
-        # The chance that its traces would all fall in one span of this length.
-        chance = math.log(math.comb(stop - start, times) * (size - stop + start + 1)) - math.log(
-            math.comb(size, times)
-        )
+        # The log of the chance that its traces would all fall in one span of this length.
+        ways = math.comb(stop - start, times) * (size - stop + start + 1)
+        chance = math.log(ways) - math.log(math.comb(size, times))
         for cut in (start, stop):
             # A router that only falls silent is no change: another must take its place.
             if chance < least and _FEWEST <= cut <= size - _FEWEST and _differ(traces[cut - 1], traces[cut]):

@@ -8,8 +8,9 @@ from typing import cast
 from losstomo_graph.model.stand_ins import silent_key, varying_key
 from losstomo_graph.model.survey import Hops, Label
 from losstomo_graph.support.notes import Notes
-from losstomo_graph.tracing.consensus import Consensus, Gap, Step, Variation, merged_gaps
+from losstomo_graph.tracing.consensus import merged_gaps
 from losstomo_graph.tracing.legs import Leg
+from losstomo_graph.tracing.traces import Gap, Step, Trace, Variation
 
 _FILLED = "A silent hop is taken to be the one router that other traces show between the same neighbours"
 _SILENT = Label(silent=True)
@@ -42,7 +43,7 @@ def fill_silence(legs: Sequence[Leg], notes: Notes) -> None:
 
 
 def _add_ways(ways: _Ways, steps: tuple[Step, ...]) -> None:
-    """What this route shows between each two routers that are asked about, unless it is only silence."""
+    """Add what this route shows between each two routers of `ways`, unless it is only silence."""
     for router in ways.keys() & steps:
         start = steps.index(router) + 1
         for end in ways[router].keys() & steps[start:]:
@@ -52,23 +53,22 @@ def _add_ways(ways: _Ways, steps: tuple[Step, ...]) -> None:
 
 
 def drop_members(legs: Sequence[Leg]) -> None:
-    """A trace of another flow than the pings' may show one member of a balanced stretch by chance."""
+    """Mark as unsure the members of balanced stretches, which a trace of another flow may show by chance."""
     members: dict[str, set[str]] = defaultdict(set)
     for leg in legs:
         if leg.route.members:
             members[leg.source] |= leg.route.members
-    for leg in legs if members else ():
-        route, (source, *steps) = leg.route, leg.route.steps
-        if not (route.flow_known or members[leg.source].isdisjoint(steps)):
-            sure = merged_gaps(
-                [source, *(Gap.UNSURE if step in members[leg.source] else step for step in steps)]
+    for leg in legs:
+        route, unsure = leg.route, members.get(leg.source)
+        if unsure and not leg.flow_known and not unsure.isdisjoint(passed := route.steps[1:]):
+            steps = merged_gaps(
+                [route.steps[0], *(Gap.UNSURE if each in unsure else each for each in passed)]
             )
-            leg.route = replace(
-                route, steps=sure, gaps=True, variations=route.variations or (Variation.BALANCED,)
-            )
+            variations = route.variations or (Variation.BALANCED,)
+            leg.route = replace(route, steps=steps, gaps=True, variations=variations)
 
 
-def keyed_hops(route: Consensus, target: str, direct: bool, labels: dict[str, Label]) -> Hops:
+def keyed_hops(route: Trace, target: str, direct: bool, labels: dict[str, Label]) -> Hops:
     """The whole path, with a labelled stand-in for each gap.
 
     A stand-in is shared by the paths that have it between the same two routers. With `direct`, a

@@ -1,6 +1,7 @@
 """What the routers on a route answered, as counts for the route as far as each of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from itertools import repeat
 from operator import attrgetter
@@ -10,6 +11,7 @@ import numpy as np
 from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Route
 from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.grouping import numbered
+from losstomo_graph.tracing.private import BEHIND
 
 _REPEATED = 10  # fewer traces show a few moments, which need not be those of the pings
 _sustained, _sent = attrgetter("sustained"), attrgetter("sent")
@@ -22,8 +24,10 @@ def have_hop_counts(routes: Sequence[Route]) -> bool:
 def hop_counts(
     path: Hops, routes: Sequence[Route], key: Callable[[str], str]
 ) -> Iterator[tuple[Hops, Observation]]:
-    """`key` gives a responder's key on the path. Those that are not on it give nothing."""
+    """Each count at a router of the path, with the path as far as it. `key` gives a responder's key."""
     key, places = cache(key), {router: place for place, router in enumerate(path) if place}
+    # A private router answers from its address, whatever network its key names.
+    places = {router.partition(BEHIND)[0]: place for router, place in reversed(places.items())} | places
     runs = [
         (route, {place: Counts(*pair) for place, pair in _answers(route.hops, places, key).items()})
         for route in routes
@@ -31,31 +35,34 @@ def hop_counts(
     ]
     traces = [route for route in routes if not route.sustained and any(map(_sent, route.hops))]
     if len(traces) >= _REPEATED:
-        runs.append((traces[0], dict(_of_traces(places, traces, key))))
+        by_class: dict[Hashable, list[Route]] = defaultdict(list)
+        for trace in traces:
+            by_class[trace.flow, trace.size].append(trace)
+        runs += [(some[0], dict(_of_traces(places, some, key))) for some in by_class.values()]
     for route, counts in runs:
         at_target = counts.pop(len(path) - 1, None)
         for place, counted in counts.items():
-            yield (
-                path[: place + 1],
-                Observation(
-                    path[place],
-                    path[0],
-                    path,
-                    counted,
-                    round_trip=True,
-                    time=route.time,
-                    file=route.file,
-                    line=route.line,
-                    from_trace=True,
-                    size=route.size,
-                    at_target=at_target,
-                ),
+            seen = Observation(
+                receiver=path[place],
+                server=path[0],
+                path=path,
+                evidence=counted,
+                round_trip=True,
+                time=route.time,
+                file=route.file,
+                line=route.line,
+                from_trace=True,
+                size=route.size,
+                flow=route.flow,
+                at_target=at_target,
             )
+            yield path[: place + 1], seen
 
 
 def _answers(
     hops: Sequence[Hop], places: dict[str, int], key: Callable[[str], str]
 ) -> dict[int, tuple[int, int]]:
+    """The probes sent and lost at each place of the path whose router answered alone."""
     found: dict[int, tuple[int, int]] = {}
     for responders, sent, lost in hops:
         if sent and len(responders) == 1 and (place := places.get(key(responders[0]))):
@@ -66,8 +73,9 @@ def _answers(
 def _of_traces(
     places: dict[str, int], traces: Sequence[Route], key: Callable[[str], str]
 ) -> Iterator[tuple[int, Counts]]:
-    """A router that a trace does not show has lost its probes, unless the trace plainly went another way.
+    """The counts of all the traces at each place of the path.
 
+    A router that a trace does not show has lost its probes, unless the trace plainly went another way.
     Counting only the traces that got as far as a router would make the way to it look clean.
     """
     # Many traces are alike, so each kind is read once.

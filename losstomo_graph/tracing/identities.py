@@ -6,8 +6,7 @@ from functools import partial
 from itertools import chain, groupby
 from operator import attrgetter
 
-from losstomo_graph.errors import InputError
-from losstomo_graph.model.evidence import ATLAS_PROBE, Observation, Route
+from losstomo_graph.model.evidence import ATLAS_PROBE, Observation, Route, error_at
 from losstomo_graph.support.addresses import canonical, is_address
 from losstomo_graph.support.wording import listed, printable
 
@@ -41,7 +40,7 @@ class Identities:
             self.names.setdefault(host, name)
 
     def source(self, source: str | None) -> str:
-        """A source that is not named is the only one that is, if there is just one."""
+        """The source's key. An unnamed source is taken for the named one, if there is just one."""
         if source:
             return self._sources[source]
         return self._hosts[0] if len(self._hosts) == 1 else UNNAMED_SOURCE
@@ -49,11 +48,10 @@ class Identities:
     def server(self, observation: Observation) -> str:
         if not observation.server and len(self._hosts) > 1:
             servers = printable(listed(self._hosts))
-            raise InputError(
+            raise error_at(
+                observation,
                 f"These counts name no server, and there are several: {servers}.",
                 "Name their server with --source, or keep each server's files in a folder of its own.",
-                file=observation.file,
-                line=observation.line,
             )
         return self.source(observation.server)
 
@@ -71,7 +69,7 @@ class Identities:
         return partial(self.router, source) if self._aliases or self._addresses else canonical
 
     def _source_keys(self, sources: Sequence[tuple[str, str | None]]) -> dict[str, str]:
-        """mtr gives a host name; scamper gives that and an address, one for each IP version."""
+        """Each source's key, which joins mtr's host name and scamper's address for each IP version."""
         addresses: dict[str, list[str]] = defaultdict(list)
         for source, name in sources:
             if name:

@@ -41,15 +41,11 @@ class Ignored:
 
 
 def without(readings: Sequence[Reading], ignored: Ignored) -> list[Reading]:
-    """An ignored router stays on the routes that pass it, but its own counts go."""
+    """The readings without the ignored hosts' counts. An ignored router stays on the routes through it."""
     # One file may name a host that another gives only by its address.
     names = {host: name for each in readings for route in each.routes for host, name in route.names}
-    names |= {
-        seen.receiver: seen.receiver_name
-        for each in readings
-        for seen in each.observations
-        if seen.receiver_name
-    }
+    runs = [run for each in readings for run in each.observations]
+    names |= {run.receiver: run.receiver_name for run in runs if run.receiver_name}
     others = names | {name: host for host, name in names.items()}
 
     def left_out(host: str) -> bool:
@@ -67,9 +63,7 @@ def without(readings: Sequence[Reading], ignored: Ignored) -> list[Reading]:
         )
         for reading in readings
     ]
-    if any(each.observations for each in readings) and not any(
-        each.observations or each.routes for each in kept
-    ):
+    if runs and not any(each.observations or each.routes for each in kept):
         raise InputError("--ignore leaves out every measurement.", "Ignore fewer hosts.")
     if ignored.unused:
         unused = f"--ignore matches no host in the input: {listed(map(printable, ignored.unused))}."

@@ -1,6 +1,6 @@
 """Traced routes joined with the counts at their ends."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from functools import cache, partial
 from itertools import groupby, pairwise
@@ -11,17 +11,17 @@ from losstomo_graph.model.path_index import PathIndex
 from losstomo_graph.model.survey import Label
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.tracing.binding import Bound
-from losstomo_graph.tracing.consensus import Variation
 from losstomo_graph.tracing.gaps import drop_members, fill_silence, keyed_hops
 from losstomo_graph.tracing.hop_counts import have_hop_counts, hop_counts
 from losstomo_graph.tracing.identities import Identities
 from losstomo_graph.tracing.legs import Leg, legs_of
 from losstomo_graph.tracing.private import separate_private
 from losstomo_graph.tracing.route_counts import counts_for
-from losstomo_graph.tracing.traces import Keys
+from losstomo_graph.tracing.traces import Keys, Variation
 
 Ends = tuple[str, str]  # source, target
 
+_evidence = attrgetter("evidence")
 _DAY = 86_400
 _STAND_IN = "The routers that are sure are kept, and a stand-in takes the place of the rest, for"
 _VARIATIONS = {
@@ -50,33 +50,31 @@ def join(
     map_keys: Collection[str],
     notes: Notes,
 ) -> Bound:
-    """Takes out of `counts` the ends that have a route, or lie on one."""
+    """Bind counts to the traced routes. Those that have a route, or lie on one, leave `counts`."""
     legs: list[Leg] = []
     keys: dict[str, Keys] = {}
-    for ends, found in _by_ends(routes, identities, notes).items():
-        source, target = ends
+    for (source, target), found in _by_ends(routes, identities, notes).items():
         if source not in keys:
             keys[source] = Keys(identities.routers_of(source))
-        legs += legs_of(source, target, found, counts.pop(ends, []), keys[source])
+        legs += legs_of(source, target, found, counts.pop((source, target), []), keys[source])
     drop_members(legs)
     if len(keys) > 1:
         separate_private(legs, map_keys, notes)
     fill_silence(legs, notes)
 
-    def note(kind: str, after: str = "") -> None:
-        """About the leg at hand."""
+    def note(leg: Leg, kind: str, after: str = "") -> None:
         notes.add(kind, describe((leg.source, leg.target), len(keys) > 1) + after)
 
     passed = cache(lambda: {(each.source, step) for each in legs for step in each.route.steps})
     dead = set()
     for leg in legs:
         on_a_route = leg.traced[0].guessed and (leg.source, leg.target) in passed()
-        leg.seen = counts_for(leg.route.reached, leg.traced, leg.seen, on_a_route, note)
+        leg.seen = counts_for(leg.route.reached, leg.traced, leg.seen, on_a_route, partial(note, leg))
         if not leg.route.reached and _is_dead(leg):
             dead.add(leg)
     kept = _without_unnamed_twins(legs, dead, notes) if dead else legs
 
-    traced = Bound("traced")
+    traced = Bound()
     paths = [() if leg in dead else keyed_hops(leg.route, leg.target, False, traced.labels) for leg in kept]
     counted = (path for leg, path in zip(kept, paths, strict=True) if leg.seen)
     working = {link for path in counted for link in pairwise(path)} if dead else set()
@@ -90,7 +88,7 @@ def join(
         if (earlier := traced.paths.setdefault(path, leg.seen)) is not leg.seen:
             earlier += leg.seen
         if have_hop_counts(leg.traced):
-            for hops, seen in hop_counts(path, leg.traced, partial(_key_on, leg, keys[leg.source])):
+            for hops, seen in hop_counts(path, leg.traced, identities.routers_of(leg.source)):
                 traced.hop_counts[hops].append(seen)
         _note_route(leg, note)
     _add_pings_to_routers(counts, traced)
@@ -98,19 +96,11 @@ def join(
 
 
 def _is_dead(leg: Leg) -> bool:
-    for each in leg.seen:
-        if not is_dead(each.evidence):
-            return False
-    return bool(leg.seen)
-
-
-def _key_on(leg: Leg, keys: Keys, responder: str) -> str:
-    key = keys[(responder,)]
-    return str(leg.renamed.get(str(key), key) if leg.renamed else key)
+    return bool(leg.seen) and all(map(is_dead, map(_evidence, leg.seen)))
 
 
 def _add_pings_to_routers(counts: dict[Ends, list[Observation]], traced: Bound) -> None:
-    """Pings to a router are taken to follow the route that passes it, where there is just one way."""
+    """Take pings to a router for hop counts of the route that passes it, where there is just one way."""
     index = PathIndex(list(traced.paths) if counts else [])
     for ends, seen in list(counts.items()):
         if len(ways := index.between(*ends)) == 1 and all(each.counts for each in seen):
@@ -120,18 +110,18 @@ def _add_pings_to_routers(counts: dict[Ends, list[Observation]], traced: Bound) 
 def _note_route(leg: Leg, note: Callable[..., None]) -> None:
     route = leg.route
     if not leg.seen and route.reached:
-        note(_NO_COUNTS)
+        note(leg, _NO_COUNTS)
     elif not leg.seen:
-        told = not is_unnamed(leg.target) and route.last_router != route.steps[0]
-        note(_STOPPED_SHORT, f" after {route.last_router}" * told)
+        worth_telling = not is_unnamed(leg.target) and route.last_router != route.steps[0]
+        note(leg, _STOPPED_SHORT, f" after {route.last_router}" if worth_telling else "")
     elif _is_dead(leg) == route.reached:
-        note(_TRACE_ONLY if route.reached else _UNTRACED)
+        note(leg, _TRACE_ONLY if route.reached else _UNTRACED)
     for variation in route.variations:
-        note(_VARIATIONS[variation])
+        note(leg, _VARIATIONS[variation])
     if _is_stale(leg.traced, leg.seen):
-        note(_STALE)
+        note(leg, _STALE)
     if leg.changed:
-        note(_CHANGED)
+        note(leg, _CHANGED)
 
 
 def describe(ends: Ends, with_source: bool) -> str:
@@ -140,8 +130,7 @@ def describe(ends: Ends, with_source: bool) -> str:
 
 def _by_ends(routes: Sequence[Route], identities: Identities, notes: Notes) -> dict[Ends, list[Route]]:
     traces: dict[Ends, list[Route]] = defaultdict(list)
-    first_hops: dict[bool, dict[str, None]] = defaultdict(dict)  # by IP version
-    ways_out: dict[tuple[str, ...], None] = {}
+    first_hops: dict[tuple[str, ...], None] = {}  # of the routes that name no source
     for named, some in groupby(routes, attrgetter("source")):
         key = identities.routers_of(source := identities.source(named))
         for route in some:
@@ -150,19 +139,18 @@ def _by_ends(routes: Sequence[Route], identities: Identities, notes: Notes) -> d
                 continue
             traces[source, target].append(route)
             if not named and len(route.hops) > 1:
-                ways_out[route.hops[0].responders] = None
-    for responders in ways_out:
-        if len(responders) == 1:
-            first = identities.router(identities.source(None), responders[0])
-            first_hops[":" in first][first] = None
-    for routers in first_hops.values():
-        for router in routers if len(routers) > 1 else ():
+                first_hops[route.hops[0].responders] = None
+    key = identities.routers_of(identities.source(None))
+    ways_out = dict.fromkeys(key(responders[0]) for responders in first_hops if len(responders) == 1)
+    by_version = Counter(":" in router for router in ways_out)  # IPv6 may leave by another router
+    for router in ways_out:
+        if by_version[":" in router] > 1:
             notes.add(_FIRST_HOPS, router)
     return traces
 
 
 def _without_unnamed_twins(legs: Sequence[Leg], dead: Collection[Leg], notes: Notes) -> list[Leg]:
-    """mtr's report does not name a dead target, which another tool's output may."""
+    """The legs without those to an unnamed dead target, as in mtr's report, that another leg names."""
     named = {leg.route.steps for leg in dead if not is_unnamed(leg.target)}
     twins = {leg for leg in dead if is_unnamed(leg.target) and leg.route.steps in named}
     for leg in sorted(twins, key=attrgetter("source", "target")):

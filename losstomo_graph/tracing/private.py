@@ -9,8 +9,8 @@ from ipaddress import ip_network
 from losstomo_graph.model.evidence import is_unnamed
 from losstomo_graph.support.addresses import parse_address
 from losstomo_graph.support.notes import Notes
-from losstomo_graph.tracing.consensus import Step
 from losstomo_graph.tracing.legs import Leg
+from losstomo_graph.tracing.traces import Step
 
 BEHIND = " behind "
 
@@ -45,12 +45,11 @@ def separate_private(legs: Sequence[Leg], map_keys: Collection[str], notes: Note
                 renamed[router] = f"{router}{BEHIND}{network}"
                 notes.add(_KEPT_APART, router, len(networks[router]))
         if renamed:
-            steps = tuple(renamed.get(step, step) for step in leg.route.steps)
-            leg.route, leg.renamed = replace(leg.route, steps=steps), renamed
+            leg.route = replace(leg.route, steps=tuple(renamed.get(step, step) for step in leg.route.steps))
 
 
 def _private_routers(leg: Leg, map_keys: Collection[str]) -> Iterator[tuple[str, str | None]]:
-    """Each with the public router or source before it; with None if the route stays in one network."""
+    """Each private router with the public one or source before it, or None if all is one network."""
     network, *routers = (step for step in leg.route.steps if isinstance(step, str))
     inside = all(map(_is_private, routers)) if is_unnamed(leg.target) else _is_private(leg.target)
     for router in routers:

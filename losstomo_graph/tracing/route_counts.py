@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from losstomo_graph.model.evidence import Counts, Observation, Route
+from losstomo_graph.model.evidence import Counts, Observation, Route, is_dead
+from losstomo_graph.support.g_test import g_of_one_loss
 
 FROM_TRACES = (
     "With no pings, the counts are the probes of each trace that followed the target's first reply. They are "
@@ -33,18 +34,21 @@ def counts_for(
     is_middle_hop: bool,
     note: Callable[[str], None],
 ) -> list[Observation]:
-    """`seen` less what misleads, or else the traces' own counts. `is_middle_hop` is about the target."""
+    """The counts to use for a path: its runs without those that mislead, or else the traces' own counts.
+
+    `is_middle_hop` says that the path's target is a router on the way to other targets.
+    """
     if not seen:
         return _own_counts(traces, note)
     kept = seen
-    if not reached and any(_was_answered(each) for each in seen if not each.from_trace):
+    if not reached and any(each.counts and not (each.from_trace or is_dead(each.counts)) for each in seen):
         kept, reason = [each for each in seen if not each.from_trace], _GAVE_UP
     elif is_middle_hop and all(trace.guessed for trace in traces):
-        lossy = any(each.counts.lost for each in seen if each.from_trace and each.counts)
+        lossy = any(each.lost for each in seen if each.from_trace)
         kept, reason = [each for each in seen if not (lossy and each.from_trace)], _ROUTER
     if len(kept) < len(seen):
         note(reason)
-    if kept[1:] and _are_uneven([each for each in kept if not (each.counts and each.counts.probes)]):
+    if len(kept) > 1 and _are_uneven([each for each in kept if not (each.counts and each.counts.probes)]):
         note(_UNEVEN)
     # mtr and fping do not show the replies' TTL, which tells of the way back, but a trace may.
     if ttl := next(filter(None, map(_reply_ttl, traces)), None):
@@ -53,37 +57,34 @@ def counts_for(
 
 
 def _own_counts(traces: Sequence[Route], note: Callable[[str], None]) -> list[Observation]:
-    """Counting only the traces that arrived would make a route that often fails look clean."""
+    """The traces' counts at their target; none if only some arrived, since those would look clean."""
     if len({trace.reached for trace in traces}) > 1:
         note(_SOMETIMES_REACHED)
         return []
-    # A trace that two files hold is known by its time.
-    counted = {trace.time or id(trace): trace for trace in traces if trace.counts and trace.counts[0]}
+    counted = [
+        Observation(
+            each.target,
+            each.source,
+            evidence=Counts(*each.counts),
+            round_trip=True,
+            from_trace=True,
+            size=each.size,
+            flow=each.flow,
+        )
+        for each in traces
+        if each.counts and each.counts[0]
+    ]
     if counted:
         note(FROM_TRACES)
-    return [
-        Observation(trace.target, trace.source, None, Counts(*trace.counts), round_trip=True, from_trace=True)
-        for trace in counted.values()
-        if trace.counts
-    ]
-
-
-def _was_answered(observation: Observation) -> bool:
-    return bool(observation.counts and observation.counts.lost < observation.counts.sent)
+    return counted
 
 
 def _are_uneven(observations: Sequence[Observation]) -> bool:
-    """A G-test of one loss for all runs, with Wilson and Hilferty's normal approximation."""
+    """Whether a G-test rejects one loss for all runs, by Wilson and Hilferty's normal approximation."""
     runs = [(each.counts.sent, each.counts.lost) for each in observations if each.counts]
     rates = [lost / sent for sent, lost in runs]
     if not runs or max(rates) - min(rates) < _UNEVEN_SPREAD:
         return False
-    whole = _log_likelihood(sum(sent for sent, _ in runs), sum(lost for _, lost in runs))
-    statistic = 2 * (sum(_log_likelihood(*run) for run in runs) - whole)
     freedom = len(runs) - 1
     variance = 2 / (9 * freedom)
-    return math.cbrt(statistic / freedom) > 1 - variance + _UNEVEN_SIGMAS * math.sqrt(variance)
-
-
-def _log_likelihood(sent: int, lost: int) -> float:
-    return sum(count * math.log(count / sent) for count in (lost, sent - lost) if count)
+    return math.cbrt(g_of_one_loss(runs) / freedom) > 1 - variance + _UNEVEN_SIGMAS * math.sqrt(variance)

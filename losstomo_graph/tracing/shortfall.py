@@ -63,7 +63,8 @@ def _arrivals(routes: Sequence[Route]) -> list[str]:
         short = f"The trace ends {next(iter(ends))}"
     else:
         places = listed((f"{count:,} {place}" for place, count in ends.most_common()), most=3)
-        short = f"{ends.total():,} of the traces stopped short: {places}{' places' * (len(ends) > 4)}"
+        places += " places" if len(ends) > 4 else ""  # the list then ends in "and 2 more"
+        short = f"{ends.total():,} of the traces stopped short: {places}"
     return [printable(f"{short}. That proves no fault, since many hosts and filters ignore traces.")]
 
 
@@ -79,8 +80,8 @@ def _losses(observations: Sequence[Observation]) -> list[str]:
     lost: Counter[str] = Counter()
     for each in observations:
         name = f"from {each.server} to {each.receiver}" if each.server else f"to {each.receiver}"
-        sent[name] += each.counts.sent if each.counts else 0
-        lost[name] += each.counts.lost if each.counts else 0
+        sent[name] += each.sent or 0
+        lost[name] += each.lost or 0
     if not lost.total():
         return [f"None of the {plural(sent.total(), 'probe')} was lost."] if sent.total() else []
     worst = sorted(+lost, key=lambda name: -lost[name] / sent[name])

@@ -21,8 +21,9 @@ def with_source(reading: Reading, source: str) -> Reading:
 
 
 def placed_by_folder(readings: Sequence[Reading], servers: Collection[str] = ()) -> list[Reading]:
-    """A folder is one server's if it is named after it, or its files name just that one.
+    """The readings, with their folder's server where they name none.
 
+    A folder is one server's if it is named after it, or its files name just that one.
     Failing that, a folder with routes and counts is a server of its own if no other route leaves its way.
     """
     if len({PurePath(reading.file).parent for reading in readings}) < 2 and not servers:
@@ -61,7 +62,7 @@ def placed_by_folder(readings: Sequence[Reading], servers: Collection[str] = ())
 
 
 def _sources(reading: Reading) -> set[str | None]:
-    """An Atlas probe runs none of the tools that leave their source unnamed."""
+    """The sources that the file names, but no Atlas probe, whose results always name it."""
     found = {each.source_name or each.source for each in reading.routes}
     found |= {each.server_name or each.server for each in reading.observations}
     return {name for name in found if not (name and name.startswith(ATLAS_PROBE))}

@@ -3,21 +3,21 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.model.evidence import Hop, Observation, Route
+from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Route
 from losstomo_graph.model.reading import Reading
-from losstomo_graph.tracing.observations import split_in_time
+from losstomo_graph.support.arrays import Floats, Ints
 
-Window = tuple[float, list[Reading]]
-_Timed = list[tuple[float, Route]]  # in order of time
+_time = attrgetter("time")
 
 
-def split_windows(readings: Sequence[Reading], seconds: float) -> list[Window]:
+def split_windows(readings: Sequence[Reading], seconds: float) -> list[tuple[float, list[Reading]]]:
     """Each window that has counts, earliest first, with its start: a multiple of `seconds` since 1970.
 
     A window has the routes traced in it, or else for each source and target the one nearest in time.
@@ -26,14 +26,20 @@ def split_windows(readings: Sequence[Reading], seconds: float) -> list[Window]:
     if not 0.001 <= seconds < math.inf:
         raise InputError(f"A window of {seconds} seconds is not possible.", "Give a length such as 300.")
     counts = _counts_by_window(readings, seconds)
-    timed = _timed_routes(readings)
+    every = [route for reading in readings for route in reading.routes]
+    timed: dict[tuple[str | None, str], list[Route]] = defaultdict(list)  # by their ends
+    for route in every:
+        if route.time is not None:
+            timed[route.source, route.target].append(route)
+    for routes in timed.values():
+        routes.sort(key=_time)
     numbers = counts.keys() or {
-        math.floor(time / seconds) for routes in timed for time, route in routes if route.counts
+        math.floor(route.time / seconds) for route in every if route.counts and route.time is not None
     }
     if not numbers:
         raise InputError("The input holds no counts to split into windows.", "Add ping or mtr output.")
 
-    timeless = [_lent(route) for each in readings for route in each.routes if route.time is None]
+    timeless = [_lent(route) for route in every if route.time is None]
     bare_paths = [seen for each in readings for seen in each.observations if not seen.evidence]
     countless = [replace(each, routes=[]) for each in readings if not each.observations]
     windows = []
@@ -44,14 +50,14 @@ def split_windows(readings: Sequence[Reading], seconds: float) -> list[Window]:
             *(replace(readings[index], routes=[], observations=seen) for index, seen in own.items()),
             *countless,
         ]
-        routes = [route for each in timed for route in _serving(each, start, (number + 1) * seconds)]
+        routes = [route for each in timed.values() for route in _serving(each, start, (number + 1) * seconds)]
         first = replace(first, routes=timeless + routes, observations=bare_paths + first.observations)
         windows.append((start, [first, *others]))
     return windows
 
 
 def _counts_by_window(readings: Sequence[Reading], seconds: float) -> dict[int, dict[int, list[Observation]]]:
-    """By the window's number, and then by the index of the reading."""
+    """The counts by the window's number, and then by the index of the reading."""
     counts: dict[int, dict[int, list[Observation]]] = defaultdict(lambda: defaultdict(list))
     for index, reading in enumerate(readings):
         for observation in (each for each in reading.observations if each.evidence):
@@ -63,31 +69,38 @@ def _counts_by_window(readings: Sequence[Reading], seconds: float) -> dict[int, 
                     file=observation.file or reading.file,
                     line=observation.line,
                 )
-            for number, part in split_in_time(
-                observation, lambda time: (time // seconds).astype(np.intp)
-            ).items():
+            parts = split_in_time(observation, lambda time: (time // seconds).astype(np.intp))
+            for number, part in parts.items():
                 counts[number][index].append(part)
     return counts
 
 
-def _timed_routes(readings: Sequence[Reading]) -> list[_Timed]:
-    by_ends: dict[tuple[str | None, str], _Timed] = defaultdict(list)
-    for reading in readings:
-        for route in reading.routes:
-            if route.time is not None:
-                by_ends[route.source, route.target].append((route.time, route))
-    return [sorted(timed, key=lambda entry: entry[0]) for timed in by_ends.values()]
+def split_in_time(observation: Observation, part_of: Callable[[Floats], Ints]) -> dict[int, Observation]:
+    """The run's probes by the part of time that each was sent in, or the whole run by its start."""
+    probes = observation.counts and observation.counts.probes
+    if not probes or probes.time is None:
+        return {int(part_of(np.array([observation.time]))[0]): observation}
+    parts = part_of(probes.time)
+    if parts.min() == parts.max():
+        return {int(parts[0]): observation}
+    order = np.argsort(parts, kind="stable")
+    found = {}
+    for some in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1):
+        lost, time = probes.lost[some], probes.time[some]
+        counts = Counts(len(some), int(lost.sum()), Probes(lost, time))
+        found[int(parts[some[0]])] = replace(observation, evidence=counts, time=float(time[0]))
+    return found
 
 
-def _serving(timed: _Timed, start: float, stop: float) -> list[Route]:
-    first, last = (bisect_left(timed, time, key=lambda entry: entry[0]) for time in (start, stop))
+def _serving(routes: list[Route], start: float, stop: float) -> list[Route]:
+    """Of routes in order of time, those traced from `start` to `stop`, or else the nearest."""
+    first, last = (bisect_left(routes, time, key=_time) for time in (start, stop))
     if first < last:
-        return [route for _, route in timed[first:last]]
-    neighbours = timed[max(first - 1, 0) : first + 1]
-    _, nearest = min(neighbours, key=lambda entry: max(start - entry[0], entry[0] - stop))
-    return [_lent(nearest)]
+        return routes[first:last]
+    neighbours = routes[max(first - 1, 0) : first + 1]
+    return [_lent(min(neighbours, key=lambda route: max(start - _time(route), _time(route) - stop)))]
 
 
 def _lent(route: Route) -> Route:
-    """A trace from another time lends its route, but not its counts."""
+    """The route without its counts, for use at another time."""
     return replace(route, counts=None, hops=tuple(Hop(hop.responders) for hop in route.hops))

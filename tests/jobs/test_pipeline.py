@@ -61,6 +61,7 @@ def test_neither_engine_calls_a_link_down_on_one_or_two_probes(crossing, probes)
     result = solve(
         [*paths, ("p", "m", "w")], sent=[200] * len(paths) + [probes], lost=[0] * len(paths) + [probes]
     )
+    assert ("m", "w") in [link.hops[-2:] for link in result.links]
     assert not any(link.down for link in (*result.links, *result.hotspots))
 
 

@@ -14,7 +14,7 @@ from surveys import route, shown, survey_of, totals, warned
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.formats import read_files
-from losstomo_graph.model.evidence import Counts, Observation
+from losstomo_graph.model.evidence import Counts, Hop, Observation, Route
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.tracing.assemble import assemble
 
@@ -128,6 +128,14 @@ def test_private_addresses_are_kept_apart_between_networks():
     assert {path.hops[1] for path in survey_of(*office).paths} == {"10.0.0.1"}
 
 
+def test_a_private_router_that_is_kept_apart_keeps_its_hop_counts():
+    hops = Hop(("192.168.1.1",), 100, 7), Hop(("9.9.9.9",), 100, 0)
+    survey = survey_of(*(Route(source, "9.9.9.9", hops, True, sustained=True) for source in "pq"))
+    assert [(path.hops, path.counts) for path in survey.hop_counts] == [
+        ((source, f"192.168.1.1 behind {source}"), Counts(100, 7)) for source in "pq"
+    ]
+
+
 def test_names_and_addresses_join_but_other_addresses_do_not():
     trace = read("traceroute to t.example (192.0.2.9)\n 1 gw (192.0.2.1) 1 ms\n 2 192.0.2.9 1 ms\n")
     other = read("PING t.example (192.0.2.8)\n5 packets transmitted, 0 received, 100% packet loss\n")
@@ -158,13 +166,6 @@ def test_table_rows_add_up_and_conflicts_name_both_lines():
     for other in ("path,loss\ns>t,0.2\n", "path,sent,lost\ns>t,10,1\n"):
         with pytest.raises(InputError, match=r"b:2: .* at a:2"):
             assemble([exact, read(other, name="b")])
-
-
-def test_the_same_measurement_twice():
-    (timed,) = read_files([LAB / "mtr-report.txt"])
-    survey = assemble([timed, replace(timed, file="copy")])
-    assert survey.paths == assemble([timed]).paths and warned(survey, "counted once")
-    assert warned(assemble(read_files([LAB / "traceroute.txt", LAB / "fping.txt"]) * 2), "very same counts")
 
 
 def test_counts_without_a_server_among_several():
@@ -212,7 +213,7 @@ any_trace = st.lists(st.sampled_from([*"abcdestu**", "a|b", "c|t"]), min_size=1,
 def test_any_routes_give_distinct_loop_free_paths_that_keep_every_count(routes, dead):
     ends = {(each.source, each.target) for each in routes}
     survey = survey_of(*routes, lost={("s", "t"): 1000 * dead})
-    assert len({path.hops for path in survey.paths}) == len(survey.paths)
+    assert len({path.hops for path in survey.paths}) == len(survey.paths) >= len(ends)
     assert all(len(set(path.hops)) == len(path.hops) > 1 for path in survey.paths)
     assert sum(sent or 0 for sent, _ in totals(survey)) == 1000 * len(ends)
 
