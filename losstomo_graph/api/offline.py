@@ -42,7 +42,7 @@ def read(
 
 
 def locate(files: Inputs, options: Options | None = None) -> Result:
-    """Routes and counts in, hotspots out."""
+    """Find the hotspots in files of routes and counts."""
     return solve_survey(assemble(read(files)), options)
 
 
@@ -85,9 +85,8 @@ def solve_graph(
 
     columns: dict[str, ArrayLike | None]
     if counts and not losses:
-        columns = {
-            name: [pair[side] for pair in counts.values()] for side, name in enumerate(("sent", "lost"))
-        }
+        pairs = counts.values()
+        columns = {"sent": [pair[0] for pair in pairs], "lost": [pair[1] for pair in pairs]}
     elif losses and not counts:
         columns = {"loss": list(losses.values())}
     else:

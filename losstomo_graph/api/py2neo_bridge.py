@@ -41,11 +41,8 @@ def to_subgraph(source: Result | Carved | Workspace, tree: str | None = None) ->
 
 def _held(source: Result | Carved) -> _Drawing:
     if isinstance(source, Carved):
-        return (
-            [("TREE_LINK", {"hops": list(hops)}) for hops in TreeShape(source.paths).stretches],
-            {},
-            set(),
-        )
+        stretches = TreeShape(source.paths).stretches
+        return [("TREE_LINK", {"hops": list(hops)}) for hops in stretches], {}, set()
     links = [
         ("TREE_LINK", _flat(link) | {"hops": list(hops)}) for link in source.links for hops in link.stretches
     ]
@@ -57,7 +54,7 @@ def _held(source: Result | Carved) -> _Drawing:
 
 
 def _flat(link: LinkFinding) -> dict[str, Any]:
-    """A property cannot hold nested lists."""
+    """The link's JSON without nested lists, which a property cannot hold."""
     return LinkFinding.to_json(link) | {"also": [" > ".join(hops) for hops in link.also] or None}
 
 

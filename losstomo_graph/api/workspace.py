@@ -55,7 +55,7 @@ class Workspace:
     ) -> Carved:
         """Store the shortest paths to `receivers`, or to every leaf. Routers go by key, name or address."""
         entries = None if receivers is None else [(None, text) for text in _texts(receivers)]
-        asked = carving.Carving(root, entries, None, sample, seed, weighted)
+        asked = carving.Carving(root, entries, sample=sample, seed=seed, weighted=weighted)
         return carving.carve(self._db, name, map, asked, self._progress)
 
     def infer(
@@ -93,10 +93,9 @@ class Workspace:
         return self._db.read(catalogue.maps)
 
     def trees(self, map: str | None = None) -> list[TreeRecord]:
-        def work(tx: Transaction) -> list[TreeRecord]:
-            return catalogue.trees(tx, None if map is None else catalogue.get_map(tx, map).name)
-
-        return self._db.read(work)
+        if map is None:
+            return self._db.read(lambda tx: catalogue.trees(tx, None))
+        return self._db.read(lambda tx: catalogue.trees(tx, catalogue.get_map(tx, map).name))
 
     def routers(self, map: str, text: str = "", *, limit: int = 20) -> list[dict[str, Any]]:
         """Routers whose key, name, place or address holds the text, the best connected first."""
@@ -107,12 +106,12 @@ class Workspace:
         return self._db.read(lambda tx: stored.load_run(tx, tree, number))
 
     def history(self, tree: str) -> list[RunRecord]:
-        """Newest first."""
+        """The tree's runs, newest first."""
         return self._db.read(lambda tx: catalogue.runs(tx, catalogue.get_tree(tx, tree).name))
 
     def prune(self, tree: str, keep: int) -> int:
         """Delete all but the newest runs, and say how many went."""
-        inferring.Filing(keep=keep)
+        inferring.Filing(keep=keep)  # refuses a number below 1
         self._db.read(lambda tx: catalogue.get_tree(tx, tree))
         return self._db.publish(lambda tx: history.prune(tx, tree, keep))
 

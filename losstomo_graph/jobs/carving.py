@@ -57,7 +57,7 @@ def carve(db: Database, name: str, map_name: str, asked: Carving, progress: Prog
 def _carve_on(
     db: Database, name: str, on: MapRecord, old: TreeRecord | None, asked: Carving, progress: Progress
 ) -> Carved | None:
-    """None if the map has changed meanwhile."""
+    """Carve and store the tree, or return None if the map has changed meanwhile."""
     progress("Carving the tree", 0, None)
     trees.check_not_taken(old, on.name)
     paths, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
@@ -84,9 +84,17 @@ def _carve_on(
 
 
 def tree_record(name: str, map_name: str, shape: TreeShape, routes: RouteBasis, weighted: bool) -> TreeRecord:
-    roots = list(dict.fromkeys(hops[0] for hops in shape.paths))
-    counts = len(shape.paths), len(shape.stretches)
-    return TreeRecord(name, map_name, roots, *counts, routes, weighted, timestamp(), new_id())
+    return TreeRecord(
+        name=name,
+        map=map_name,
+        roots=list(dict.fromkeys(hops[0] for hops in shape.paths)),
+        receivers=len(shape.paths),
+        links=len(shape.stretches),
+        routes=routes,
+        weighted=weighted,
+        carved=timestamp(),
+        id=new_id(),
+    )
 
 
 def shortest_paths(tx: Transaction, on: MapRecord, asked: Carving) -> tuple[list[Hops], list[str], list[str]]:

@@ -1,7 +1,7 @@
 """The steps that every command shares: read, choose the hosts, cut into windows, and answer each."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
 from typing import TypeVar
 
 from losstomo_graph.errors import InputError, NothingUsableError
@@ -20,21 +20,14 @@ _UNSOLVED = "Windows in which no route has counts were left out"
 
 
 def ignored_hosts(entries: Iterable[str]) -> Ignored:
-    """An entry that is a file's name stands for the hosts in it, one a line."""
-    return Ignored(
-        host
-        for entry in entries
-        for host in (
-            [text for _, text in read_router_list(Source.from_path(entry))] if _is_file(entry) else [entry]
-        )
-    )
-
-
-def _is_file(entry: str) -> bool:
-    try:
-        return Path(entry).is_file()
-    except OSError:
-        return False
+    """The hosts to ignore. An entry that is a file's name stands for the hosts in it, one a line."""
+    hosts: list[str] = []
+    for entry in entries:
+        if os.path.isfile(entry):  # noqa: PTH113 (Path raises on a name that is too long)
+            hosts += [text for _, text in read_router_list(Source.from_path(entry))]
+        else:
+            hosts.append(entry)
+    return Ignored(hosts)
 
 
 def chosen(readings: Sequence[Reading], source: str | None, ignore: Sequence[str]) -> list[Reading]:

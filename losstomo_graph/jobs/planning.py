@@ -1,6 +1,5 @@
 """Audits and plans, on what is stored."""
 
-import ipaddress
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from losstomo_graph.store import catalogue, routers
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.queries import Transaction
 from losstomo_graph.store.records import MapRecord
+from losstomo_graph.support.addresses import parse_address
 
 Labels = Mapping[str, Label]
 Candidates = tuple[str | None, Sequence[tuple[int, str]] | None]  # a file, and its (line, text)
@@ -79,7 +79,7 @@ def audit_paths(
 
 
 def _weakest_first(paths: Sequence[Hops], symmetric: bool) -> list[tuple[Branch, int]]:
-    """By the fewest lossy links that can mislead there, and then by the most paths."""
+    """The branches, by the fewest lossy links that can mislead there, and then by the most paths."""
     paths = list(dict.fromkeys(paths))
     passing = Counter(chain.from_iterable(paths))
     branches = (each for each in branches_of(network_of(paths, symmetric), symmetric) if each.threshold)
@@ -119,7 +119,7 @@ def follow_up(
     plan = plan_follow_up(result, budget, unobserved + (_part_way(result) if to_routers else []))
     keys = list({each.hops[-1] for each in plan.probes})
     known = db.read(lambda tx: routers.addresses(tx, catalogue.get_map(tx, run.record.map), keys))
-    return plan, result.labels, known | {key: key for key in keys if _is_address(key)}
+    return plan, result.labels, known | {key: key for key in keys if parse_address(key)}
 
 
 def _part_way(result: Result) -> list[Hops]:
@@ -136,11 +136,3 @@ def _part_way(result: Result) -> list[Hops]:
     )
     measured = {path.hops for path in result.paths}
     return [hops for hops in dict.fromkeys(found) if hops not in measured]
-
-
-def _is_address(key: str) -> bool:
-    try:
-        ipaddress.ip_address(key)
-    except ValueError:
-        return False
-    return True

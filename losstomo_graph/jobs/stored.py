@@ -41,9 +41,8 @@ class Trees:
 
     @property
     def title(self) -> str:
-        return ("the trees " if self.records[1:] else "the tree ") + _quoted(
-            [tree.name for tree in self.records]
-        )
+        names = listed(_quoted(tree.name) for tree in self.records)
+        return f"the trees {names}" if len(self.records) > 1 else f"the tree {names}"
 
     @property
     def warnings(self) -> list[str]:
@@ -52,7 +51,7 @@ class Trees:
 
 def stale_warnings(trees: Sequence[TreeRecord]) -> list[str]:
     return [
-        f"The tree {_quoted([tree.name])} is stale: its map has changed since it was carved. Carve it again."
+        f"The tree {_quoted(tree.name)} is stale: its map has changed since it was carved. Carve it again."
         for tree in trees
         if tree.stale
     ]
@@ -63,7 +62,7 @@ def load_trees(tx: Transaction, names: Sequence[str]) -> Trees:
         raise InputError("No tree was named.", "Name one; 'losstomo trees' lists them.")
     records = [catalogue.get_tree(tx, name) for name in dict.fromkeys(names)]
     if other := next((tree for tree in records if tree.map != records[0].map), None):
-        first, second = (f"{_quoted([tree.name])} on {_quoted([tree.map])}" for tree in (records[0], other))
+        first, second = (f"{_quoted(tree.name)} on {_quoted(tree.map)}" for tree in (records[0], other))
         raise InputError(
             f"The trees lie on different maps: {first}, and {second}.", "Name trees of one map at a time."
         )
@@ -75,20 +74,15 @@ def load_trees(tx: Transaction, names: Sequence[str]) -> Trees:
 def load_run(tx: Transaction, tree_name: str, number: int | None = None) -> Run:
     """The run that the graph shows for a tree, or an earlier one by its number."""
     tree = catalogue.get_tree(tx, tree_name)
+    name = argument(tree.name)
     if number is None:
         record = catalogue.find_run(tx, tree.latest) if tree.latest else None
-        if record is None:
-            raise InputError(
-                f"The tree {_quoted([tree.name])} has no result yet.",
-                f"Run 'losstomo infer {argument(tree.name)} --observations FILE'.",
-            )
+        missing, remedy = "result yet", f"Run 'losstomo infer {name} --observations FILE'."
     else:
         record = catalogue.numbered_run(tx, tree.name, number)
-        if record is None:
-            raise InputError(
-                f"The tree {_quoted([tree.name])} has no run {number}.",
-                f"'losstomo history {argument(tree.name)}' lists its runs.",
-            )
+        missing, remedy = f"run {number}", f"'losstomo history {name}' lists its runs."
+    if record is None:
+        raise InputError(f"The tree {_quoted(tree.name)} has no {missing}.", remedy)
     return _run(tx, record, [tree])
 
 
@@ -122,5 +116,5 @@ def _run(tx: Transaction, record: RunRecord, trees: Sequence[TreeRecord]) -> Run
     return Run(record, result)
 
 
-def _quoted(names: Sequence[str]) -> str:
-    return listed(f"'{printable(name)}'" for name in names)
+def _quoted(name: str) -> str:
+    return f"'{printable(name)}'"

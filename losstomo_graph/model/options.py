@@ -55,14 +55,11 @@ class Options:
             raise InputError(f"--penalty is {self.penalty:g}.", "Give a finite number of 0 or more.")
 
     def choose_method(self, *, all_counts: bool, all_exact: bool) -> str:
-        """An option that only one method has chooses that method; one that the method lacks is refused."""
+        """The method named, or the only one that has a given option, or else the best for the evidence."""
         given = [name for name in _USED_BY if getattr(self, name) is not None]
         implied = next((_USED_BY[name][0] for name in given if len(_USED_BY[name]) == 1), None)
-        method = (
-            self.method
-            or implied
-            or ("posterior" if all_counts else "upsparse" if all_exact else "upsparse+")
-        )
+        best = "posterior" if all_counts else "upsparse" if all_exact else "upsparse+"
+        method = self.method or implied or best
         for name in given:
             if method not in _USED_BY[name]:
                 raise InputError(

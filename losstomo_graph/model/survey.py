@@ -61,7 +61,5 @@ class Survey:
         label = self.labels.get(path.hops[-1])
         if not (label and path.hops[0] in label.unreached_from and path.dead):
             return 0
-        known = (
-            place for place, key in enumerate(path.hops[:-1]) if not self.labels.get(key, Label()).silent
-        )
-        return max(known)
+        labels = (self.labels.get(key, Label()) for key in path.hops[:-1])
+        return max(place for place, label in enumerate(labels) if not label.silent)

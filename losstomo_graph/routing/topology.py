@@ -64,7 +64,7 @@ class Topology:
         return [self.keys[number] for number in np.flatnonzero(self.degrees == 1)]
 
     def parents(self, root: str, weighted: bool = False) -> dict[str, str]:
-        """Shortest paths. Of equally near parents the lowest key wins, as in the Cypher search."""
+        """Each router's parent on its shortest path. In a tie the lowest key wins, as in Cypher."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
