@@ -21,7 +21,6 @@ from losstomo_graph.tracing.traces import Keys, Variation
 
 Ends = tuple[str, str]  # source, target
 
-_evidence = attrgetter("evidence")
 _DAY = 86_400
 _STAND_IN = "The routers that are sure are kept, and a stand-in takes the place of the rest, for"
 _VARIATIONS = {
@@ -96,7 +95,10 @@ def join(
 
 
 def _is_dead(leg: Leg) -> bool:
-    return bool(leg.seen) and all(map(is_dead, map(_evidence, leg.seen)))
+    for each in leg.seen:
+        if not is_dead(each.evidence):
+            return False
+    return bool(leg.seen)
 
 
 def _add_pings_to_routers(counts: dict[Ends, list[Observation]], traced: Bound) -> None:
