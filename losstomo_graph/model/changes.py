@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, cast, get_args
 
 from losstomo_graph.model.findings import Hotspot, LinkFinding
 from losstomo_graph.model.placement import Placement
 from losstomo_graph.model.result import Result
-from losstomo_graph.model.survey import Hops
+from losstomo_graph.model.survey import Hops, Label, physical_links
 
 Kind = Literal["new", "worse", "better", "gone", "unsettled", "same"]
 
@@ -33,69 +33,85 @@ class Change:
 
 
 def changes(before: Result, after: Result) -> list[Change]:
-    """Of `before`, the hotspots and their labels are enough to tell the kinds of change."""
+    """What became of each hotspot. Of `before`, the hotspots and their labels are enough for the kinds."""
     placement = Placement(after, before.labels)
-    pairs = _pairs(before, after, placement)
-    continued = {id(was) for was, _ in pairs}
+    matches = predecessors(before.hotspots, after, before.labels, bool(before.settings.get("symmetric")))
+    continued = {index for same in matches for index in same}
     # A result lists no router that it finds clean, so the links at it must speak for it.
     ended = [
         (was, (whole_router(was) and placement.steps_at(was.hops[0])) or placement.steps_under(was))
-        for was in before.hotspots
-        if id(was) not in continued
+        for index, was in enumerate(before.hotspots)
+        if index not in continued
     ]
-    earlier = links_over(before, {step for was, now in pairs if was is None for step in now.steps})
+    pairs = list(zip(matches, after.hotspots, strict=True))
+    earlier = links_over(before, {step for same, now in pairs if not same for step in now.steps})
     later = links_over(after, {step for _, steps in ended for step in steps})
-    matches = {id(now): was for was, now in reversed(pairs)}
-    found = [
-        Change(_trend(was, now), was, now, was.loss, now.loss)
-        if (was := matches[id(now)])
-        else Change("new", None, now, _loss_over(now.steps, earlier), now.loss)
-        for now in after.hotspots
-    ]
+    found = []
+    for same, now in pairs:
+        if same:
+            was = before.hotspots[same[0]]
+            found.append(Change(_trend(was, now), was, now, was.loss, now.loss))
+        else:
+            found.append(Change("new", None, now, _loss_over(now.steps, earlier), now.loss))
     for was, steps in ended:
         loss = _loss_over(steps, later)
         found.append(Change("unsettled" if loss is None else "gone", was, None, was.loss, loss))
     return sorted(found, key=lambda change: KINDS.index(change.kind))
 
 
-def _pairs(before: Result, after: Result, placement: Placement) -> list[tuple[Hotspot | None, Hotspot]]:
-    """Each later hotspot with the earlier ones that it continues, the closest first, or with None.
+def predecessors(
+    earlier: Sequence[Hotspot], later: Result, labels: Mapping[str, Label], symmetric: bool = False
+) -> list[list[int]]:
+    """For each hotspot of `later`, the indices of the earlier ones that it is the same as, the closest first.
 
     Stretches narrow and widen as evidence comes and goes, so a shared physical link makes two the same.
-    A host that never answers is never the same as a fault.
+    Failing that, a fault of a whole router is the same as a stretch through it, which is how it looks until
+    enough paths cross there. `labels` and `symmetric` are those of the earlier hotspots.
     """
-    directions = (1, -1) if before.settings.get("symmetric") or after.settings.get("symmetric") else (1,)
-    holding: dict[tuple[bool, Hops], list[Hotspot]] = defaultdict(list)
-    for was in before.hotspots:
-        for step in _marks(was, placement):
+    placement = Placement(later, labels)
+    directions = (1, -1) if symmetric or later.settings.get("symmetric") else (1,)
+    on_step: dict[Hops, list[int]] = defaultdict(list)
+    for index, was in enumerate(earlier):
+        for step in _steps(was, placement):
             for direction in directions:
-                holding[was.fault, step[::direction]].append(was)
-    matches = [
-        {id(was): was for step in _marks(now, placement) for was in holding.get((now.fault, step), ())}
-        for now in after.hotspots
-    ]
-    # A fault of a whole router looks like a stretch through it until enough paths cross there.
-    taken = {key for some in matches for key in some}
-    passing: dict[str, list[Hotspot]] = defaultdict(list)
-    for was in before.faults:
-        for key in () if id(was) in taken else was.hops:
-            passing[key].append(was)
-    pairs: list[tuple[Hotspot | None, Hotspot]] = []
-    for now, some in zip(after.hotspots, matches, strict=True):
-        if now.fault and not some:
-            near = (was for key in now.hops for was in passing.get(key, ()))
-            some = {id(was): was for was in near if whole_router(was) or whole_router(now)}
-        ranked = sorted(some.values(), key=lambda was: (was.above_size != now.above_size, -(was.loss or 0)))
-        pairs += [(was, now) for was in ranked] or [(None, now)]
-    return pairs
+                on_step[step[::direction]].append(index)
+    matches = []
+    for now in later.hotspots:
+        near = {index for step in _steps(now, placement) for index in on_step.get(step, ())}
+        matches.append({index for index in near if _may_be_one(earlier[index], now)})
+
+    taken = {index for same in matches for index in same}
+    at_router: dict[str, list[int]] = defaultdict(list)
+    for index, was in enumerate(earlier):
+        if was.fault and index not in taken:
+            for key in was.hops:
+                at_router[key].append(index)
+    ranked = []
+    for now, same in zip(later.hotspots, matches, strict=True):
+        if now.fault and not same:
+            near = {index for key in now.hops for index in at_router.get(key, ())}
+            same = {index for index in near if whole_router(earlier[index]) or whole_router(now)}
+        ranks = [(earlier[at].above_size != now.above_size, -(earlier[at].loss or 0), at) for at in same]
+        ranked.append([index for *_, index in sorted(ranks)])
+    return ranked
 
 
-def _marks(hotspot: Hotspot, placement: Placement) -> list[Hops]:
-    return [*hotspot.steps, *placement.steps_under(hotspot)] if hotspot.fault else [hotspot.hops[-1:]]
+def _steps(hotspot: Hotspot, placement: Placement) -> list[Hops]:
+    if hotspot.fault:
+        return [*hotspot.steps, *placement.steps_under(hotspot)]
+    return [hotspot.hops[-1:], *physical_links(hotspot.likeliest)]
+
+
+def _may_be_one(one: Hotspot, other: Hotspot) -> bool:
+    """Whether their kinds agree. A host that an outage cuts off alone is at last one that never answers."""
+    if one.fault == other.fault:
+        return one.fault or one.hops[-1] == other.hops[-1]
+    fault = one if one.fault else other
+    return fault.receivers == 1 and (fault.down or any(spell.down for spell in fault.spells))
 
 
 def whole_router(hotspot: Hotspot) -> bool:
-    """As against loss at the end of one path, which spares the paths that pass there."""
+    """Whether it is loss at a router that hits the paths that pass there, and not just one that ends there."""
     return hotspot.kind == "router" and hotspot.paths > 1
 
 
@@ -106,7 +122,7 @@ def links_over(result: Result, steps: set[Hops]) -> dict[Hops, list[LinkFinding]
     directions = (1, -1) if result.settings.get("symmetric") else (1,)
 
     def may_hold(hops: Hops) -> bool:
-        """Most links at a busy router lead elsewhere."""
+        """A quick test, since most links at a busy router lead elsewhere."""
         return len(routers.intersection(hops)) >= min(len(hops), 2) or not placement.silent.isdisjoint(hops)
 
     over: dict[Hops, list[LinkFinding]] = {}

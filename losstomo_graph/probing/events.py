@@ -4,13 +4,12 @@ A watch looks a thousand times a day, so being named once is not enough for news
 is no all-clear. Both need the plain counts to agree.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from losstomo_graph.model.changes import changes
+from losstomo_graph.model.changes import predecessors
 from losstomo_graph.model.evidence import Counts
-from losstomo_graph.model.findings import Hotspot, Json, iso_time
+from losstomo_graph.model.findings import SURE, Hotspot, Json, iso_time
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Label
@@ -20,7 +19,6 @@ from losstomo_graph.support.wording import percent, plural
 
 Kind = Literal["new", "worse", "better", "gone"]
 
-_NAMED = 0.9  # the hotspot's own probability
 _FALSE_NEWS = 1e-6  # that a link at half the least loss that matters would lose so many
 _FALSE_CLEAR = 0.01  # that a link at half its announced loss would lose so few
 _FAINT = 0.002  # the least loss that matters, where the user sets none
@@ -94,15 +92,13 @@ class Incidents:
         self.open: list[Incident] = []
 
     def update(self, result: Result, time: float) -> list[Event]:
-        events, still = [], []
-        for was, now in list(self._pairs(result)):
-            if now is None:
-                assert was is not None
-                if self._is_over(was):
-                    events.append(was.event("gone", time, was.hotspot.loss))
-                else:
-                    still.append(was)
-                continue
+        """The events that this answer brings."""
+        labels = {key: label for each in self.open for key, label in each.labels.items()}
+        matches = predecessors([each.hotspot for each in self.open], result, labels)
+        unmatched = dict(enumerate(self.open))
+        events, still_open = [], []
+        for now, same in zip(result.hotspots, matches, strict=True):
+            was = next((unmatched.pop(index) for index in same if index in unmatched), None)
             current = Incident(_at_present(now), targets_behind(result, now), result.labels)
             kind = _news(was, current.hotspot) if self._is_sure(current) else None
             if kind:
@@ -110,22 +106,15 @@ class Incidents:
             elif was:
                 figures = {name: getattr(was.hotspot, name) for name in ("status", "loss", "low", "high")}
                 current.hotspot = replace(current.hotspot, **figures)
-            still += [current] * bool(kind or was)
-        self.open = still
+            if kind or was:
+                still_open.append(current)
+        for was in unmatched.values():
+            if self._is_over(was):
+                events.append(was.event("gone", time, was.hotspot.loss))
+            else:
+                still_open.append(was)
+        self.open = still_open
         return events
-
-    def _pairs(self, result: Result) -> Iterator[tuple[Incident | None, Hotspot | None]]:
-        """By a shared link, or else by the same targets: a host that stays down is at last `unanswered`."""
-        left = {id(each.hotspot): each for each in self.open}
-        labels = {key: label for each in self.open for key, label in each.labels.items()}
-        announced = replace(result, hotspots=[each.hotspot for each in self.open], labels=labels)
-        found = [(left.pop(id(each.was), None), each.now) for each in changes(announced, result) if each.now]
-        for was, now in found:
-            if was is None:
-                targets = targets_behind(result, now)
-                was = left.pop(next((key for key, each in left.items() if each.targets == targets), 0), None)
-            yield was, now
-        yield from ((was, None) for was in left.values())
 
     def _is_sure(self, incident: Incident) -> bool:
         from scipy.special import bdtrc
@@ -134,7 +123,7 @@ class Incidents:
         if counts.lost == counts.sent:
             return counts.sent >= _SILENT
         beyond_chance = counts.lost > 0 and bdtrc(counts.lost - 1, counts.sent, self._floor / 2) < _FALSE_NEWS
-        return bool(beyond_chance) and (incident.hotspot.probability or 1) >= _NAMED
+        return bool(beyond_chance) and (incident.hotspot.probability or 1) >= SURE
 
     def _is_over(self, incident: Incident) -> bool:
         from scipy.special import bdtr
@@ -149,7 +138,7 @@ class Incidents:
 
 
 def _at_present(hotspot: Hotspot) -> Hotspot:
-    """An outage is told as one, and not by its mean over the pool."""
+    """The hotspot as down if its last spell is an outage, and not by its mean over the pool."""
     if hotspot.spells and hotspot.spells[-1].down:
         return replace(hotspot, status="down", loss=1.0, low=None, high=None)
     return hotspot

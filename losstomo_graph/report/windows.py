@@ -2,15 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import fmean
 
-from losstomo_graph.model.changes import links_over
+from losstomo_graph.model.changes import links_over, predecessors
 from losstomo_graph.model.findings import Hotspot, LinkFinding
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import clock, spans_days
-from losstomo_graph.model.survey import Hops, physical_links
+from losstomo_graph.model.survey import Hops, Label, physical_links
 from losstomo_graph.report import sentences
 from losstomo_graph.report.timeline import Cell, Timeline
 from losstomo_graph.support.wording import plural
@@ -22,7 +22,7 @@ _TICKS = 1000  # in a second: no window is shorter than one
 
 @dataclass
 class Place:
-    """Hotspots of several windows whose stretches overlap."""
+    """One hotspot, as each of several windows found it."""
 
     narrowest: Hotspot
     found: dict[int, Hotspot] = field(default_factory=dict)  # by the window's index
@@ -38,7 +38,7 @@ class Series:
     def __init__(self, windows: Sequence[Window], seconds: float | None = None) -> None:
         self.windows = windows
         self.labels = {key: label for _, result in windows for key, label in result.labels.items()}
-        self.places = _places([result for _, result in windows])
+        self.places = _places([result for _, result in windows], self.labels)
         ticks = [round(start * _TICKS) for start, _ in windows]
         # Windows start at multiples of their length, so it shows unless nearly all are missing.
         length = (round(seconds * _TICKS) if seconds else math.gcd(*ticks)) or 1
@@ -79,22 +79,18 @@ class Series:
         return Timeline("The loss of each place, window by window", self.period, self._parts[-1] + 1, rows)
 
 
-def _places(results: Sequence[Result]) -> list[Place]:
-    """The narrowest stretches found the rows, so that one vague window does not join two faults."""
-    found = [(window, hotspot) for window, result in enumerate(results) for hotspot in result.hotspots]
+def _places(results: Sequence[Result], labels: Mapping[str, Label]) -> list[Place]:
+    """Follow the hotspots through the windows, by their narrowest stretch, lest a vague one join two faults."""
     places: list[Place] = []
-    holding: dict[tuple[bool, Hops], Place] = {}
-    for window, hotspot in sorted(found, key=lambda each: len(each[1].steps)):
-        steps = [*physical_links(hotspot.likeliest), *hotspot.steps] if hotspot.fault else [hotspot.hops[-1:]]
-        marks = [(hotspot.fault, step) for step in steps]
-        near = (holding[mark] for mark in marks if mark in holding)
-        place = next((place for place in near if window not in place.found), None)
-        if place is None:
-            places.append(
-                place := Place(hotspot if hotspot.fault else replace(hotspot, hops=hotspot.hops[-1:]))
-            )
-            holding |= {mark: place for mark in marks if mark not in holding}
-        place.found[window] = hotspot
+    for window, result in enumerate(results):
+        matches = predecessors([place.narrowest for place in places], result, labels)
+        for hotspot, same in zip(result.hotspots, matches, strict=True):
+            shown = hotspot if hotspot.fault else replace(hotspot, hops=hotspot.hops[-1:])
+            place = next((places[index] for index in same if window not in places[index].found), None)
+            if place is None:
+                places.append(place := Place(shown))
+            place.narrowest = min(place.narrowest, shown, key=lambda each: (not each.fault, len(each.steps)))
+            place.found[window] = hotspot
     return sorted(
         places,
         key=lambda place: (not place.narrowest.fault, -sum(each.loss or 0 for each in place.found.values())),

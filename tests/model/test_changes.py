@@ -6,6 +6,8 @@ import pytest
 from results_by_hand import STAND_IN, result_with, spot
 
 from losstomo_graph.model.changes import changes
+from losstomo_graph.model.findings import Spell
+from losstomo_graph.report.windows import Series
 from losstomo_graph.store.packing import pack_hotspots, unpack_result
 
 
@@ -23,6 +25,8 @@ def kinds(before, after):
     # The graph has only the earlier hotspots to go by.
     brief = unpack_result(pack_hotspots(earlier))
     assert [(each.kind, ">".join(each.hotspot.hops)) for each in changes(brief, later)] == found
+    places = Series([(0, earlier), (60, later)]).places
+    assert len(places) == len(before) + sum(kind == "new" for kind, _ in found)
     return found
 
 
@@ -44,6 +48,8 @@ WIDE = "web>r1>r2>r3"
         ([spot(f"r2>{STAND_IN}>merge")], [spot("left>merge")], [("same", "left>merge")]),
         ([spot("left>merge")], [spot(f"r2>{STAND_IN}>merge")], [("same", f"r2>{STAND_IN}>merge")]),
         ([silent("r3>bob")], [silent("r2>r3>bob")], [("same", "r2>r3>bob")]),
+        ([spot("r3>bob", 1)], [silent("r2>r3>bob")], [("same", "r2>r3>bob")]),
+        ([silent("r3>bob")], [spot("r3>bob", spells=(Spell(0, 6, 1, True),))], [("better", "r3>bob")]),
         ([silent("r3>bob")], [], [("gone", "r3>bob")]),
         ([spot("r3>bob")], [silent("r3>bob")], [("new", "r3>bob"), ("unsettled", "r3>bob")]),
         (

@@ -72,3 +72,8 @@ def test_an_event_says_what_where_and_when():
         "after": 1,
         "targets": ["h010", "h011"],
     }
+
+
+def test_a_host_that_stays_down_until_it_never_answers_is_one_event():
+    network = Network(regions(1, 3, 2), [Fault(LAST, 1, 90, 60 * 14.5)])
+    assert [(number, kind) for number, kind, _ in events_of(network, 17)] == [(1, "new"), (15, "gone")]
