@@ -8,7 +8,14 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, redirect_stderr
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    contextmanager,
+    nullcontext,
+    redirect_stderr,
+    suppress,
+)
 from datetime import datetime
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Annotated, Any
@@ -21,7 +28,7 @@ from losstomo_graph.cli.parameters import AsJson, Ignore, SourceName
 from losstomo_graph.cli.screen import describe, show_json
 from losstomo_graph.cli.usage import StrictCommand, version_line
 from losstomo_graph.cli.values import fraction, seconds
-from losstomo_graph.errors import InputError, LosstomoError
+from losstomo_graph.errors import InputError, LosstomoError, NothingUsableError
 from losstomo_graph.support.wording import listed
 
 if TYPE_CHECKING:
@@ -172,7 +179,7 @@ def _judge_stored(
     map_name: str | None, tree: str | None, max_age: str | None, ignore: list[str], limits: "Limits"
 ) -> "Status":
     from losstomo_graph.jobs.pipeline import ignored_hosts
-    from losstomo_graph.probing.stored_runs import pooled, without_hosts
+    from losstomo_graph.probing.stored_runs import pooled
     from losstomo_graph.report.monitoring import UNKNOWN, judge
 
     oldest = -math.inf if max_age is None else time.time() - seconds(max_age, "--max-age")
@@ -183,12 +190,17 @@ def _judge_stored(
         if _time_of(run.record) < oldest:
             gaps.append(f"No recent result for {listed(run.record.trees)}: the last is of {run.record.time}.")
             continue
-        result = without_hosts(run.result, ignored)
+        try:
+            result = pooled([run.result], ignored)
+        except NothingUsableError:
+            gaps.append(f"--ignore leaves no measurement of {listed(run.record.trees)} that can be judged.")
+            continue
         # Where the latest run can tell, older ones would only blur it.
         cannot_tell = max_age is not None and judge([result], limits).code == UNKNOWN
-        if cannot_tell and (recent := _recent_results(run, oldest))[1:]:
-            result = pooled([result, *(without_hosts(each, ignored) for each in recent[1:])])
-            pools += len(recent)
+        if cannot_tell and len(recent := _recent_results(run, oldest)) > 1:
+            with suppress(NothingUsableError):  # every host rationed its replies in one of them
+                result = pooled(recent, ignored)
+                pools += len(recent)
         fresh.append(result)
     status = judge(fresh, limits, gaps)
     return status._replace(text=f"{status.text} {pools} runs were pooled.") if pools else status

@@ -1,4 +1,4 @@
-"""For `check`: stored results without the ignored hosts, and several results as one."""
+"""For `check`: the counts of stored runs, solved again without some hosts or added up."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.analysis.verdict import conclude
-from losstomo_graph.errors import InputError
-from losstomo_graph.model.evidence import Counts
-from losstomo_graph.model.findings import PathFinding
+from losstomo_graph.model.changes import predecessors
+from losstomo_graph.model.evidence import Counts, Evidence, evidence_of
+from losstomo_graph.model.findings import Hotspot, PathFinding, worst_first
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
@@ -16,43 +16,8 @@ from losstomo_graph.model.survey import Hops, Label, MeasuredPath, Survey
 from losstomo_graph.tracing.ignoring import Ignored
 
 
-def without_hosts(result: Result, ignored: Ignored) -> Result:
-    """Their paths go, and with them the links and hotspots that lie on no other."""
-
-    def counts(key: str) -> bool:
-        return not ignored.holds(key, result.labels.get(key, Label()).name)
-
-    paths = [path for path in result.paths if counts(path.hops[-1])]
-    if len(paths) == len(result.paths):
-        return result
-    if not paths:
-        raise InputError("--ignore leaves out every measurement.", "Ignore fewer hosts.")
-    places = {old: new for new, old in enumerate(sorted({index for path in paths for index in path.links}))}
-
-    def moved(links: Sequence[int]) -> tuple[int, ...]:
-        return tuple(places[index] for index in links if index in places)
-
-    kept = replace(
-        result,
-        links=[replace(result.links[index], parent=None) for index in places],
-        paths=[replace(path, links=moved(path.links)) for path in paths],
-        hop_counts=[replace(hop, links=moved(hop.links)) for hop in result.hop_counts],
-        hotspots=[
-            replace(each, links=moved(each.links))
-            for each in result.hotspots
-            if (each.links[0] in places if each.fault else counts(each.hops[-1]))
-        ],
-        regions=[replace(each, links=moved(each.links)) for each in result.regions if moved(each.links)],
-        alternatives=[],
-        disagreements=[],
-        conclusive=True,
-    )
-    conclude(kept, Names(kept.labels))
-    return kept
-
-
 def distinct(newest_first: Iterable[Result]) -> Iterator[Result]:
-    """Those that share no probe, as far as their times show. The runs of a watch overlap."""
+    """The runs that share no probe, as far as their times show. The runs of a watch overlap."""
     earliest = float("inf")
     for result in newest_first:
         if result.period is None or result.period[1] < earliest:
@@ -60,26 +25,41 @@ def distinct(newest_first: Iterable[Result]) -> Iterator[Result]:
             yield result
 
 
-def pooled(newest_first: Sequence[Result]) -> Result:
-    """The newest one's paths, with the counts that all have for the same routes."""
+def pooled(newest_first: Sequence[Result], ignored: Ignored) -> Result:
+    """Solve the newest run again without the ignored hosts, adding the others' counts of the same routes."""
     newest = newest_first[0]
-    totals = _totals(path for result in newest_first for path in result.paths)
-    answers = _totals(hop for result in newest_first for hop in result.hop_counts)
-    # Sums do not show that a host rations, so its count is taken as a router's is.
-    rationing = {host for result in newest_first for host in result.rationing}
-    paths = [MeasuredPath(path.hops, totals.get(path.hops)) for path in newest.paths]
-    withheld = [path for path in paths if path.evidence and path.hops[-1] in rationing]
-    if len(withheld) == sum(bool(path.evidence) for path in paths):
+
+    def is_kept(path: PathFinding) -> bool:
+        return not ignored.holds(path.hops[-1], newest.labels.get(path.hops[-1], Label()).name)
+
+    paths, hop_counts = list(filter(is_kept, newest.paths)), list(filter(is_kept, newest.hop_counts))
+    if len(newest_first) == 1 and (paths, hop_counts) == (newest.paths, newest.hop_counts):
         return newest
-    hops = [MeasuredPath(hop.hops, answers[hop.hops]) for hop in newest.hop_counts if hop.hops in answers]
-    survey = Survey(
-        [path for path in paths if not (path.evidence and path.hops[-1] in rationing)],
-        newest.routes,
-        newest.round_trip,
-        newest.labels,
-        hop_counts=[*hops, *withheld],
-    )
-    return solve(survey, Options(symmetric=bool(newest.settings.get("symmetric"))))
+    result = solve(_survey(newest_first, paths, hop_counts), _options(newest))
+    lossy_links = {index for path in paths if path.lost for index in path.links}
+    uneven = [fault for fault in newest.faults if fault.spells or fault.above_size is not None]
+    _restore(result, [fault for fault in uneven if fault.links[0] in lossy_links])
+    result.period = newest.period
+    conclude(result, Names(result.labels))
+    return result
+
+
+def _survey(runs: Sequence[Result], paths: list[PathFinding], hop_counts: list[PathFinding]) -> Survey:
+    """These paths and hop counts of the first run, with the counts of all the runs."""
+    totals = _totals(path for run in runs for path in run.paths)
+    answers = _totals(hop for run in runs for hop in run.hop_counts)
+    rationing = {host for run in runs for host in run.rationing}
+
+    def evidence(path: PathFinding) -> Evidence | None:
+        if path.hops[-1] in rationing:  # in a sum, its ration would pass for a lossy link
+            return None
+        uncounted = None if path.sent else evidence_of(loss=path.loss, low=path.low, high=path.high)
+        return uncounted or totals.get(path.hops)
+
+    on_the_way = {path.hops[:length] for path in paths for length in range(2, len(path.hops) + 1)}
+    routers = [MeasuredPath(hop.hops, answers[hop.hops]) for hop in hop_counts if hop.hops in on_the_way]
+    targets = [MeasuredPath(path.hops, evidence(path)) for path in paths]
+    return Survey(targets, runs[0].routes, runs[0].round_trip, runs[0].labels, hop_counts=routers)
 
 
 def _totals(paths: Iterable[PathFinding]) -> dict[Hops, Counts]:
@@ -88,3 +68,25 @@ def _totals(paths: Iterable[PathFinding]) -> dict[Hops, Counts]:
         if path.sent:
             found[path.hops].append(Counts(path.sent, path.lost or 0))
     return {hops: Counts.total(some) for hops, some in found.items()}
+
+
+def _options(run: Result) -> Options:
+    settings = dict(run.settings)
+    if "prior" in settings:
+        settings["prior"] = {tuple(row["hops"]): row["loss"] for row in settings["prior"]}
+    return Options(method=run.method, **settings)
+
+
+def _restore(result: Result, faults: list[Hotspot]) -> None:
+    """Put back faults that hit only some times or sizes of probe, which sums dilute or hide."""
+    found = result.faults
+    matches = predecessors(found, replace(result, hotspots=faults), result.labels)
+    for fault, same in zip(faults, matches, strict=True):
+        twin = found[same[0]] if same else None
+        if twin and (twin.loss or 0) >= (fault.loss or 0):
+            twin.spells = twin.spells or fault.spells
+            continue
+        steps = set(fault.steps)
+        links = tuple(index for index, link in enumerate(result.links) if steps.intersection(link.steps))
+        others = [hotspot for hotspot in result.hotspots if hotspot is not twin]
+        result.hotspots = worst_first([*others, replace(fault, links=links)])

@@ -152,6 +152,14 @@ def test_a_stored_result_is_judged_without_its_ignored_hosts(web, work, check):
     check("--tree", "web", "--ignore", "erin", "--ignore", "alice", status=0)
 
 
+def test_a_stored_result_and_its_files_get_one_answer(losstomo, work, check):
+    table = write("p.csv", "path,loss\ns>r>m>a,0.03\ns>r>m>b,0.06\ns>r>c,0\n")
+    losstomo("locate", table, "--map", "m")
+    check("--map", "m", status=1)
+    assert check("--map", "m", "--ignore", "a", status=2) == check(table, "--ignore", "a", status=2)
+    assert "leaves no measurement" in check("--map", "m", *(f"--ignore={host}" for host in "abc"), status=3)
+
+
 def test_runs_within_the_age_are_pooled_where_the_latest_cannot_tell(web, work, check):
     work.infer("web", seen(100), time=time.time() - 3000)
     for _ in range(2):
