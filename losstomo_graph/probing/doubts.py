@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
-from losstomo_graph.model.findings import Hotspot, PathFinding
+from losstomo_graph.model.findings import SURE, Hotspot, PathFinding
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Label
 from losstomo_graph.report.monitoring import not_ruled_out
 
-_SURE = 0.99  # far above what names a hotspot, so that no run ends on a lucky streak
+# Stricter than SURE: a run looks at its answer after every round, and must not end on a lucky streak.
+_SAFE_TO_STOP = 0.99
 _PLAIN_LOSS = 50  # lost probes, past which the doubt that is left is about the place alone
 _RISK = 0.05  # as in `check`
-_FAIRLY_SURE = 0.9
 _WORTH_NARROWING = 0.8  # the routers' answers also help to settle a loss on one path
-_HELD = 0.97  # a stretch that is less sure may still grow, or move
 _SILENT = 20  # pings that a host must ignore before it is only looked in on
 
 
@@ -57,11 +56,13 @@ def pings_to_clear(bound: float) -> int:
 
 
 def is_settled(hotspot: Hotspot) -> bool:
-    return (hotspot.probability or 1) >= (_FAIRLY_SURE if (hotspot.lost or 0) >= _PLAIN_LOSS else _SURE)
+    """Whether more pings on its paths would add little."""
+    return (hotspot.probability or 1) >= (SURE if (hotspot.lost or 0) >= _PLAIN_LOSS else _SAFE_TO_STOP)
 
 
 def is_held(hotspot: Hotspot) -> bool:
-    return (hotspot.probability or 1) >= _HELD
+    """Whether its stretch is unlikely to grow or move."""
+    return (hotspot.probability or 1) >= _SAFE_TO_STOP
 
 
 def unbounded_links(result: Result, bound: float) -> set[int]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from losstomo_graph.model.evidence import Counts, Route
 from losstomo_graph.model.reading import Reading
+from losstomo_graph.support.g_test import g_of_one_loss
 
 ROUNDS = 10  # at the default rate, a minute each gives 30 targets the pings that rule out 1%
 
@@ -101,24 +102,19 @@ class Pool:
         return self.forget(targets, next((place for place, start in enumerate(starts) if start >= time), 0))
 
     def forget_before_change(self, targets: Collection[str]) -> bool:
-        """Silence keeps its past, since that is what tells an outage from hosts that ignore pings."""
+        """Forget the rounds before a plain change in these targets' loss, and return whether there was one.
+
+        Silence keeps its past, since that is what tells an outage from hosts that ignore pings.
+        """
         counts = self.counts(targets)
-        splits = [
-            (_log_likelihood(Counts.total(counts[:place])) + _log_likelihood(after), place)
-            for place in range(1, len(counts))
-            if (after := Counts.total(counts[place:])).sent
-        ]
-        best, place = max(splits, default=(0, 0))
-        after = Counts.total(counts[place:])
-        changed = 2 * (best - _log_likelihood(Counts.total(counts))) > _CHANGE and after.lost < after.sent
-        return changed and self.forget(targets, place)
-
-
-def _log_likelihood(counts: Counts) -> float:
-    from scipy.special import xlogy
-
-    fates = (counts.lost, counts.sent - counts.lost)
-    return float(sum(xlogy(fate, fate / max(counts.sent, 1)) for fate in fates))
+        splits = []
+        for place in range(1, len(counts)):
+            before, after = Counts.total(counts[:place]), Counts.total(counts[place:])
+            if after.sent:
+                statistic = g_of_one_loss([(before.sent, before.lost), (after.sent, after.lost)])
+                splits.append((statistic, place, after.lost < after.sent))
+        statistic, place, answers = max(splits, default=(0, 0, False))
+        return statistic > _CHANGE and answers and self.forget(targets, place)
 
 
 def _differ(one: Route, other: Route) -> bool:

@@ -2,14 +2,12 @@
 
 from functools import cached_property
 
-from losstomo_graph.model.findings import Branch, Hotspot, LinkFinding
+from losstomo_graph.model.findings import SURE, Branch, Hotspot, LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Label
 from losstomo_graph.report.hotspot_words import introduced
 from losstomo_graph.support.wording import listed, percent
-
-_SETTLED = 0.95  # the chance of being lossy
 
 
 class Adviser:
@@ -45,7 +43,7 @@ class Adviser:
         if ambiguous := self.ambiguous_ends(link):
             measure = self._measure_at(ambiguous[0].router)
             return f"{measure}. If it sees the loss, that lies {inward} it; if not, {outward}."
-        doubtful = link.hotspot and (link.probability or 1) < _SETTLED
+        doubtful = link.hotspot and (link.probability or 1) < SURE
         if doubtful or link.movable or link.status in ("suspect", "unknown"):
             return self._more_probes(link, index)
         if link.hotspot and link.probability is None and link.proof == "undecided" and link.paths > 1:
