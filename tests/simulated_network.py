@@ -11,7 +11,7 @@ from losstomo_graph.api.offline import locate
 from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Route
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.reading import Reading
-from losstomo_graph.probing.orders import CountHops, Ping, Trace
+from losstomo_graph.probing.orders import CountHops, Ping, TraceRoutes
 from losstomo_graph.probing.probe import Session, default_duration
 from losstomo_graph.probing.steering import Limits
 from losstomo_graph.probing.watch import Watch
@@ -64,9 +64,9 @@ class Network:
         readings, seconds, rate = [], 0.0, 0.0
         for order in orders:
             before = self.probes.total()
-            reading, length = {Trace: self._trace, Ping: self._ping, CountHops: self._hops}[type(order)](
-                order
-            )
+            reading, length = {TraceRoutes: self._trace, Ping: self._ping, CountHops: self._hops}[
+                type(order)
+            ](order)
             readings.append(reading)
             seconds = max(seconds, length)
             rate += (self.probes.total() - before) / length

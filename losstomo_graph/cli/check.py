@@ -26,15 +26,15 @@ from losstomo_graph.cli.choosing import MapChoice, TreeChoice, chosen_runs
 from losstomo_graph.cli.opening import database
 from losstomo_graph.cli.parameters import AsJson, Ignore, SourceName
 from losstomo_graph.cli.screen import describe, show_json
-from losstomo_graph.cli.usage import StrictCommand, version_line
+from losstomo_graph.cli.usage import StrictCommand, print_version
 from losstomo_graph.cli.values import fraction, seconds
 from losstomo_graph.errors import InputError, LosstomoError, NothingUsableError
+from losstomo_graph.model.result import Result
+from losstomo_graph.report.monitoring import UNKNOWN, Status, Thresholds, judge
 from losstomo_graph.support.wording import listed
 
 if TYPE_CHECKING:
     from losstomo_graph.jobs.stored import Run
-    from losstomo_graph.model.result import Result
-    from losstomo_graph.report.monitoring import Limits, Status
     from losstomo_graph.store.queries import Transaction
     from losstomo_graph.store.records import RunRecord
 
@@ -49,17 +49,10 @@ class PluginCommand(StrictCommand):
         try:
             return super().parse_args(ctx, args)
         except Exit as shown:  # the plugin guidelines ask this of --help and --version too
-            from losstomo_graph.report.monitoring import UNKNOWN
-
             raise Exit(UNKNOWN) from shown
         except Exception as error:
-            raise _reported(_unknown(getattr(error, "format_message", error.__str__)()), as_json) from error
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(version_line())
-        raise Exit
+            message = error.format_message() if hasattr(error, "format_message") else str(error)
+            raise _reported(Status(UNKNOWN, message), as_json) from error
 
 
 def check(
@@ -87,7 +80,7 @@ def check(
     ignore: Ignore = None,
     as_json: AsJson = False,
     version: Annotated[
-        bool, Option("--version", "-V", callback=_print_version, is_eager=True, help="Print the version.")
+        bool, Option("--version", "-V", callback=print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """One status line for Nagios or Icinga. Exits 0 (OK), 1 (warning), 2 (critical) or 3 (unknown)."""
@@ -110,17 +103,16 @@ def check(
     except Exception as error:
         if "--debug" in sys.argv:
             traceback.print_exc()
-        status = _unknown(describe(error), limits)
+        status = Status(UNKNOWN, describe(error), limits)
     raise _reported(status, as_json)
 
 
-def _limits(warning: str, critical: str) -> "Limits":
-    from losstomo_graph.report.monitoring import Limits
+def _limits(warning: str, critical: str) -> Thresholds:
 
     for flag, text in (("--warning", warning), ("--critical", critical)):
         if text == "1":  # other plugins would read it as 1%
             raise InputError(f"{flag} 1 may mean 1% or 100%.", "Write the percent sign.")
-    limits = Limits(fraction(warning, "--warning"), fraction(critical, "--critical"))
+    limits = Thresholds(fraction(warning, "--warning"), fraction(critical, "--critical"))
     if not 0 < limits.warning <= limits.critical:
         raise InputError(f"--warning must be above 0, and no more than --critical, which is {critical}.")
     return limits
@@ -128,7 +120,7 @@ def _limits(warning: str, critical: str) -> "Limits":
 
 @contextmanager
 def _time_limit(timeout: str | None) -> Iterator[None]:
-    """The work is stopped as Ctrl-C would stop it, so that nothing retries and everything cleans up."""
+    """Stop the work after this time as Ctrl-C would, so that nothing retries and everything cleans up."""
     if timeout is None:
         yield
         return
@@ -154,7 +146,7 @@ def _time_limit(timeout: str | None) -> Iterator[None]:
 
 
 def _borrowed_server() -> AbstractContextManager[None]:
-    """A plugin makes no database, and leaves no process behind."""
+    """The private server for the length of a check, which makes no database and leaves no process behind."""
     from losstomo_graph.server.process import PrivateServer
 
     if os.environ.get("NEO4J_URI"):
@@ -168,19 +160,17 @@ def _borrowed_server() -> AbstractContextManager[None]:
     return server.borrowed()
 
 
-def _judge_files(files: list[str], source: str | None, ignore: list[str], limits: "Limits") -> "Status":
+def _judge_files(files: list[str], source: str | None, ignore: list[str], limits: Thresholds) -> Status:
     from losstomo_graph.api.offline import locate, read
-    from losstomo_graph.report.monitoring import judge
 
     return judge([locate(read(files, source=source, ignore=ignore))], limits)
 
 
 def _judge_stored(
-    map_name: str | None, tree: str | None, max_age: str | None, ignore: list[str], limits: "Limits"
-) -> "Status":
+    map_name: str | None, tree: str | None, max_age: str | None, ignore: list[str], limits: Thresholds
+) -> Status:
     from losstomo_graph.jobs.pipeline import ignored_hosts
     from losstomo_graph.probing.stored_runs import pooled
-    from losstomo_graph.report.monitoring import UNKNOWN, judge
 
     oldest = -math.inf if max_age is None else time.time() - seconds(max_age, "--max-age")
     ignored = ignored_hosts(ignore)
@@ -206,12 +196,12 @@ def _judge_stored(
     return status._replace(text=f"{status.text} {pools} runs were pooled.") if pools else status
 
 
-def _recent_results(latest: "Run", oldest: float) -> list["Result"]:
+def _recent_results(latest: "Run", oldest: float) -> list[Result]:
     """The latest first, and then the earlier runs of the same trees that hold other probes."""
     from losstomo_graph.jobs.stored import history, whole_runs
     from losstomo_graph.probing.stored_runs import distinct
 
-    def read(tx: "Transaction") -> list["Result"]:
+    def read(tx: "Transaction") -> list[Result]:
         records = [
             record
             for record in reversed(history(tx, latest.record.trees[:1], None))
@@ -230,13 +220,7 @@ def _time_of(record: "RunRecord") -> float:
     return datetime.fromisoformat(record.time).timestamp()
 
 
-def _unknown(text: str, limits: "Limits | None" = None) -> "Status":
-    from losstomo_graph.report.monitoring import UNKNOWN, Status
-
-    return Status(UNKNOWN, text, limits)
-
-
-def _reported(status: "Status", as_json: bool) -> Exit:
+def _reported(status: Status, as_json: bool) -> Exit:
     if as_json:
         show_json(status.to_json())
     else:

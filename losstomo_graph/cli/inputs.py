@@ -19,7 +19,7 @@ def inspect(files: Files, format: FormatName = None, as_json: AsJson = False) ->
 
     with watching() as progress:
         readings = read_files(files, format, progress)
-        if readings[1:] and all(reading.routers for reading in readings):
+        if len(readings) > 1 and all(reading.routers for reading in readings):
             readings = [read_map(files, format, progress)]
     if as_json:
         show_json(inspection_json(readings))

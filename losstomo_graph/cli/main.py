@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 from losstomo_graph.cli.screen import describe, tell
-from losstomo_graph.cli.usage import PlainGroup, StrictCommand, version_line
+from losstomo_graph.cli.usage import PlainGroup, StrictCommand, print_version
 from losstomo_graph.errors import InputError
 
 _PANELS = {
@@ -54,7 +54,7 @@ _PANELS = {
 
 
 def app_for(first: str | None = None) -> typer.Typer:
-    """If the first argument names a command, the others are not loaded: that is a tenth of a short run."""
+    """The app, with only the command that `first` names, if any: loading all is a tenth of a short run."""
     app = typer.Typer(
         cls=PlainGroup,
         help="Find the links that lose packets, from measurements between a server and its receivers.",
@@ -77,30 +77,24 @@ def app_for(first: str | None = None) -> typer.Typer:
     return app
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(version_line())
-        raise typer.Exit
-
-
 def _global_options(
     debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool, typer.Option("--version", callback=print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     pass
 
 
 def _follows_interrupt(error: BaseException | None) -> bool:
-    """Ctrl-C inside a library can make its clean-up fail with an error of its own."""
+    """Whether Ctrl-C led to this error, as it can when a library's clean-up fails."""
     while error and not isinstance(error, KeyboardInterrupt):
         error = error.__context__
     return error is not None
 
 
 def _repeat_swallowed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
-    """Python drops a Ctrl-C that lands in a finalizer."""
+    """Raise again a Ctrl-C that landed in a finalizer, where Python drops it."""
     if unraisable.exc_type is KeyboardInterrupt:
         Timer(0.01, interrupt_main).start()
     else:
@@ -132,7 +126,7 @@ def main() -> None:
             sys.exit(130)
         if debug:
             traceback.print_exc()
-        tell("error", describe(error), "bold red")
+        tell("error", describe(error))
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         sys.unraisablehook = usual_hook

@@ -22,7 +22,7 @@ def workspace() -> Iterator["Workspace"]:
 
 @contextmanager
 def database() -> Iterator[tuple["Database", Progress]]:
-    """For work that is no part of the public API."""
+    """The database itself, for work that is no part of the public API."""
     from losstomo_graph.store.builds import open_store
     from losstomo_graph.store.connection import chosen_address, open_driver
     from losstomo_graph.store.database import Database

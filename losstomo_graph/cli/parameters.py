@@ -16,6 +16,12 @@ def switch(name: str, help: str, panel: str | None = None) -> Any:
     return Option(name, help=help, metavar="", rich_help_panel=panel)
 
 
+def _of_method(metavar: str, help: str, choices: tuple[str, ...] = ()) -> Any:
+    """An option that the help lists under the method."""
+    completion = (lambda: list(choices)) if choices else None
+    return Option(metavar=metavar, help=help, autocompletion=completion, rich_help_panel=_METHOD)
+
+
 def countable(probes: int) -> int:
     if probes > _MOST_PROBES:
         raise BadParameter(f"Give no more than {_MOST_PROBES:,}.")
@@ -49,71 +55,29 @@ Window = Annotated[
     str | None, Option(metavar="TIME", help="Solve timestamped input in windows, such as 300s, 5m, 1h or 1d.")
 ]
 
-Method = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help=f"{', '.join(METHODS)}. By default: posterior for counts, upsparse for exact losses, "
-        "upsparse+ for intervals.",
-        autocompletion=lambda: list(METHODS),
-        rich_help_panel=_METHOD,
-    ),
-]
+_BY_DEFAULT = "By default: posterior for counts, upsparse for exact losses, upsparse+ for intervals."
+Method = Annotated[str | None, _of_method("NAME", f"{', '.join(METHODS)}. {_BY_DEFAULT}", METHODS)]
 Prefer = Annotated[
     str | None,
-    Option(
-        metavar="NAME",
-        help=f"For upsparse+: {', '.join(PREFERENCES)}. By default sparse.",
-        autocompletion=lambda: list(PREFERENCES),
-        rich_help_panel=_METHOD,
-    ),
+    _of_method("NAME", f"For upsparse+: {', '.join(PREFERENCES)}. By default sparse.", PREFERENCES),
 ]
-Confidence = Annotated[
-    float,
-    Option(
-        metavar="P", help="The level of the bounds and intervals made from counts.", rich_help_panel=_METHOD
-    ),
-]
+Confidence = Annotated[float, _of_method("P", "The level of the bounds and intervals made from counts.")]
 Interval = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help=f"For upsparse+: {', '.join(INTERVALS)}. By default wilson.",
-        autocompletion=lambda: list(INTERVALS),
-        rich_help_panel=_METHOD,
-    ),
+    str | None, _of_method("NAME", f"For upsparse+: {', '.join(INTERVALS)}. By default wilson.", INTERVALS)
 ]
-MinLoss = Annotated[
-    str,
-    Option(
-        metavar="LOSS",
-        help="Name only links that lose this much, such as 0.01 or 1%.",
-        rich_help_panel=_METHOD,
-    ),
-]
+MinLoss = Annotated[str, _of_method("LOSS", "Name only links that lose this much, such as 0.01 or 1%.")]
 MinProbability = Annotated[
     str | None,
-    Option(
-        metavar="P",
-        help="For posterior: name only links this likely to be lossy, such as 0.9 or 90%. By default 50%.",
-        rich_help_panel=_METHOD,
+    _of_method(
+        "P", "For posterior: name only links this likely to be lossy, such as 0.9 or 90%. By default 50%."
     ),
 ]
 Symmetric = Annotated[
     bool, switch("--symmetric", "Tie each link's two directions, for round trips.", _METHOD)
 ]
-Threshold = Annotated[
-    str | None,
-    Option(metavar="LOSS", help="For scfs: a path is bad above this loss.", rich_help_panel=_METHOD),
-]
-Penalty = Annotated[
-    float | None,
-    Option(metavar="X", help="For lasso and l1-l1: the weight of the l1 term.", rich_help_panel=_METHOD),
-]
-Prior = Annotated[
-    str | None,
-    Option(metavar="FILE", help="For l1-l1: a table of link,loss to stay near.", rich_help_panel=_METHOD),
-]
+Threshold = Annotated[str | None, _of_method("LOSS", "For scfs: a path is bad above this loss.")]
+Penalty = Annotated[float | None, _of_method("X", "For lasso and l1-l1: the weight of the l1 term.")]
+Prior = Annotated[str | None, _of_method("FILE", "For l1-l1: a table of link,loss to stay near.")]
 SourceName = Annotated[
     str | None, Option("--source", metavar="NAME", help="The server that made the files that name none.")
 ]

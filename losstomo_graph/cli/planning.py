@@ -135,7 +135,9 @@ def _choose_servers(map_name: str, budget: "ServerBudget", out: Path | None, as_
     if out:
         replace_file(out, router_list_text(chosen.receivers))
     if out and not as_json:
-        rest = ["--map", map_name, "--receivers", str(out), *["--weighted"] * chosen.weighted]
+        rest = ["--map", map_name, "--receivers", str(out)]
+        if chosen.weighted:
+            rest.append("--weighted")
         commands = (["losstomo", "tree", f"{map_name}:{key}", "--root", key, *rest] for key in chosen.servers)
         say("", "To carve these trees:", *(f"  {shlex.join(command)}" for command in commands))
 

@@ -80,18 +80,19 @@ def present(
 def show_answers(
     answers: Sequence[Answer], top: int, explain: str | None = None, *, verbose: bool = False
 ) -> None:
+    from rich.console import Group
     from rich.text import Text
 
     from losstomo_graph.report.terminal import result_view, series_view
 
     # The warnings come first, so that it is the answer that stays on the screen.
     if explain is None and not verbose and (series := _series(answers)):
-        _warn_of(answers[-1:])
+        warn(_take_warnings(answers[-1:]))
         if earlier := _take_warnings(answers).keys() - set(map(str, answers[-1].result.warnings)):
             warn([f"Earlier windows have {plural(len(earlier), 'other warning')}, which --verbose shows."])
         show(series_view(series, top))
         return
-    _warn_of(answers)
+    warn(_take_warnings(answers))
     for place, answer in enumerate(answers):
         if explain is None:
             view = result_view(answer.result, top, verbose)
@@ -99,22 +100,20 @@ def show_answers(
             from losstomo_graph.report.explanation import explanation_view
 
             view = explanation_view(answer.result, explain)
-        show(*[""] * bool(place), *[Text(answer.title, "dim")] * bool(answer.title), view)
+        if place:
+            print()
+        show(Group(Text(answer.title, "dim"), view) if answer.title else view)
 
 
 def _series(answers: Sequence[Answer]) -> "Series | None":
     from losstomo_graph.report.windows import Series
 
     windows = [(answer.window, answer.result) for answer in answers if answer.window is not None]
-    return Series(windows, answers[0].length) if windows[1:] else None
-
-
-def _warn_of(answers: Sequence[Answer]) -> None:
-    warn(_take_warnings(answers))
+    return Series(windows, answers[0].length) if len(windows) > 1 else None
 
 
 def _take_warnings(answers: Sequence[Answer]) -> dict[str, None]:
-    """Those not yet given, each once."""
+    """The warnings not yet given, each once. They then count as given."""
     texts = dict.fromkeys(str(text) for each in answers if not each.warned for text in each.result.warnings)
     for answer in answers:
         answer.warned = True
@@ -124,9 +123,9 @@ def _take_warnings(answers: Sequence[Answer]) -> dict[str, None]:
 def finish(
     answers: Sequence[Answer], html: Path | None, inputs: Sequence[str] = (), warnings: Sequence[str] = ()
 ) -> None:
-    """The warnings, and the report. It comes last, so that a full disk loses no answer."""
+    """Give the warnings, and write the report. It comes last, so that a full disk loses no answer."""
     warn(warnings)
-    _warn_of(answers)
+    warn(_take_warnings(answers))
     if html:
         from losstomo_graph.report.html import html_report, windows_report
         from losstomo_graph.support.files import replace_file
@@ -138,4 +137,4 @@ def finish(
         else:
             page = html_report([(each.title, each.result) for each in answers], names, warnings)
         replace_file(html, page)
-        tell("note", f"The report is in {html}.", "bold")
+        tell("note", f"The report is in {html}.")

@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from contextlib import nullcontext, redirect_stderr
+from dataclasses import asdict
 from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -112,14 +113,14 @@ def probe(
                     for _ in session.counted(counts):
                         redraw(session.answer() if sys.stderr.isatty() else None)
             readings = session.kept()
-        tell("note", f"The raw output is in {folder}.", "bold")
+        tell("note", f"The raw output is in {folder}.")
         status = 128 + stop.number if stop.number else int(session.ending == "failed")
         if not any(reading.observations for reading in readings) and session.ending != "count":
             if not status:
                 raise LosstomoError(
                     "The time was up before any ping was counted.", "Give a longer --duration."
                 )
-            tell("note", "No ping had been counted yet, so there is no answer.", "bold")
+            tell("note", "No ping had been counted yet, so there is no answer.")
             raise Exit(status)
         (answer,), _ = located(chosen(readings, None, ignored), None, options, map_name, tree, keep)
         _report(answer, session, [*prober.warnings], top, as_json, verbose)
@@ -145,7 +146,7 @@ def _report(
     summary = Summary.of(session, answer.result)
     answer.result.warnings += [*warnings, *summary.warnings]
     if as_json:
-        show_json(answer.to_json() | {"probing": summary.to_json()})
+        show_json(answer.to_json() | {"probing": asdict(summary)})
     else:
         present([answer], top, False, verbose=verbose)
         show(summary.text)

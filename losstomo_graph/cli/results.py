@@ -113,7 +113,7 @@ def history(
     else:
         show(shown)
     if pruned:
-        tell("note", f"Deleted {plural(pruned, 'older run')}.", "bold")
+        tell("note", f"Deleted {plural(pruned, 'older run')}.")
 
 
 def _tree_names(tx: "Transaction", map_name: str | None, tree: str | None) -> list[str]:

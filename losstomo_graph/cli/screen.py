@@ -16,11 +16,12 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
 _QUIET_SECONDS = 3  # in a log, only work that lasts longer is announced
+_STYLES = {"note": "bold", "warning": "yellow", "error": "bold red"}
 _ITEMS_AT_ONCE = 200  # keeps the work in the processor's cache
 
 
 def show(*parts: "RenderableType") -> None:
-    """A plain string is never read as markup."""
+    """Print to stdout. A plain string is never read as markup."""
     from rich.console import Console
 
     console = Console(markup=False, emoji=False, highlight=False)
@@ -40,7 +41,7 @@ def say(*lines: str) -> None:
 
 
 def show_json(value: Any) -> None:
-    """An object's own fields may be iterators, which are written as lists without being held."""
+    """Print JSON. An object's fields may be iterators, which are written as lists without being held."""
     if sys.stdout.isatty():
         print(json.dumps(value, allow_nan=False, indent=2, default=list))
     elif isinstance(value, dict) and any(isinstance(part, Iterator) for part in value.values()):
@@ -63,7 +64,7 @@ def _in_pieces(fields: dict[str, Any]) -> Iterator[str]:
 
 
 def _compact_json(value: Any) -> str:
-    """In ASCII, which suits any locale. msgspec is many times quicker, but cannot escape other text."""
+    """JSON in ASCII, which suits any locale. msgspec is many times quicker, but cannot escape other text."""
     import msgspec
 
     with suppress(TypeError, UnicodeError):  # a subclass of float or str, half a surrogate pair, or no ASCII
@@ -71,7 +72,7 @@ def _compact_json(value: Any) -> str:
     return json.dumps(value, allow_nan=False, separators=(",", ":"))
 
 
-def tell(label: str, text: str, style: str) -> None:
+def tell(label: str, text: str) -> None:
     sys.stdout.flush()
     if not sys.stderr.isatty():
         print(f"{label}: {printable(text)}", file=sys.stderr)
@@ -79,7 +80,7 @@ def tell(label: str, text: str, style: str) -> None:
     from rich.console import Console
     from rich.text import Text
 
-    Console(stderr=True).print(Text.assemble((f"{label}: ", style), printable(text)))
+    Console(stderr=True).print(Text.assemble((f"{label}: ", _STYLES[label]), printable(text)))
 
 
 def describe(error: Exception) -> str:
@@ -96,7 +97,7 @@ def describe(error: Exception) -> str:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        tell("warning", str(warning), "yellow")
+        tell("warning", str(warning))
 
 
 @contextmanager

@@ -87,7 +87,7 @@ def load(
 
 
 def _server_in_use(verb: str) -> "PrivateServer":
-    """A backup of a database that the other commands do not use would be a false comfort."""
+    """The private server, unless the other commands use another, whose backup this would not be."""
     if os.environ.get("NEO4J_URI"):
         raise InputError(
             f"NEO4J_URI names a server of your own, and 'db {verb}' works only on the private one.",

@@ -149,7 +149,7 @@ def _present_scored(
 
 
 def _idle_without_counts(context: Context, answers: Sequence[Answer]) -> list[str]:
-    """That these had no effect shows only once the input is read."""
+    """Warnings for the flags that need counts, if the input turned out to hold none."""
     if any(path.sent for answer in answers for path in answer.result.paths):
         return []
     flags = typed_flags(context, "confidence", "interval")
@@ -158,7 +158,7 @@ def _idle_without_counts(context: Context, answers: Sequence[Answer]) -> list[st
 
 @paused_collector()
 def _options(given: dict[str, Any]) -> Options:
-    """`given` is a command's arguments, of which those named like a field of Options are used."""
+    """The Options in a command's arguments: those named like its fields."""
     from losstomo_graph.importers.tables.priors import read_prior
     from losstomo_graph.importers.text.source import Source
 

@@ -98,7 +98,8 @@ def simulate(
     from losstomo_graph.support.files import replace_file
 
     if exact:
-        refuse_idle(context, "with --exact", "plan", *["probes"] * bool(probes))
+        idle = ("plan", "probes") if probes else ("plan",)
+        refuse_idle(context, "with --exact", *idle)
     if plan is not None:
         refuse_idle(context, "with --plan, which gives each path's count", "probes")
     if not lossy:

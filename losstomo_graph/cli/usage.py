@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from typer import Context
+from typer import Context, Exit
 from typer.core import TyperCommand, TyperGroup
 
 from losstomo_graph.errors import InputError
@@ -48,23 +48,25 @@ class StrictCommand(TyperCommand):
 
 
 def _hide_python_types(parameters: Iterable[Any]) -> None:
-    """typer would print `<list[str]>` beside an argument, and `<bool>` beside --help."""
+    """Keep typer from printing `<list[str]>` beside an argument, and `<bool>` beside --help."""
     for each in parameters:
         if each.param_type_name == "argument" or each.is_flag:
             each.display_type_rich = lambda ctx: None
 
 
 def _expanded(name: str) -> list[str]:
-    """Windows' shells leave `*.txt` as it is. typer's own expansion would rewrite Cypher's `$name` too."""
+    """The files that match a pattern, which Windows' shells do not expand. typer would expand `$name` too."""
     if os.path.lexists(name):
         return [name]
     return sorted(glob.glob(name.replace("[", "[[]"))) or [name]  # noqa: PTH207 (Path.glob takes no absolute pattern)
 
 
-def version_line() -> str:
-    from importlib.metadata import version
+def print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
 
-    return f"losstomo {version('losstomo-graph')}"
+        print(f"losstomo {version('losstomo-graph')}")
+        raise Exit
 
 
 def typed_flags(context: Context, *names: str) -> list[str]:
@@ -81,12 +83,12 @@ def typed_flags(context: Context, *names: str) -> list[str]:
 
 def refuse_idle(context: Context, when: str, *names: str) -> None:
     if flags := typed_flags(context, *names):
-        verb, them = ("have", "them") if flags[1:] else ("has", "it")
+        verb, them = ("have", "them") if len(flags) > 1 else ("has", "it")
         raise InputError(f"{listed(flags, 9)} {verb} no effect {when}.", f"Leave {them} out.")
 
 
 def check_output(file: Path, inputs: Iterable[str | Path | None] = ()) -> None:
-    """Called before the work, so that a slip costs neither data nor time."""
+    """Refuse a file that cannot be written or is an input, before the work, so that a slip costs nothing."""
     if str(file) == "-":
         raise InputError("This output cannot go to standard output.", "Name a file.")
     if file.is_dir() or not file.parent.is_dir():
@@ -107,7 +109,7 @@ def check_table(file: Path, inputs: Iterable[str | Path | None]) -> None:
 
 
 def check_page(file: Path, inputs: Iterable[str | Path | None]) -> None:
-    """In `--html a.txt b.txt`, the first file was surely meant as an input."""
+    """Refuse a name that is no page's. In `--html a.txt b.txt`, the first was surely meant as an input."""
     check_output(file, inputs)
     remedy = "Give --html a name that ends in .html."
     if file.suffix.lower() not in (".html", ".htm") and file.is_file():

@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 from threading import Thread
 from typing import TYPE_CHECKING, Annotated
@@ -86,7 +87,7 @@ def watch(
         )
         if not quiet:
             warn(found.warnings)
-            tell("note", f"Watching {plural(len(pinged), 'target')} every {every}. Ctrl-C ends it.", "bold")
+            tell("note", f"Watching {plural(len(pinged), 'target')} every {every}. Ctrl-C ends it.")
         watching.trace(found.distinct)
         done, busy = 0, 0.0
         while not stop():
@@ -105,7 +106,7 @@ def watch(
                 if not quiet:
                     warn(troubles.news(list(prober.warnings)))
                 if not (quiet or done):
-                    tell("note", f"After the first round: {result.verdict}", "bold")
+                    tell("note", f"After the first round: {result.verdict}")
                 outputs.write(result, lambda: chosen(watching.pool.readings(), None, ignored), troubles)
                 busy = time.monotonic() - measured
             prober.warnings.clear()
@@ -133,11 +134,11 @@ class _Troubles:
             yield
         except Exception as error:
             if step not in self.failing:
-                tell("error", f"{step} failed, and is tried again each round. {describe(error)}", "bold red")
+                tell("error", f"{step} failed, and is tried again each round. {describe(error)}")
             self.failing.add(step)
         else:
             if step in self.failing:
-                tell("note", f"{step} works again.", "bold")
+                tell("note", f"{step} works again.")
             self.failing.discard(step)
 
     def news(self, warnings: list[str]) -> list[str]:
@@ -145,70 +146,65 @@ class _Troubles:
         return [] if before else warnings
 
 
+@dataclass
 class _Outputs:
     """Where each round's answer goes."""
 
-    def __init__(
-        self,
-        options: Options,
-        map_name: str | None,
-        tree: str | None,
-        keep: int | None,
-        prometheus: Path | None,
-        html: Path | None,
-    ) -> None:
-        self._options, self._map, self._tree, self._keep = options, map_name, tree, keep
-        self._prometheus, self._html = prometheus, html
-        self._storing: Thread | None = None
-        self._unstored: tuple[list[Reading], float] | None = None
+    options: Options
+    map_name: str | None
+    tree: str | None
+    keep: int | None
+    prometheus: Path | None
+    html: Path | None
+    _storing: Thread | None = None
+    _unstored: "tuple[list[Reading], float] | None" = None
 
     def check(self, inputs: list[str | None]) -> None:
         from losstomo_graph.store.records import check_name
 
-        require_map(self._map, self._tree, self._keep)
-        for kind, name in (("map", self._map), ("tree", self._tree)):
+        require_map(self.map_name, self.tree, self.keep)
+        for kind, name in (("map", self.map_name), ("tree", self.tree)):
             if name is not None:
                 check_name(kind, name)
-        if self._html:
-            check_page(self._html, inputs)
-        if self._prometheus:
-            check_output(self._prometheus, inputs)
-        if self._html and self._prometheus and self._html.resolve() == self._prometheus.resolve():
+        if self.html:
+            check_page(self.html, inputs)
+        if self.prometheus:
+            check_output(self.prometheus, inputs)
+        if self.html and self.prometheus and self.html.resolve() == self.prometheus.resolve():
             raise InputError("--html and --prometheus name one file.", "Give each a file of its own.")
 
     def write(self, result: "Result", readings: "Callable[[], list[Reading]]", troubles: _Troubles) -> None:
-        """The files come first, and need no database."""
+        """Write the files, which need no database, and then begin to store the run."""
         from losstomo_graph.support.files import replace_file
 
-        if self._prometheus:
+        if self.prometheus:
             from losstomo_graph.report.prometheus import prometheus_text
 
-            labels: Labels = {"map": self._map, "tree": self._tree}
+            labels: Labels = {"map": self.map_name, "tree": self.tree}
             with troubles.of("Writing the metrics"):
-                replace_file(self._prometheus, prometheus_text([(result, time.time(), labels)]))
-        if self._html:
+                replace_file(self.prometheus, prometheus_text([(result, time.time(), labels)]))
+        if self.html:
             from losstomo_graph.report.html import html_report
             from losstomo_graph.store.records import timestamp
 
             with troubles.of("Writing the report"):
-                replace_file(self._html, html_report([(f"As of {timestamp()}", result)], [], []))
-        if self._map is not None:
+                replace_file(self.html, html_report([(f"As of {timestamp()}", result)], [], []))
+        if self.map_name is not None:
             self._unstored = readings(), time.time()
             self._begin_storing(troubles)
 
     def _begin_storing(self, troubles: _Troubles) -> None:
-        """Beside the probing, which a slow or absent database must not hold up."""
+        """Store the latest round in a thread, so that a slow or absent database does not hold up probing."""
         from losstomo_graph.api.workspace import connect
 
-        if self._unstored is None or self._map is None or (self._storing and self._storing.is_alive()):
+        if self._unstored is None or self.map_name is None or (self._storing and self._storing.is_alive()):
             return
-        (readings, when), self._unstored, map_name = self._unstored, None, self._map
+        readings, when = self._unstored
+        self._unstored, map_name = None, self.map_name
 
         def store() -> None:
             with troubles.of("Storing"), connect() as work:
-                work.locate(
-                    readings, self._options, map=map_name, tree=self._tree, keep=self._keep, time=when
-                )
+                work.locate(readings, self.options, map=map_name, tree=self.tree, keep=self.keep, time=when)
 
         self._storing = Thread(target=store, daemon=True)
         self._storing.start()
@@ -219,5 +215,6 @@ class _Outputs:
         self._begin_storing(troubles)
         while self._storing and self._storing.is_alive() and waited < _LAST_WAIT_SECONDS:
             self._storing.join(_NAP_SECONDS)
-            waited += _NAP_SECONDS * stop()
+            if stop():
+                waited += _NAP_SECONDS
             self._begin_storing(troubles)

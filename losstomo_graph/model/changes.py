@@ -111,7 +111,7 @@ def _may_be_one(one: Hotspot, other: Hotspot) -> bool:
 
 
 def whole_router(hotspot: Hotspot) -> bool:
-    """Whether it is loss at a router that hits the paths that pass there, and not just one that ends there."""
+    """Whether it is loss at a router that hits passing paths too, and not only one that ends there."""
     return hotspot.kind == "router" and hotspot.paths > 1
 
 

@@ -44,7 +44,7 @@ class Names:
         known = [self.detail(key) or self.short(key) for key in hops]
         if len(known) > _LONGEST_NAMED:
             known[1:-1] = [f"({len(known) - 2:,} more)"]
-        return " > ".join(known) if known[1:] else f"at {known[0]}"
+        return " > ".join(known) if len(known) > 1 else f"at {known[0]}"
 
     def group(self, stretches: Iterable[Hops]) -> str:
         return " or ".join(map(self.link, stretches))

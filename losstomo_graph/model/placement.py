@@ -5,13 +5,18 @@ from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
 
-from losstomo_graph.model.findings import LinkFinding
+from losstomo_graph.model.findings import Hotspot, LinkFinding, PathFinding
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops, Label, physical_links
 
 
+def affects(hotspot: Hotspot, path: PathFinding) -> bool:
+    """Whether the path crosses a fault's likeliest link, or ends at a host that never answered."""
+    return hotspot.links[0] in path.links if hotspot.fault else hotspot.hops[-1] == path.hops[-1]
+
+
 class Placement:
-    """A result's paths may name the routers for which a finding has only a stand-in."""
+    """Finds physical links on a result's paths, which may name routers that a finding has a stand-in for."""
 
     def __init__(self, result: Result, more_labels: Mapping[str, Label] | None = None) -> None:
         self._paths = result.paths

@@ -13,7 +13,7 @@ _UNITS = {"days": _DAY, "hours": 3_600, "minutes": 60, "s": 1}
 
 
 def duration(seconds: float) -> str:
-    """Each unit serves until there are two of the next.
+    """A length of time, in the largest unit of which it holds two.
 
     >>> [duration(seconds) for seconds in (0.42, 42, 240, 9_000, 3 * 86_400)]
     ['0.4 s', '42 s', '4 minutes', '2.5 hours', '3 days']
@@ -28,7 +28,8 @@ def clock(seconds: float, dated: bool = False) -> str:
     >>> clock(50_590), clock(50_590, dated=True)
     ('14:03:10 UTC', '1970-01-01 14:03:10 UTC')
     """
-    return datetime.fromtimestamp(round(seconds), UTC).strftime("%Y-%m-%d " * dated + "%H:%M:%S UTC")
+    moment = datetime.fromtimestamp(round(seconds), UTC)
+    return moment.strftime("%Y-%m-%d %H:%M:%S UTC" if dated else "%H:%M:%S UTC")
 
 
 def spans_days(period: Period) -> bool:

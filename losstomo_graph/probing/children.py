@@ -102,7 +102,7 @@ class _Queue:
         self._due = 0.0
 
     def advance(self) -> bool:
-        """Returns whether work is left."""
+        """Collect the tools that have ended and start those that are due. Returns whether work is left."""
         self.collect([child for child in self.running if child.process.poll() is not None])
         while self.waiting and len(self.running) < self._job.at_once and time.monotonic() >= self._due:
             self.running.append(_Child(self.waiting.popleft(), self._job.keeps_errors))

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from losstomo_graph.model.findings import SURE, Hotspot, PathFinding
+from losstomo_graph.model.placement import affects
 from losstomo_graph.model.result import Result
-from losstomo_graph.model.survey import Label
+from losstomo_graph.model.survey import Hops, Label
 from losstomo_graph.report.monitoring import not_ruled_out
 
 # Stricter than SURE: a run looks at its answer after every round, and must not end on a lucky streak.
@@ -47,7 +48,7 @@ class Stretch:
 
 
 def pings_to_clear(bound: float) -> int:
-    """With none of them lost.
+    """How many pings rule out this loss, if none of them is lost.
 
     >>> pings_to_clear(0.01), pings_to_clear(0.05)
     (299, 59)
@@ -66,13 +67,13 @@ def is_held(hotspot: Hotspot) -> bool:
 
 
 def unbounded_links(result: Result, bound: float) -> set[int]:
-    """By the rule of `check`, so that a run that clears every link is OK there."""
+    """The indices of the links that may lose more than `bound`, by the rule of `check`."""
     left = set(map(id, not_ruled_out(result, bound)))
     return {index for index, link in enumerate(result.links) if id(link) in left}
 
 
 def wants(result: Result, bound: float) -> dict[str, Want]:
-    """By target. One that is left out has had enough."""
+    """The pings that each target still needs. One that is left out has had enough."""
     unbounded = unbounded_links(result, bound)
     if not result.conclusive:  # a loose bound can hold while the verdict is still "cannot tell"
         unbounded |= {index for index, link in enumerate(result.links) if link.status == "unknown"}
@@ -102,28 +103,28 @@ def wants(result: Result, bound: float) -> dict[str, Want]:
 
 
 def paths_through(result: Result, hotspot: Hotspot) -> list[PathFinding]:
-    if not hotspot.fault:
-        return [path for path in result.paths if path.hops[-1] == hotspot.hops[-1]]
-    return [path for path in result.paths if hotspot.links[0] in path.links]
+    return [path for path in result.paths if affects(hotspot, path)]
 
 
 def stretches(result: Result) -> Iterator[Stretch]:
-    """A loss that has passed cannot be narrowed."""
+    """The hotspots that are worth narrowing, which a loss that has passed is not."""
     for hotspot in result.faults:
         passed = hotspot.spells and result.period and hotspot.spells[-1].end < result.period[1]
         if passed or (hotspot.probability or 1) < _WORTH_NARROWING:
             continue
         paths = [path for path in paths_through(result, hotspot) if path.lost != path.sent]
-        # By way of the paths, since a load-balanced stretch does not list its members.
-        with_ends = not is_held(hotspot)
-        inside = (
-            key
-            for path in paths
-            for first, *_, last in (hops for hops in hotspot.stretches if hops[1:])
-            if first in path.hops and last in path.hops
-            for key in path.hops[1:-1][
-                max(path.hops.index(first) - with_ends, 0) : path.hops.index(last) - 1 + with_ends
-            ]
-        )
+        inside = (key for path in paths for key in _routers_on(hotspot, path.hops))
         if routers := frozenset(key for key in inside if not result.labels.get(key, Label()).silent):
             yield Stretch(hotspot, routers, sorted(paths, key=lambda path: len(path.hops)))
+
+
+def _routers_on(hotspot: Hotspot, route: Hops) -> Iterator[str]:
+    """The route's routers inside the stretch, and at its ends while it may move.
+
+    They are read off the route, since a load-balanced stretch does not list its members.
+    """
+    for hops in hotspot.stretches:
+        if len(hops) > 1 and hops[0] in route and hops[-1] in route:
+            first, last = route.index(hops[0]), route.index(hops[-1])
+            inside = route[first + 1 : last] if is_held(hotspot) else route[first : last + 1]
+            yield from (key for key in inside if key not in (route[0], route[-1]))

@@ -12,7 +12,7 @@ LATE_REPLY_SECONDS = 3
 
 
 @dataclass(frozen=True)
-class Trace:
+class TraceRoutes:
     targets: tuple[str, ...]
     rate: float
     other_flows: bool = False  # vary from probe to probe what varies from ping to ping
@@ -39,7 +39,7 @@ class CountHops:
     whole: bool = True  # the last hop is the target
 
 
-Order = Trace | Ping | CountHops
+Order = TraceRoutes | Ping | CountHops
 
 
 class Prober(Protocol):

@@ -19,7 +19,7 @@ _ENOUGH = 300  # slow pings, past which a loss that they do not show is too slig
 _AGAIN = 0.25  # of its earlier loss
 
 
-class _Round(NamedTuple):
+class _Pings(NamedTuple):
     fast: bool
     sent: int
     lost: int
@@ -32,17 +32,17 @@ class PaceTest:
 
     suspected: bool = False  # the answer has at some time blamed the host or its last link
     regular: bool = False  # its loss was at some time too regular for chance
-    _rounds: list[_Round] = field(default_factory=list)
+    _rounds: list[_Pings] = field(default_factory=list)
 
     def add(self, counts: Counts, fast: bool) -> None:
         runs = counts.lost
         if counts.probes:
             runs = int(np.count_nonzero(np.diff(counts.probes.lost.astype(int), prepend=0) > 0))
-        self._rounds.append(_Round(fast, counts.sent, counts.lost, runs))
+        self._rounds.append(_Pings(fast, counts.sent, counts.lost, runs))
 
-    def _total(self, fast: bool, start: int = 0) -> _Round:
+    def _total(self, fast: bool, start: int = 0) -> _Pings:
         some = [each[1:] for each in self._rounds[start:] if each.fast == fast]
-        return _Round(fast, *map(sum, zip((0, 0, 0), *some, strict=True)))
+        return _Pings(fast, *map(sum, zip((0, 0, 0), *some, strict=True)))
 
     @property
     def finding(self) -> Finding:

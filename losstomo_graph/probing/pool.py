@@ -34,7 +34,7 @@ class Pool:
         self._rounds.append([reading for reading in readings if reading.observations])
 
     def _add_route(self, route: Route) -> None:
-        """A trace that stops short, as in an outage, says nothing against the route that worked."""
+        """Keep a trace, unless it stops short, as in an outage, and an earlier one got through."""
         known = [each for each in self._routes.get(route.target, ()) if each.reached]
         if known and not route.reached:
             return
@@ -56,22 +56,11 @@ class Pool:
         ]
 
     def counts(self, targets: Collection[str]) -> list[Counts]:
-        """Round by round."""
-        return [
-            Counts.total(
-                [Counts(0, 0)]
-                + [
-                    each.counts
-                    for r in some
-                    for each in r.observations
-                    if each.counts and each.receiver in targets
-                ]
-            )
-            for some in self._rounds
-        ]
+        """The targets' total in each round."""
+        return [Counts.total([Counts(0, 0), *_counts_in(readings, targets)]) for readings in self._rounds]
 
     def forget(self, targets: Collection[str], rounds: int) -> bool:
-        """Their part of so many of the oldest rounds. Returns whether they had any."""
+        """Forget the targets' part of so many of the oldest rounds, and return whether they had any."""
         had = any(counts.sent for counts in self.counts(targets)[:rounds])
         for place in range(rounds):
             self._rounds[place] = [
@@ -85,21 +74,13 @@ class Pool:
         return had
 
     def forget_until(self, targets: Collection[str], time: float) -> bool:
-        """The rounds that began to ping them before this time, unless that is all of them."""
-        starts = [
-            min(
-                (
-                    float(each.counts.probes.time[0])
-                    for reading in some
-                    for each in reading.observations
-                    if each.receiver in targets and each.counts and each.counts.probes
-                    if each.counts.probes.time is not None and each.counts.sent
-                ),
-                default=-1.0,
-            )
-            for some in self._rounds
-        ]
-        return self.forget(targets, next((place for place, start in enumerate(starts) if start >= time), 0))
+        """Forget the rounds that began to ping them before this time, unless that is all of them."""
+        for place, readings in enumerate(self._rounds):
+            logs = (counts.probes for counts in _counts_in(readings, targets) if counts.sent)
+            starts = [log.time[0] for log in logs if log and log.time is not None]
+            if starts and min(starts) >= time:
+                return self.forget(targets, place)
+        return False
 
     def forget_before_change(self, targets: Collection[str]) -> bool:
         """Forget the rounds before a plain change in these targets' loss, and return whether there was one.
@@ -115,6 +96,11 @@ class Pool:
                 splits.append((statistic, place, after.lost < after.sent))
         statistic, place, answers = max(splits, default=(0, 0, False))
         return statistic > _CHANGE and answers and self.forget(targets, place)
+
+
+def _counts_in(readings: Sequence[Reading], targets: Collection[str]) -> list[Counts]:
+    seen = (each for reading in readings for each in reading.observations)
+    return [each.counts for each in seen if each.counts and each.receiver in targets]
 
 
 def _differ(one: Route, other: Route) -> bool:

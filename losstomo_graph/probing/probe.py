@@ -8,7 +8,7 @@ from typing import Literal
 from losstomo_graph.errors import InputError, LosstomoError, NothingUsableError
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.result import Result
-from losstomo_graph.probing.orders import LATE_REPLY_SECONDS, SLOW, Order, Ping, Prober, Trace
+from losstomo_graph.probing.orders import LATE_REPLY_SECONDS, SLOW, Order, Ping, Prober, TraceRoutes
 from losstomo_graph.probing.steering import Limits, Steering
 
 DEFAULT_RATE = 20.0
@@ -66,7 +66,7 @@ class Session:
         return self.duration - self.elapsed
 
     def answer(self) -> Result | None:
-        """None while no route has counts."""
+        """The answer so far; None while no route has counts."""
         readings = [
             _without(reading, aside) if (aside := fast & self.rationing) else reading
             for some, fast in self._sent
@@ -78,7 +78,7 @@ class Session:
             return None
 
     def kept(self) -> list[Reading]:
-        """Call it once, at the end: it makes the kept output agree with the answer."""
+        """The readings that count. Call it once, at the end, since it sets the others' output aside."""
         return [
             reading
             for some, fast in self._sent
@@ -86,7 +86,7 @@ class Session:
         ]
 
     def trace(self, targets: Sequence[str]) -> None:
-        self._send([Trace(tuple(targets), self.limits.rate)])
+        self._send([TraceRoutes(tuple(targets), self.limits.rate)])
 
     def steered(self, targets: Sequence[str]) -> Iterator[Result]:
         steering = Steering(targets, self.limits, self.prober)

@@ -13,7 +13,7 @@ from losstomo_graph.errors import InputError, LosstomoError
 from losstomo_graph.importers.formats import read_files
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.probing.children import Job, run_jobs
-from losstomo_graph.probing.orders import CountHops, Order, Ping, Trace
+from losstomo_graph.probing.orders import CountHops, Order, Ping, TraceRoutes
 from losstomo_graph.probing.tools import Tools, fping_lists_timeouts
 from losstomo_graph.support.files import replace_file
 from losstomo_graph.support.wording import printable
@@ -88,7 +88,7 @@ class ToolProber:
         return isinstance(order, Ping) and order.size != self._usual_size
 
     def _lacks_size(self, order: Order, job: Job, reading: Reading) -> bool:
-        """Large pings of no known size would pass for small ones."""
+        """Whether large pings came back with no known size, and so would pass for small ones."""
         return (
             self._is_large(order)
             and job.tool == "fping"
@@ -104,10 +104,10 @@ class ToolProber:
             return tools.large_pinger is not None
         if _NOT_SENT.search(words) or not _NO_PRIVILEGE.search(words):
             return False
-        if isinstance(order, CountHops) and job.tool == "mtr" != tools.tracer:
+        if isinstance(order, CountHops) and job.tool == "mtr" and tools.tracer != "mtr":
             tools.hop_counter = tools.tracer
             return True
-        if isinstance(order, Trace) and "-I" in job.commands[0]:
+        if isinstance(order, TraceRoutes) and "-I" in job.commands[0]:
             tools.traces_by_icmp = False
             self.warnings[_BY_UDP] = None
             return True
@@ -117,7 +117,7 @@ class ToolProber:
         self._put_aside(Path(reading.file))
 
     def set_aside(self, readings: Sequence[Reading], hosts: Collection[str]) -> list[Reading]:
-        """Only fping is ever sent fast, and each of its lines is about one host."""
+        """Drop the hosts' lines from the files. Only fping is ever sent fast, and it has a host a line."""
         kept = []
         for reading in readings:
             if not any(each.receiver in hosts for each in reading.observations):
@@ -150,7 +150,7 @@ def _created(file: Path) -> IO[bytes]:
 
 
 def _measurements(job: Job, file: Path) -> Reading | None:
-    """fping and mtr also exit with an error when a target is dead, so their output decides."""
+    """What the job measured, if anything. Its exit status is no guide, since a dead target sets it too."""
     try:
         (reading,) = read_files([file])
     except InputError:

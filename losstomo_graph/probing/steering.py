@@ -7,16 +7,9 @@ from dataclasses import dataclass
 
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.result import Result
-from losstomo_graph.probing.doubts import (
-    Need,
-    Want,
-    is_settled,
-    paths_through,
-    pings_to_clear,
-    wants,
-)
+from losstomo_graph.probing.doubts import Need, Want, is_settled, paths_through, pings_to_clear, wants
 from losstomo_graph.probing.narrowing import Narrowing
-from losstomo_graph.probing.orders import LARGE, SLOW, Order, Ping, Prober, Trace
+from losstomo_graph.probing.orders import LARGE, SLOW, Order, Ping, Prober, TraceRoutes
 from losstomo_graph.probing.pace import PaceTest
 
 _ONE_LARGE_IN = 3  # rounds. A large ping meets all that a small one does, so it is no extra probe
@@ -58,7 +51,7 @@ class Steering:
         return [Ping(self._targets, count, self._usual_pace, self._limits.size)]
 
     def note(self, readings: list[Reading], fast: frozenset[str]) -> None:
-        """A reading that only shows a router's ration is taken out of the list."""
+        """Record a round's pings, and take out of `readings` any that only shows a router's ration."""
         for reading in self._narrowing.rejects(readings):
             readings.remove(reading)
             self._prober.discard(reading)
@@ -74,10 +67,10 @@ class Steering:
             self.tests[host].regular |= host in result.rationing
 
     def next_round(self, result: Result, seconds: float, left: float) -> list[Order]:
-        """No orders mean that nothing is left to settle."""
+        """The next round's orders; none if nothing is left to settle."""
         self._round += 1
         wanted = self._wants(result)
-        share = _HOPS_SHARE * self._limits.rate * (self._prober.cost == 1)  # mtr's pings count every hop
+        share = _HOPS_SHARE * self._limits.rate if self._prober.cost == 1 else 0  # mtr's pings count each hop
         hops = self._narrowing.orders(result, share, seconds)
         if not hops and all(want.need is Need.SILENT for want in wanted.values()):
             return []
@@ -108,8 +101,8 @@ class Steering:
         fewest = _FEWEST_LARGE * pings_to_clear(self._limits.bound)
         return self._limits.size is None and self._large[target] < fewest
 
-    def _other_flows(self, result: Result) -> list[Trace]:
-        """The first trace kept to one flow. A balancer that deals pings out one by one shows only now."""
+    def _other_flows(self, result: Result) -> list[TraceRoutes]:
+        """New traces of the settled hotspots' paths, to show a balancer that a trace of one flow hid."""
         sure = [each for each in result.faults if is_settled(each) and not each.down]
         paths = (path for each in sure for path in paths_through(result, each)[:_RETRACED])
         targets = [path.hops[-1] for path in paths if path.hops[-1] not in self._retraced]
@@ -118,19 +111,17 @@ class Steering:
             return []
         chosen = tuple(dict.fromkeys(targets))[:_RETRACED]
         self._retraced.update(chosen)
-        return [Trace(chosen, rate, other_flows=True)]
+        return [TraceRoutes(chosen, rate, other_flows=True)]
 
     def _pings(self, wanted: Mapping[str, Want], rate: float, seconds: float, may_hurry: bool) -> list[Ping]:
         groups: dict[tuple[Need, float, int | None], list[str]] = defaultdict(list)
         for target, want in wanted.items():
-            groups[want.need, self._fastest(target, want.need, may_hurry), self._size(target, want)].append(
-                target
-            )
+            fastest = self._fastest(target, want.need, may_hurry)
+            groups[want.need, fastest, self._size(target, want)].append(target)
         # The rate is shared by weight. What a group cannot use goes to the others.
         orders, weight = [], sum(int(want.need) for want in wanted.values())
-        for (need, fastest, size), targets in sorted(
-            groups.items(), key=lambda pair: pair[0][1] / pair[0][0]
-        ):
+        for need, fastest, size in sorted(groups, key=lambda group: group[1] / group[0]):
+            targets = groups[need, fastest, size]
             pace = min(rate * need / weight, fastest)
             rate -= pace * len(targets)
             weight -= need * len(targets)
@@ -141,7 +132,7 @@ class Steering:
         return orders
 
     def _fastest(self, target: str, need: Need, may_hurry: bool) -> float:
-        """Pinging faster can make a host ration, so it needs a reason, and the time to find that out."""
+        """The highest pace for a target. Haste can make a host ration, so it needs a reason and time."""
         if need is Need.SILENT:
             return min(self._usual_pace, SLOW) / 4
         finding = self.tests[target].finding
@@ -151,7 +142,7 @@ class Steering:
         return min(max(self._usual_pace * (_HURRY if hurries else 1), SLOW), self._prober.fastest)
 
     def _size(self, target: str, want: Want) -> int | None:
-        """Targets take turns, so that both sizes cross the shared links at any time."""
+        """The size of its pings this round. Targets take turns, so that shared links always carry both."""
         if self._limits.size is not None or want.need is Need.SILENT:
             return self._limits.size
         if self.tests[target].finding in ("try slowly", "try fast again"):

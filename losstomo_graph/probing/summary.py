@@ -1,9 +1,8 @@
 """Why a run of `probe` ended, and what loss it ruled out."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Self
 
-from losstomo_graph.model.findings import Json
 from losstomo_graph.model.result import Result
 from losstomo_graph.probing.doubts import unbounded_links
 from losstomo_graph.probing.probe import Ending, Session
@@ -54,30 +53,31 @@ class Summary:
         bound = session.limits.bound
         bounds = (each for each in (bound, *_LOOSER) if links and each >= bound and not left(each))
         return cls(
-            session.ending or "interrupted",
-            session.rounds,
-            round(session.elapsed, 1),
-            result.sparsity,
-            bound,
-            len(links),
-            len(links) - left(bound),
-            next(bounds, None),
-            sorted(session.rationing),
+            ending=session.ending or "interrupted",
+            rounds=session.rounds,
+            seconds=round(session.elapsed, 1),
+            hotspots=result.sparsity,
+            bound=bound,
+            links=len(links),
+            links_bounded=len(links) - left(bound),
+            ruled_out=next(bounds, None),
+            rationing=sorted(session.rationing),
         )
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"{plural(len(self.rationing), 'host rations its', 'hosts ration their')} replies, so only the "
-            f"pings sent once a second or slower were counted: {listed(self.rationing)}."
-        ] * bool(self.rationing)
+        if not self.rationing:
+            return []
+        hosts = plural(len(self.rationing), "host rations its", "hosts ration their")
+        counted = "only the pings sent once a second or slower were counted"
+        return [f"{hosts} replies, so {counted}: {listed(self.rationing)}."]
 
     @property
     def text(self) -> str:
         ended = f"Probing stopped after {clock(self.seconds)}, since {_ENDINGS[self.ending]}."
         if not self.links:
             return ended
-        which = plural(self.links, "link") + " of the paths that meet no hotspot" * bool(self.hotspots)
+        which = plural(self.links, "link") + (" of the paths that meet no hotspot" if self.hotspots else "")
         if self.ruled_out is None and not self.links_bounded:
             return f"{ended} A loss of {percent(self.bound)} is not yet ruled out on any link."
         if self.ruled_out is None:
@@ -88,6 +88,3 @@ class Summary:
         if 0 < self.links_bounded < self.links:
             text += f", and above {percent(self.bound)} on {self.links_bounded:,} of them"
         return f"{text}."
-
-    def to_json(self) -> Json:
-        return asdict(self)

@@ -52,7 +52,7 @@ class Targets:
 
 
 def resolved(targets: Sequence[str]) -> Targets:
-    """Any fault is found before a probe is sent."""
+    """Look up each target and check its route, so that any fault is found before a probe is sent."""
     if not targets:
         raise InputError("No target was given.", "Name the hosts to probe.")
     for target in targets:
@@ -60,14 +60,14 @@ def resolved(targets: Sequence[str]) -> Targets:
     found = {target: _routed_address(target) for target in targets}
     addresses = {target: address for target, address in found.items() if address}
     own = [target for target in found if target not in addresses]
-    problem = f"{listed(own)} {'are' if own[1:] else 'is'} this machine, so no link lies on the way."
+    problem = f"{listed(own)} {'are' if len(own) > 1 else 'is'} this machine, so no link lies on the way."
     if not addresses:
         raise InputError(problem, "Name hosts on the far side of the network that you want to test.")
-    return Targets(addresses, [f"{problem} The other targets are probed."] * bool(own))
+    return Targets(addresses, [f"{problem} The other targets are probed."] if own else [])
 
 
 def _routed_address(target: str) -> str | None:
-    """None for an address of this machine."""
+    """The target's first address that has a route; None if that is this machine's own."""
     try:
         found = socket.getaddrinfo(canonical(target), 9, type=socket.SOCK_DGRAM)
     except OSError as error:

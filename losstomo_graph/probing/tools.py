@@ -12,7 +12,7 @@ from pathlib import Path
 
 from losstomo_graph.errors import InputError, LosstomoError
 from losstomo_graph.probing.children import Job
-from losstomo_graph.probing.orders import LATE_REPLY_SECONDS, SLOW, CountHops, Order, Ping, Trace
+from losstomo_graph.probing.orders import LATE_REPLY_SECONDS, SLOW, CountHops, Order, Ping, TraceRoutes
 
 TOOLS = ("scamper", "mtr", "fping")
 
@@ -38,9 +38,8 @@ class Tools:
             )
         if not shutil.which(self.pinger):
             raise LosstomoError(f"{self.pinger} is not installed.", _INSTALL.format(self.pinger))
-        usable = ["scamper"] * _can_run_scamper() + [
-            each for each in ("traceroute", "mtr") if shutil.which(each)
-        ]
+        usable = ["scamper"] if _can_run_scamper() else []
+        usable += filter(shutil.which, ("traceroute", "mtr"))
         if self.pinger == "fping" and not usable:
             raise LosstomoError(
                 "fping does not trace, and traceroute is missing.", _INSTALL.format("traceroute")
@@ -54,11 +53,11 @@ class Tools:
         self.fastest = 1000 / _SHORTEST_PERIOD if self.pinger == "fping" else SLOW
 
     def record_sizes(self) -> None:
-        """fping shows the size of a ping only in its reply. From now on, another tool sends large ones."""
+        """Have another tool send the large pings from now on, since fping shows a size only in a reply."""
         self.large_pinger = self._sizer
 
     def job(self, order: Order, large: bool = False) -> Job | None:
-        """None where no tool can do it, or need do it."""
+        """The commands that carry out an order; None where no tool can do it, or need do it."""
         match order:
             case Ping():
                 tool = self.large_pinger if large else self.pinger
@@ -70,16 +69,16 @@ class Tools:
                 if tool == "mtr":
                     return _mtr_pings(order, rate)
                 return {"fping": _fping, "scamper": _scamper_pings}[tool](order) if tool else None
-            case Trace() if self.pinger == "mtr":  # it traces as it pings
+            case TraceRoutes() if self.pinger == "mtr":  # it traces as it pings
                 return None
-            case Trace() if self.tracer == "mtr":
+            case TraceRoutes() if self.tracer == "mtr":
                 return _mtr_pings(Ping(order.targets, _TRIES, SLOW), order.rate)
-            case Trace() if self.tracer == "scamper":
+            case TraceRoutes() if self.tracer == "scamper":
                 method = "icmp -Q" if order.other_flows else "icmp-paris"
                 return _scamper(
                     "trace.json", f"trace -P {method} -q {_TRIES} -w 1", order.targets, order.rate
                 )
-            case Trace():
+            case TraceRoutes():
                 return self._traceroutes("traceroute.txt", order.targets, _TRIES, order.rate)
             case CountHops():
                 return self._hop_counts(order)
@@ -109,7 +108,7 @@ class Tools:
     def _traceroutes(
         self, file: str, targets: tuple[str, ...], tries: int, rate: float, last: int = 30
     ) -> Job:
-        """Each traceroute has its own flags: inetutils has no -n or -z, and BSD's traceroute6 has no -z."""
+        """A traceroute to each target, with the flags that it knows: that of inetutils has no -n or -z."""
         pause = max(math.ceil(1000 / rate), 11)  # Linux reads a pause of up to 10 as seconds
         wanted = {"n": [], "w": ["2"], "q": [str(tries)], "m": [str(last)], "z": [str(pause)]}
         wanted |= {"I": []} if self.traces_by_icmp else {}
@@ -148,7 +147,7 @@ def fping_lists_timeouts() -> bool:
 
 
 def _best_tool() -> str:
-    """fping keeps any rate and needs no root. mtr comes last: it spends most probes on middle hops."""
+    """The best installed pinger. fping keeps any rate with no root; mtr spends most probes on routers."""
     if shutil.which("fping") and (_can_run_scamper() or shutil.which("traceroute") or shutil.which("mtr")):
         return "fping"
     if _can_run_scamper():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from losstomo_graph.model.result import Result
 from losstomo_graph.probing.events import Event, Incidents, targets_behind
-from losstomo_graph.probing.orders import SLOW, Order, Ping, Prober, Trace
+from losstomo_graph.probing.orders import SLOW, Order, Ping, Prober, TraceRoutes
 from losstomo_graph.probing.pool import ROUNDS, Pool
 from losstomo_graph.probing.probe import Solver
 from losstomo_graph.probing.steering import Limits
@@ -31,13 +31,13 @@ class Watch:
         self._incidents = Incidents(self.pool, limits.bound)
 
     def trace(self, targets: Sequence[str]) -> None:
-        self.pool.add(self._prober.send([Trace(tuple(targets), self._limits.rate)], math.inf))
+        self.pool.add(self._prober.send([TraceRoutes(tuple(targets), self._limits.rate)], math.inf))
         self._unreached = [each for each in self._targets if not self.pool.is_traced(each)]
 
     def measure(self, seconds: float) -> None:
         rate, orders = self._limits.rate, list[Order]()
         if due := self._due_for_a_trace():
-            orders.append(Trace(due, share := max(int(_TRACE_SHARE * rate), 1)))
+            orders.append(TraceRoutes(due, share := max(int(_TRACE_SHARE * rate), 1)))
             rate = max(rate - share, rate / 2)
         rate /= self._prober.cost
         pings = [self._pings(self._targets, rate, seconds)]
@@ -65,7 +65,7 @@ class Watch:
         return tuple(silent[: int(budget / 2 / _TO_CONFIRM)])
 
     def _due_for_a_trace(self) -> tuple[str, ...]:
-        """A share of them in turn, and any that has begun to answer. A trace into silence is slow."""
+        """The targets whose turn it is, and those not yet traced. Silent ones wait: their traces are slow."""
         share = math.ceil(len(self._targets) / ROUNDS)
         self._turns.rotate(-share)
         turn = set(list(self._turns)[:share])

@@ -8,8 +8,8 @@ from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops
 
 
-class Chains:
-    """A path that ends on another's route cuts no chain, so pinging a router on the way changes nothing."""
+class ChainIndex:
+    """The chain of each link. A path that ends on another's route, as a ping to a router does, cuts none."""
 
     def __init__(self, result: Result) -> None:
         after: dict[Hops, set[Hops]] = defaultdict(set)

@@ -46,7 +46,7 @@ class Explainer:
 
     @cached_property
     def _crossing(self) -> dict[int, list[PathFinding]]:
-        """Where no whole path crosses a link, the probes to routers behind it stand in."""
+        """The paths across each link, or where there are none, the probes to the routers behind it."""
         return _by_link(self.result.hop_counts) | _by_link(self.result.paths)
 
     @cached_property
@@ -62,15 +62,13 @@ class Explainer:
 
     def branch_sentences(self, branch: Branch) -> list[str]:
         shape = f"Measured paths enter by {plural(branch.g_in, 'link')} and leave by {branch.g_out:,}."
-        answer = f"This answer is ambiguous here. {branch.alternative}" if branch.ambiguous else ""
-        return [
-            shape,
-            answer or "This answer is not ambiguous here.",
-            sentences.lemma1_sentence(branch, self.names),
-        ]
+        answer = "This answer is not ambiguous here."
+        if branch.ambiguous:
+            answer = f"This answer is ambiguous here. {branch.alternative}"
+        return [shape, answer, sentences.lemma1_sentence(branch, self.names)]
 
     def explain_all(self, indices: Sequence[int]) -> list[Explanation]:
-        """The links of one stretch share an explanation."""
+        """An explanation for each link, but only one for all the links of a hotspot."""
         ranks = self._ranks
         distinct = {(ranks.get(index), None if index in ranks else index): index for index in indices}
         return [self.explain(index) for index in distinct.values()]
@@ -88,22 +86,17 @@ class Explainer:
             return self._explained(hotspot, index, finding)
         return Explanation(
             hotspot,
-            f"{self.names.short(hotspot.hops[-1])} never answered.",
-            self._evidence(hotspot, index),
-            "Nothing else shows a fault on the way to it, and many hosts ignore probes.",
-            ["The host may be off, a filter may drop the probes, or its own link may be down."],
-            self._adviser.next_step(hotspot, index),
+            finding=f"{self.names.short(hotspot.hops[-1])} never answered.",
+            evidence=self._evidence(hotspot, index),
+            reason="Nothing else shows a fault on the way to it, and many hosts ignore probes.",
+            alternatives=["The host may be off, a filter may drop the probes, or its own link may be down."],
+            next_step=self._adviser.next_step(hotspot, index),
         )
 
     def _explained(self, link: LinkFinding, index: int, finding: str) -> Explanation:
-        return Explanation(
-            link,
-            finding,
-            self._evidence(link, index),
-            self._reason(link, index),
-            self._others(link, index),
-            self._adviser.next_step(link, index),
-        )
+        evidence, reason = self._evidence(link, index), self._reason(link, index)
+        alternatives, next_step = self._others(link, index), self._adviser.next_step(link, index)
+        return Explanation(link, finding, evidence, reason, alternatives, next_step)
 
     def _seen(self, path: PathFinding) -> str:
         seen = f"lost {path.lost:,} of {path.sent:,}" if path.sent else sentences.path_loss(path)
@@ -116,13 +109,14 @@ class Explainer:
 
     def _evidence(self, link: LinkFinding, index: int) -> str:
         paths = sorted(self._crossing[index], key=_rate)
-        order = ", least loss first" if paths[1:] else ""
+        order = ", least loss first" if len(paths) > 1 else ""
         # Only the few that are listed are put into words, since thousands may cross it.
-        seen = listed([*map(self._seen, paths[:_LISTED]), *[""] * (len(paths) - _LISTED)], _LISTED - 1)
+        texts = [self._seen(path) if place < _LISTED else "" for place, path in enumerate(paths)]
+        seen = listed(texts, _LISTED - 1)
         parts = [f"{plural(len(paths), 'path crosses', 'paths cross')} it{order}: {seen}."]
         if replies := [text for key in link.hops if (text := self._replies(key))]:
             parts.append(f"Probes to its routers, which may also withhold replies: {listed(replies, 8)}.")
-        if isinstance(link, Hotspot) and link.spells[1:]:
+        if isinstance(link, Hotspot) and len(link.spells) > 1:
             period = self.result.period or (link.spells[0].start, link.spells[-1].end)
             parts.append(f"Spells: {listed(spells_sentence([spell], period) for spell in link.spells)}.")
         return " ".join(parts)
@@ -151,8 +145,8 @@ class Explainer:
             return f"The path {way} {self._seen(best)} crosses it, and needs no loss here.{rest}"
         if link.down:
             inside = "Nothing that crossed it arrived."
-        elif paths[1:]:
-            typical, least = percent(_typical(paths)), percent(_rate(best))
+        elif len(paths) > 1:
+            typical, least = percent(statistics.median(map(_rate, paths))), percent(_rate(best))
             inside = f"The paths through it typically lose {typical}, and the best of them {least}."
         else:
             inside = f"Its one path loses {percent(_rate(best))}."
@@ -207,10 +201,9 @@ class Explainer:
         found += [each.text for each in self.result.disagreements if index in (each.link, *each.others)]
         if link.movable and not link.ambiguous:
             found.append("An equally sparse answer within the intervals leaves it clean.")
-        if isinstance(link, Hotspot) and link.links[1:]:
+        if isinstance(link, Hotspot) and len(link.links) > 1:
             parts = (self.result.links[part] for part in link.links)
-            chances = (f"{self.names.group(part.stretches)}{_likelihood(part)}" for part in parts)
-            found.append(f"The loss lies on {listed(chances, last='or')}.")
+            found.append(f"The loss lies on {sentences.candidates(parts, self.names)}.")
         elif link.loss and len(link.steps) > 1:
             found.append(
                 f"The loss may lie on any of its {len(link.steps)} physical links, or be spread over them."
@@ -237,14 +230,8 @@ def _by_link(paths: Sequence[PathFinding]) -> dict[int, list[PathFinding]]:
     return crossing
 
 
-def _likelihood(link: LinkFinding) -> str:
-    return "" if link.probability is None else f" ({chance(link.probability)})"
-
-
 def _finding(link: LinkFinding) -> str:
-    sure = (
-        f" The chance that it is lossy is {chance(link.probability)}." if link.probability is not None else ""
-    )
+    sure = "" if link.probability is None else f" The chance that it is lossy is {chance(link.probability)}."
     span = f" (90% range {sentences.interval(link)})" if sentences.interval(link) else ""
     mean = " over the whole run" if isinstance(link, Hotspot) and link.spells else ""
     return {
@@ -259,7 +246,3 @@ def _finding(link: LinkFinding) -> str:
 
 def _rate(path: PathFinding) -> float:
     return path.loss if path.loss is not None else ((path.low or 0) + (path.high or 0)) / 2
-
-
-def _typical(paths: Sequence[PathFinding]) -> float:
-    return statistics.median(map(_rate, paths))

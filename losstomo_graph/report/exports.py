@@ -13,7 +13,7 @@ from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops
 from losstomo_graph.report import hotspot_words
-from losstomo_graph.report.chains import Chains
+from losstomo_graph.report.chains import ChainIndex
 from losstomo_graph.report.geography import geometry, positions_of
 from losstomo_graph.report.prometheus import prometheus_text, quoted
 from losstomo_graph.report.sentences import link_state
@@ -64,7 +64,7 @@ def _of_run(run: Run) -> Attributes:
 def _rows(run: Run) -> Iterator[tuple[LinkFinding, Attributes]]:
     """What CSV, GraphML and GeoJSON say of each link, in the order of the columns. None is unknown."""
     result, of_run = run.result, _of_run(run)
-    chains, ranks, rationing = Chains(result), hotspot_words.ranks_of_links(result), set(result.rationing)
+    chains, ranks, rationing = ChainIndex(result), hotspot_words.ranks_of_links(result), set(result.rationing)
     for index, link in enumerate(result.links):
         row = of_run | {"server": link.server and printable(link.server), "hops": hops_text(link.stretches)}
         row |= {name: getattr(link, name) for name in _FIELDS} | {"chain": hops_text([chains.of(link)])}
@@ -148,11 +148,8 @@ def _features(run: Run) -> Iterator[Attributes]:
     result, branches, positions = run.result, _branches(run), positions_of(run.result)
 
     def feature(stretches: Sequence[Hops], properties: Attributes) -> Attributes:
-        return {
-            "type": "Feature",
-            "geometry": geometry(stretches, positions),
-            "properties": _known(properties),
-        }
+        shape = geometry(stretches, positions)
+        return {"type": "Feature", "geometry": shape, "properties": _known(properties)}
 
     for link, row in _rows(run):
         unplaced = [(key,) for hops in link.stretches for key in hops if key not in positions]
@@ -193,10 +190,10 @@ def _dot_look(link: LinkFinding, hotspot: Hotspot | None) -> str:
         return "color=gray"
     if link.hotspot:
         look, label = "color=red, penwidth=3", link_state(link)
+    elif hotspot and hotspot.fault:
+        look, label = "color=red, style=dashed", "or here"
     elif hotspot:
-        look, label = (
-            ("color=red, style=dashed", "or here") if hotspot.fault else ("style=dotted", "no answer")
-        )
+        look, label = "style=dotted", "no answer"
     else:
         look, label = "style=dashed" if link.loss is None else "color=gray", link_state(link)
     return f"{look}, label={quoted(label)}"

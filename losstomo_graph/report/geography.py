@@ -23,7 +23,7 @@ def geometry(stretches: Iterable[Hops], positions: dict[str, Position]) -> Json 
     known = [[positions[key] for key in hops if key in positions] for hops in stretches]
     lines = [line for some in known if len(set(some)) > 1 for line in _cut_at_antimeridian(some)]
     if lines:
-        kind, coordinates = ("MultiLineString", lines) if lines[1:] else ("LineString", lines[0])
+        kind, coordinates = ("MultiLineString", lines) if len(lines) > 1 else ("LineString", lines[0])
         return {"type": kind, "coordinates": coordinates}
     return next(({"type": "Point", "coordinates": some[0]} for some in known if some), None)
 

@@ -14,10 +14,10 @@ from losstomo_graph.model.findings import Hotspot, Json, LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.spell_words import spells_sentence
 from losstomo_graph.model.survey import Label
-from losstomo_graph.report.hotspot_words import introduced, keys, title
-from losstomo_graph.report.listings import listing
+from losstomo_graph.report.hotspot_words import introduced, keys, size, title
 from losstomo_graph.report.lookup import Lookup
 from losstomo_graph.report.sentences import counts, interval
+from losstomo_graph.report.terminal_parts import listing
 from losstomo_graph.store.records import RunRecord
 from losstomo_graph.support.wording import chance, listed, percent, plural, printable
 
@@ -53,23 +53,20 @@ def run_summary_json(run: Run) -> Json:
 
 
 def runs_view(runs: Sequence[Run]) -> RenderableType:
-    """What all the runs share is said once, above them."""
+    """A table of the runs. What they all share is said once, above it."""
     if not runs:
         return Text("No run is stored. Make one with 'losstomo infer'.")
     trees, methods = [listed(run.record.trees) for run in runs], [run.record.method for run in runs]
     one_tree, one_method = len(set(trees)) == 1, len(set(methods)) == 1
-    heading = plural(len(runs), "run") + f" of {trees[0]}" * one_tree + f", by {methods[0]}" * one_method
-    rows = (
-        (
-            str(run.record.number) if not place else "",
-            "" if place else run.record.time,
-            None if one_tree else "" if place else tree,
-            None if one_method else "" if place else run.record.method,
-            line,
-        )
-        for run, tree in zip(runs, trees, strict=True)
-        for place, line in enumerate(_found_in(run))
-    )
+    heading = plural(len(runs), "run")
+    heading += f" of {trees[0]}" if one_tree else ""
+    heading += f", by {methods[0]}" if one_method else ""
+    rows = []
+    for run, tree, method in zip(runs, trees, methods, strict=True):
+        first, *others = _found_in(run)
+        about = (None if one_tree else tree, None if one_method else method)
+        rows.append([str(run.record.number), run.record.time, *about, first])
+        rows += [[None, None, None, None, line] for line in others]
     table = listing(("Run", "Time", "Trees", "Method", "Hotspots"), rows, left=5)
     return Group(Text(f"{printable(heading)}.", "bold"), table)
 
@@ -77,16 +74,14 @@ def runs_view(runs: Sequence[Run]) -> RenderableType:
 def _found_in(run: Run) -> list[str]:
     names, hotspots = Names(run.result.labels), run.result.hotspots
     lines = [f"{title(each, names)}: {_state(each)}" for each in hotspots[:_NAMED]]
-    if hotspots[_NAMED:]:
+    if len(hotspots) > _NAMED:
         lines.append(f"and {len(hotspots) - _NAMED:,} more")
-    return ([] if run.record.conclusive else ["cannot tell"]) + lines or ["none"]
+    return (lines or ["none"]) if run.record.conclusive else ["cannot tell", *lines]
 
 
 def _state(hotspot: Hotspot) -> str:
-    if not hotspot.fault:
-        return "no answer"
-    size = f" above {hotspot.above_size:,} bytes" if hotspot.above_size else ""
-    return (spells_sentence(hotspot.spells) or ("down" if hotspot.down else percent(hotspot.loss))) + size
+    large = f" above {hotspot.above_size:,} bytes" if hotspot.above_size else ""
+    return (spells_sentence(hotspot.spells) or size(hotspot)) + large
 
 
 def follow(runs: Iterable[Run], target: str) -> Track:
@@ -104,28 +99,30 @@ def follow(runs: Iterable[Run], target: str) -> Track:
             refusal = error
             sightings.append(Sighting(run.record))
             continue
-        links = result.links
-        leading = [
-            index for index in lookup.links_at(routers) if routers[1:] or routers[0] in links[index].hops[1:]
-        ]
-        leading += [
-            each.links[0] for each in result.hotspots if whole_router(each) and [*each.hops] == routers
-        ]
-        index = max(leading, key=lambda index: links[index].loss or 0, default=None)
+        index = _worst_link(lookup, routers)
         if index is None:
             sightings.append(Sighting(run.record))
             continue
         hotspot = next((each for each in result.hotspots if index in each.links), None)
         sightings.append(Sighting(run.record, result.links[index], hotspot))
-        labels |= {
-            key: result.labels[key] for key in (hotspot.hops if hotspot else ()) if key in result.labels
-        }
-        heading = ("The link " if routers[1:] else "The link into ") + " > ".join(
-            introduced(key, lookup.names) for key in routers
-        )
+        if hotspot:
+            labels |= {key: result.labels[key] for key in hotspot.hops if key in result.labels}
+        named = " > ".join(introduced(key, lookup.names) for key in routers)
+        heading = f"The link {named}" if len(routers) > 1 else f"The link into {named}"
     if not heading:
         raise refusal
     return Track(heading, sightings, Names(labels))
+
+
+def _worst_link(lookup: Lookup, routers: list[str]) -> int | None:
+    """The index of the lossiest link that holds these routers, or that leads into this one."""
+    links, found = lookup.result.links, lookup.links_at(routers)
+    if len(routers) == 1:
+        found = [index for index in found if routers[0] in links[index].hops[1:]]
+    found += [
+        each.links[0] for each in lookup.result.faults if whole_router(each) and [*each.hops] == routers
+    ]
+    return max(found, key=lambda index: links[index].loss or 0, default=None)
 
 
 def track_json(track: Track) -> list[Json]:
@@ -206,10 +203,10 @@ def _moved_from(change: Change) -> Hotspot | None:
 
 
 def _diff_rows(change: Change, names: Names) -> Iterator[tuple[str, str, str, str]]:
-    def size(hotspot: Hotspot | None, loss: float | None) -> str:
+    def loss_text(hotspot: Hotspot | None, loss: float | None) -> str:
         return "no answer" if hotspot and not hotspot.fault else percent(loss)
 
-    sizes = size(change.was, change.before), size(change.now, change.after)
+    sizes = loss_text(change.was, change.before), loss_text(change.now, change.after)
     yield (change.kind, title(change.hotspot, names), *sizes)
     if by_keys := keys(change.hotspot, names):
         yield ("", f"  {by_keys}", "", "")

@@ -18,19 +18,19 @@ def ranks_of_links(result: Result) -> dict[int, int]:
 
 
 def introduced(key: str, names: Names) -> str:
-    """Names are not unique, so the key follows."""
+    """A router by its name and place, and then by its key, since names are not unique."""
     return f"{names.detail(key)} ({names.short(key)})" if names.detail(key) else names.short(key)
 
 
 def title(link: LinkFinding, names: Names) -> str:
-    """By names and places. Names are not unique, so `keys` must stand beside it."""
+    """A link by its routers' names and places. Those are not unique, so `keys` must stand beside it."""
     if len(link.stretches) > _MOST_STRETCHES:
         return f"{names.known(link.hops)}, or {len(link.also):,} other stretches"
     return " or ".join(names.known(hops) for hops in link.stretches)
 
 
 def keys(link: LinkFinding, names: Names) -> str:
-    """Empty where the title already gives them."""
+    """A link by its routers' keys; empty where its title already gives them."""
     shown = link.stretches if len(link.stretches) <= _MOST_STRETCHES else [link.hops]
     return names.group(shown) if any(names.detail(key) for hops in shown for key in hops) else ""
 
@@ -39,20 +39,15 @@ def size(hotspot: Hotspot) -> str:
     return link_state(hotspot) if hotspot.fault else "no answer"
 
 
-def is_wide(hotspot: Hotspot) -> bool:
-    """Whether the stretch is more than its likeliest part."""
-    return hotspot.fault and hotspot.likeliest != hotspot.hops
-
-
 def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
     """What the figures leave out, a short sentence each."""
     found = []
     if when := spells_sentence(hotspot.spells, result.period):
-        if hotspot.spells[1:]:
+        if len(hotspot.spells) > 1:
             dated = not result.period or spans_days(result.period)
             when += f"; the first began at {clock(hotspot.spells[0].start, dated)}"
         found.append(f"{when[0].upper()}{when[1:]}.")
-    if is_wide(hotspot):
+    if hotspot.fault and hotspot.likeliest != hotspot.hops:
         found.append(f"Likeliest: {names.known(hotspot.likeliest)}.")
     if hotspot.above_size is not None:
         found.append(f"Only large probes are lost: those of {hotspot.above_size:,} bytes pass.")

@@ -62,18 +62,15 @@ def windows_report(series: Series, inputs: Sequence[str] = (), warnings: Sequenc
 
 def _page(template: str, inputs: Sequence[str], **content: Any) -> str:
     script = "\n".join(map(_asset, _SCRIPTS))
-    return (
-        _environment()
-        .get_template(template)
-        .render(
-            inputs=listed(map(printable, inputs)),
-            written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-            version=metadata.version("losstomo-graph"),
-            style=_asset("report.css"),
-            script=script,
-            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-            **content,
-        )
+    page = _environment().get_template(template)
+    return page.render(
+        inputs=listed(map(printable, inputs)),
+        written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        version=metadata.version("losstomo-graph"),
+        style=_asset("report.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **content,
     )
 
 
@@ -133,7 +130,9 @@ def _article(title: str, result: Result, anchor: str) -> dict[str, Any]:
 
 def _packed(text: str) -> str:
     """Gzip in base64, which browsers can undo. Empty for text that is short enough to stay readable."""
-    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode() if text[_PLAIN_DATA:] else ""
+    if len(text) <= _PLAIN_DATA:
+        return ""
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
 class _Band(NamedTuple):
@@ -143,7 +142,7 @@ class _Band(NamedTuple):
 
 
 def _bands(timeline: Timeline, rank: int) -> Iterator[_Band]:
-    """Neighbouring columns of one shade are one band."""
+    """A row of the timeline, with neighbouring columns of one shade merged."""
     columns, dated, first = min(timeline.parts, _COLUMNS), spans_days(timeline.period), 0
     for name, run in groupby(timeline.pooled(rank, columns), shade):
         losses = [cell.loss or 0 if cell else 0 for cell in run]

@@ -8,8 +8,7 @@ from rich.text import Text
 from losstomo_graph.model.evidence import Counts, Hop, Interval, Observation, Rate, Route, columns_of
 from losstomo_graph.model.findings import Json
 from losstomo_graph.model.reading import Reading
-from losstomo_graph.report.listings import listing
-from losstomo_graph.report.terminal import section
+from losstomo_graph.report.terminal_parts import and_more, listing, section
 from losstomo_graph.support.wording import percent, printable
 
 _SHOWN = 10
@@ -33,7 +32,7 @@ def warnings_of(readings: Sequence[Reading]) -> list[str]:
 
 
 def _routes(readings: Sequence[Reading]) -> Iterator[Route]:
-    """A table's paths are routes too."""
+    """The traced routes, and the paths of tables as routes."""
     for reading in readings:
         yield from reading.routes
         for path in dict.fromkeys(each.path for each in reading.observations if each.path):
@@ -55,11 +54,8 @@ def _route_json(route: Route) -> Json:
 
 def _observation_json(observation: Observation) -> Json:
     ends = {"receiver": observation.receiver, "server": observation.server}
-    return (
-        ends
-        | columns_of(observation.evidence)
-        | {"round_trip": observation.round_trip, "time": observation.time}
-    )
+    run = {"round_trip": observation.round_trip, "time": observation.time}
+    return ends | columns_of(observation.evidence) | run
 
 
 def inspection_view(readings: Sequence[Reading]) -> Group:
@@ -76,20 +72,21 @@ def inspection_view(readings: Sequence[Reading]) -> Group:
     )
     parts = [listing(("File", "Format", "Routers", "Links", "Routes", "Observations"), sizes, left=2)]
     if routes := list(_routes(readings)):
-        parts.append(section("Routes (* is a silent hop)", *map(_route_line, routes[:_SHOWN]), _more(routes)))
+        lines = map(_route_line, routes[:_SHOWN])
+        parts.append(section("Routes (* is a silent hop)", *lines, and_more(routes, _SHOWN)))
     if seen := [each for reading in readings for each in reading.observations]:
         rows = (
             (
                 each.server and _clipped(each.server),
                 _clipped(each.receiver),
-                each.counts and each.counts.sent,
-                each.counts and each.counts.lost,
+                each.counts.sent if each.counts else None,
+                each.counts.lost if each.counts else None,
                 _loss(each),
             )
             for each in seen[:_SHOWN]
         )
         table = listing(("Server", "Receiver", "Sent", "Lost", "Loss"), rows, left=2)
-        parts.append(section("Observations", table, _more(seen)))
+        parts.append(section("Observations", table, and_more(seen, _SHOWN)))
     return Group(*parts)
 
 
@@ -119,7 +116,3 @@ def _loss(observation: Observation) -> str:
         case Rate(loss):
             return percent(loss)
     return percent(None)
-
-
-def _more(items: Sequence[object]) -> str:
-    return f"... and {len(items) - _SHOWN:,} more; --json has all." if len(items) > _SHOWN else ""

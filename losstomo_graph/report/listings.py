@@ -1,10 +1,9 @@
 """Stored maps, trees and routers, query rows, and a simulation's truth."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from operator import attrgetter
-from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -14,25 +13,9 @@ from losstomo_graph.importers.maps.builtin import BuiltinMap
 from losstomo_graph.model.findings import Json
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
-from losstomo_graph.report.terminal import plain_table, section
+from losstomo_graph.report.terminal_parts import listing, section
 from losstomo_graph.store.records import MapRecord, TreeRecord
-from losstomo_graph.support.wording import listed, percent, plural, printable
-
-
-def listing(
-    columns: Sequence[str], rows: Iterable[Sequence[Any]], *, left: int, empty: str = ""
-) -> RenderableType:
-    """A column that holds nothing but None is left out."""
-    cells = list(rows)
-    kept = [place for place in range(len(columns)) if any(row[place] is not None for row in cells)]
-    table = plain_table(*(columns[place] for place in kept), left=sum(place < left for place in kept))
-    for row in cells:
-        table.add_row(*(_cell(row[place]) for place in kept))
-    return table if cells else Text(empty)
-
-
-def _cell(value: int | str | None) -> Text:
-    return Text(f"{value:,}" if isinstance(value, int) else printable(value or ""))
+from losstomo_graph.support.wording import listed, percent, plural
 
 
 def map_json(record: MapRecord) -> Json:
@@ -44,12 +27,8 @@ def map_json(record: MapRecord) -> Json:
 def maps_view(records: Sequence[MapRecord]) -> RenderableType:
     rows = ((each.name, each.format, each.imported, each.routers, each.links) for each in records)
     columns = ("Map", "Format", "Imported", "Routers", "Links")
-    return listing(
-        columns,
-        rows,
-        left=3,
-        empty="No map is stored. Load one with 'losstomo import'; 'losstomo maps --builtin' lists some.",
-    )
+    empty = "No map is stored. Load one with 'losstomo import'; 'losstomo maps --builtin' lists some."
+    return listing(columns, rows, left=3, empty=empty)
 
 
 def builtin_json(builtin: BuiltinMap) -> Json:
@@ -74,7 +53,7 @@ def builtins_view(maps: Sequence[BuiltinMap]) -> Group:
 def tree_json(record: TreeRecord) -> Json:
     names = ("name", "map", "roots", "receivers", "links", "routes", "weighted", "carved", "stale")
     return (
-        {"tree": record.name, "root": None if record.roots[1:] else record.roots[0]}
+        {"tree": record.name, "root": None if len(record.roots) > 1 else record.roots[0]}
         | {name: getattr(record, name) for name in names}
         | {"has_result": record.latest is not None}
     )

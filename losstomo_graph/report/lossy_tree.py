@@ -34,12 +34,10 @@ def lossy_tree(result: Result, shown: Sequence[Hotspot], names: Names) -> Group 
     roots = {router: node for router, node in branches.items() if node.children}
     if len(roots) > 1 and not any(link.server for link in shown):
         return None  # many servers' views of the same hotspots only repeat the table
-    trees = [
-        Tree(Text(introduced(router, names) + (" (target)" if converging else ""), "bold"))
-        for router in roots
-    ]
-    for tree, node in zip(trees, roots.values(), strict=True):
-        _draw(tree, node, result, names, converging)
+    trees = []
+    for router, node in roots.items():
+        trees.append(Tree(Text(introduced(router, names) + (" (target)" if converging else ""), "bold")))
+        _draw(trees[-1], node, result, names, converging)
     return Group(*trees)
 
 
@@ -73,7 +71,7 @@ def _draw(tree: Tree, root: _Node, result: Result, names: Names, converging: boo
 
 
 def _joined(first: Hops, second: Hops) -> Hops:
-    return first + second[first[-1] == second[0] :]
+    return first + second[1:] if first[-1] == second[0] else first + second
 
 
 def _line(link: LinkFinding, hops: Hops, rank: int | None, names: Names) -> Text:
@@ -83,6 +81,8 @@ def _line(link: LinkFinding, hops: Hops, rank: int | None, names: Names) -> Text
     line = Text(f"{text}  ", "" if rank else "dim")
     if rank and link.status == "suspect":
         line.append(f"#{rank} may be here", "red")
+    elif link.hotspot:
+        line.append(f"#{rank} {link_state(link)}", "bold red")
     else:
-        line.append(f"#{rank} " * link.hotspot + link_state(link), "bold red" if link.hotspot else "")
+        line.append(link_state(link))
     return line.append(f"  {plural(link.paths, 'path')}", "dim")

@@ -119,17 +119,13 @@ class MapFigure:
 
         links = sorted(result.links, key=lambda link: -link.paths)
         unsettled = self._segments(link for link in links if link.loss is None)
-        settled = [
-            each
-            for each in self._segments(link for link in links if link.loss is not None)
-            if each not in unsettled
-        ]
+        known = self._segments(link for link in links if link.loss is not None)
+        settled = [each for each in known if each not in unsettled]
         self.unsettled, self.settled = (_path(list(some)[:_MOST_LINES]) for some in (unsettled, settled))
         dots = list(dict.fromkeys(self._pixels.values()))
         self.dots = "".join(f"M{x},{y}h0" for x, y in dots[:_MOST_LINES])
-        self.cut_short = max(map(len, (unsettled, settled, dots))) > _MOST_LINES or bool(
-            result.faults[_MOST_HOTSPOTS:]
-        )
+        most_lines = max(map(len, (unsettled, settled, dots)))
+        self.cut_short = most_lines > _MOST_LINES or len(result.faults) > _MOST_HOTSPOTS
         end = -1 if result.converging else 0
         ends = dict.fromkeys(path.hops[end] for path in result.paths)
         self._servers = [key for key in ends if key in positions]
@@ -143,14 +139,11 @@ class MapFigure:
                 self.undrawn.append(f"#{rank}")
                 continue
             tip = f"#{rank} {hotspot_words.title(hotspot, names)}: {hotspot_words.size(hotspot)}"
-            self.marks.append(
-                Mark(
-                    rank, _path(self._segments([hotspot])), _path(pairwise(likeliest)), self._ring(line), tip
-                )
-            )
+            stretch = _path(self._segments([hotspot]))
+            self.marks.append(Mark(rank, stretch, _path(pairwise(likeliest)), self._ring(line), tip))
 
     def _ring(self, line: list[Pixel]) -> Pixel:
-        """On the longest step and clear of other rings. On a router it would read as that router's."""
+        """Where a ring goes: on the longest step, clear of other rings. On a router it would blame it."""
         (x, y), (other_x, other_y) = max(pairwise([line[0], *line]), key=lambda step: math.dist(*step))
         places = [
             (round(x + (other_x - x) * part), round(y + (other_y - y) * part)) for part in (0.5, 0.7, 0.3)

@@ -17,7 +17,7 @@ _DIGITS = 8  # of a fraction, as printed and as compared, so that the status agr
 _LONGEST_TEXT = 300  # agents cut long output, and would cut the performance data with it
 
 
-class Limits(NamedTuple):
+class Thresholds(NamedTuple):
     warning: float
     critical: float
 
@@ -25,7 +25,7 @@ class Limits(NamedTuple):
 class Status(NamedTuple):
     code: int
     text: str
-    limits: Limits | None = None  # None where they could not be read
+    limits: Thresholds | None = None  # None where they could not be read
     worst_loss: float | None = None
     hotspots: int | None = None
 
@@ -35,16 +35,15 @@ class Status(NamedTuple):
 
     @property
     def line(self) -> str:
-        """A bar starts the performance data, so the text may hold none."""
+        """The plugin's output. A bar starts the performance data, so the text may hold none."""
         text = printable(self.text).replace("|", "\\x7c")
-        line = f"LOSS {self.name}: {text[:_LONGEST_TEXT]}{'...' if text[_LONGEST_TEXT:] else ''}"
+        line = f"LOSS {self.name}: {text[:_LONGEST_TEXT]}{'...' if len(text) > _LONGEST_TEXT else ''}"
         if self.limits is None:
             return line
         loss = "U" if self.worst_loss is None else f"{_percentage(self.worst_loss)}%"
         count = "U" if self.hotspots is None else self.hotspots
-        return (
-            f"{line} | worst_loss={loss};{';'.join(map(_percentage, self.limits))};0;100 hotspots={count};;;0"
-        )
+        warning, critical = map(_percentage, self.limits)
+        return f"{line} | worst_loss={loss};{warning};{critical};0;100 hotspots={count};;;0"
 
     def to_json(self) -> dict[str, Any]:
         names = ("code", "text", "line", "worst_loss", "hotspots")
@@ -52,12 +51,12 @@ class Status(NamedTuple):
 
 
 def _percentage(fraction: float) -> str:
-    """Never with an exponent, which performance data may not hold."""
+    """A percentage with no exponent, which performance data may not hold."""
     return f"{100 * fraction:.{_DIGITS - 2}f}".rstrip("0").rstrip(".")
 
 
-def judge(results: Sequence[Result], limits: Limits, gaps: Sequence[str] = ()) -> Status:
-    """Loss above a limit alerts, as does a dead host. Short of that, OK needs data that rule it out."""
+def judge(results: Sequence[Result], limits: Thresholds, gaps: Sequence[str] = ()) -> Status:
+    """The status. Loss above a limit alerts, as does a dead host, and OK needs data that rule it out."""
     if not results:
         return Status(UNKNOWN, gaps[0] if gaps else "There is no result.", limits)
     lossy = [(link, result) for result in results for link in _losing(result)]
@@ -80,7 +79,7 @@ def _losing(result: Result) -> list[LinkFinding]:
 
 
 def _finding(link: LinkFinding, result: Result) -> str:
-    """The verdict leaves out a loss that is under the run's --min-loss."""
+    """The verdict, or a sentence for a loss under the run's --min-loss, which the verdict leaves out."""
     if link.hotspot:
         return result.verdict
     return f"The worst link is {Names(result.labels).group(link.stretches)}, at {percent(link.loss)}."
@@ -97,12 +96,12 @@ def _doubts(result: Result, warning: float) -> Iterator[str]:
     if any(link.status == "suspect" and (link.probability or 0) >= 0.5 for link in left):
         yield "Packets are probably lost, but the link is uncertain."
     first = Names(result.labels).group(left[0].stretches)
-    others = f" and {plural(len(left) - 1, 'other link')}" if left[1:] else ""
+    others = f" and {plural(len(left) - 1, 'other link')}" if len(left) > 1 else ""
     yield f"The data cannot rule out a loss above {percent(warning)} on {first}{others}."
 
 
 def not_ruled_out(result: Result, limit: float) -> list[LinkFinding]:
-    """A link is cleared by the method's own figures, or by the plain counts of what crossed it."""
+    """The links that neither the method's figures nor the plain counts clear of a loss above the limit."""
     placed = {index for hotspot in result.faults for index in hotspot.links}
     left = {
         index: link
@@ -125,7 +124,7 @@ def _would_have_shown(link: LinkFinding, limit: float, in_hotspot: bool) -> bool
 
 
 def _loses_less(seen: LinkFinding | PathFinding, limit: float) -> bool:
-    """A one-sided binomial test. A link at the limit takes that share from every path that crosses it.
+    """Whether its counts rule out a loss at the limit, by a one-sided binomial test.
 
     OK needs every link to pass, so the risk needs no correction for their number.
     """

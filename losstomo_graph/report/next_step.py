@@ -28,7 +28,7 @@ class Adviser:
         return [self._ambiguous[key] for key in ends if key in self._ambiguous]
 
     def next_step(self, link: LinkFinding, index: int) -> str:
-        """For a hotspot, `index` is its likeliest link."""
+        """The advice for a link. For a hotspot, `index` is its likeliest link."""
         last = self._name(link.hops[-1])
         if isinstance(link, Hotspot) and (step := self._for_its_cause(link)):
             return step
@@ -38,7 +38,7 @@ class Adviser:
             return f"Probe {last} from elsewhere: if it answers there, this link is at fault."
         inward, outward = ("after", "before") if self._converging else ("before", "after")
         far = link.hops[0 if self._converging else -1]
-        if link.down and link.paths > 1 and link.hops[1:] and self._answers(far):
+        if link.down and link.paths > 1 and len(link.hops) > 1 and self._answers(far):
             return f"{self._measure_at(far)}. If its probes get through, the cuts lie {outward} it."
         if ambiguous := self.ambiguous_ends(link):
             measure = self._measure_at(ambiguous[0].router)
@@ -56,7 +56,7 @@ class Adviser:
         return "Nothing is needed."
 
     def _for_its_cause(self, hotspot: Hotspot) -> str:
-        """Where more of the same probes would not help. Empty for other hotspots."""
+        """The advice where more of the same probes would not help; empty for other hotspots."""
         last = self._name(hotspot.hops[-1])
         if not hotspot.fault:
             return f"See whether {last} is up and answers ping. If it never does, leave it out with --ignore."
@@ -64,12 +64,8 @@ class Adviser:
             where = self._names.known(hotspot.likeliest)
             return f"Compare the MTU at both ends of {where}, and look for errors that hit long frames."
         steady = not (hotspot.down or hotspot.spells)
-        if (
-            hotspot.may_be_host
-            and steady
-            and hotspot.kind == "link"
-            and hotspot.likeliest[-1] == hotspot.hops[-1]
-        ):
+        on_last_link = hotspot.kind == "link" and hotspot.likeliest[-1] == hotspot.hops[-1]
+        if hotspot.may_be_host and steady and on_last_link:
             return f"Probe {last} from elsewhere, and more slowly, to see whether it is the host."
         return ""
 
@@ -78,15 +74,12 @@ class Adviser:
         where = self._names.known(hotspot.likeliest)
         if hotspot.spells:
             ends = (self._name(key) for key in dict.fromkeys(hotspot.likeliest) if self._answers(key))
-            when = "those times" if hotspot.spells[1:] else "that time"
+            when = "those times" if len(hotspot.spells) > 1 else "that time"
             return f"Read the logs of {listed(ends) or 'the routers there'} for {when}."
+        if hotspot.kind == "router" and hotspot.down:
+            return f"Check that {first} is up, and so is its line onward."
         if hotspot.kind == "router":
-            what = (
-                "is up, and so is its line onward"
-                if hotspot.down
-                else "is not overloaded, and read its drop counters"
-            )
-            return f"Check that {first} {what}."
+            return f"Check that {first} is not overloaded, and read its drop counters."
         if hotspot.may_be_return:
             return f"Run mtr back from a host behind {last}, to see the way that replies take."
         if len(hotspot.links) > 1:
@@ -94,7 +87,7 @@ class Adviser:
         unasked = [key for key in hotspot.hops[1:-1] if self._answers(key) and key not in self._counted]
         if unasked:
             return f"{self._measure_at(unasked[len(unasked) // 2])}, to split the chain."
-        along = "along" if hotspot.steps[1:] else "at both ends of"
+        along = "along" if len(hotspot.steps) > 1 else "at both ends of"
         return f"Check the error and drop counters {along} {where}."
 
     @cached_property
@@ -105,7 +98,7 @@ class Adviser:
         return not self._result.labels.get(key, Label()).silent
 
     def _measure_at(self, key: str) -> str:
-        """Where many sources share one target, a link is measured by adding a source, not a receiver."""
+        """Advise a receiver at this router, or a source where many sources share one target."""
         return f"Add a {'source' if self._converging else 'receiver'} at {self._name(key)}"
 
     def _name(self, key: str) -> str:

@@ -7,12 +7,13 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from losstomo_graph.model.findings import Hotspot, LinkFinding, PathFinding
+from losstomo_graph.model.findings import LinkFinding, PathFinding
 from losstomo_graph.model.names import Names
+from losstomo_graph.model.placement import affects
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops, Label
 from losstomo_graph.report import hotspot_words, sentences
-from losstomo_graph.report.legs import Leg, legs_of
+from losstomo_graph.report.segments import Segment, segments_of
 from losstomo_graph.support.wording import chance, printable
 
 PATH_KINDS = {
@@ -71,16 +72,16 @@ class PageData:
         self._ambiguous = {branch.router for branch in result.branches if branch.ambiguous}
         self._rationing = set(result.rationing)
         self._ranks = hotspot_words.ranks_of_links(result)
-        self._numbers: dict[tuple[int, Leg], int] = {}
+        self._numbers: dict[tuple[int, Segment], int] = {}
         self._onward: dict[tuple[int, str], tuple[int, Hops]] = {}  # a node and the next router -> its child
         self._converging = result.converging
         self.nodes: list[Node] = []
         # A path with a gap follows the others as far as they go, so it is drawn after them.
-        cut = sorted(((legs_of(path, result.links), path) for path in result.paths), key=_has_gap)
-        self.paths = [self._path_row(path, legs) for legs, path in cut]
+        cut = sorted(((segments_of(path, result.links), path) for path in result.paths), key=_has_gap)
+        self.paths = [self._path_row(path, segments) for segments, path in cut]
 
     def to_json(self) -> dict[str, Any]:
-        """By column, which packs better than by row."""
+        """The rows by column, which packs better."""
         return {
             "converging": self._converging,
             "nodes": _columns(self.nodes),
@@ -89,35 +90,28 @@ class PageData:
         }
 
     def _branches(self) -> list[BranchRow]:
-        return [
-            BranchRow(
-                hotspot_words.introduced(each.router, self._names),
-                each.g_in,
-                each.g_out,
-                each.threshold,
-                "this answer" if each.ambiguous else "other answers" if each.lemma1 else "",
-            )
-            for each in sorted(
-                self._result.branches, key=lambda each: (not each.ambiguous, each.threshold or math.inf)
-            )
-        ]
+        rows = []
+        branches = self._result.branches
+        for each in sorted(branches, key=lambda each: (not each.ambiguous, each.threshold or math.inf)):
+            name = hotspot_words.introduced(each.router, self._names)
+            note = "this answer" if each.ambiguous else "other answers" if each.lemma1 else ""
+            rows.append(BranchRow(name, each.g_in, each.g_out, each.threshold, note))
+        return rows
 
-    def _path_row(self, path: PathFinding, legs: list[Leg]) -> PathRow:
+    def _path_row(self, path: PathFinding, segments: list[Segment]) -> PathRow:
         hotspots = self._result.hotspots
         touched = {self._ranks[index] for index in path.links if index in self._ranks}
-        ranks = sorted(rank for rank in touched if self._affects(hotspots[rank - 1], path))
+        ranks = sorted(rank for rank in touched if affects(hotspots[rank - 1], path))
         loss = path.low if path.loss is None else path.loss
         return PathRow(
-            self._draw(path, legs),
-            self._kind(path, [hotspots[rank - 1].fault for rank in ranks]),
-            ranks,
-            sentences.path_loss(path),
-            *((None, path.lost, path.sent) if path.sent else (loss, None, None)),
+            node=self._draw(path, segments),
+            kind=self._kind(path, [hotspots[rank - 1].fault for rank in ranks]),
+            ranks=ranks,
+            text=sentences.path_loss(path),
+            loss=None if path.sent else loss,
+            lost=path.lost if path.sent else None,
+            sent=path.sent or None,
         )
-
-    @staticmethod
-    def _affects(hotspot: Hotspot, path: PathFinding) -> bool:
-        return hotspot.links[0] in path.links if hotspot.fault else hotspot.hops[-1] == path.hops[-1]
 
     def _kind(self, path: PathFinding, faults: Sequence[bool]) -> str:
         if not path.links:
@@ -133,30 +127,34 @@ class PageData:
         uncleared = path.high or any(self._result.links[index].loss is None for index in path.links)
         return "unsure" if uncleared else "clean"
 
-    def _draw(self, path: PathFinding, legs: list[Leg]) -> int:
+    def _draw(self, path: PathFinding, segments: list[Segment]) -> int:
         """Add what the trees lack of this path, and return the node at its far end."""
         if self._converging:
-            legs = [Leg(leg.link, leg.hops[::-1]) for leg in reversed(legs)]
-        at = self._node(-1, Leg(None, legs[0].hops[:1]))
-        for leg in legs:
-            at = self._across_gap(at, leg.hops) if leg.link is None else self._node(at, leg)
+            segments = [Segment(segment.link, segment.hops[::-1]) for segment in reversed(segments)]
+        at = self._node(-1, Segment(None, segments[0].hops[:1]))
+        for segment in segments:
+            at = self._across_gap(at, segment.hops) if segment.link is None else self._node(at, segment)
         return at
 
     def _across_gap(self, at: int, hops: Hops) -> int:
-        while hops[1:] and (known := self._onward.get((at, hops[1]))) and hops[: len(known[1])] == known[1]:
+        """Follow the nodes that other paths drew along these routers, and add one for the rest."""
+        while len(hops) > 1:
+            known = self._onward.get((at, hops[1]))
+            if not known or hops[: len(known[1])] != known[1]:
+                return self._node(at, Segment(None, hops))
             at, hops = known[0], hops[len(known[1]) - 1 :]
-        return self._node(at, Leg(None, hops)) if hops[1:] else at
+        return at
 
-    def _node(self, parent: int, leg: Leg) -> int:
-        number = self._numbers.setdefault((parent, leg), len(self.nodes))
+    def _node(self, parent: int, segment: Segment) -> int:
+        number = self._numbers.setdefault((parent, segment), len(self.nodes))
         if number == len(self.nodes):
-            if leg.hops[1:]:
-                self._onward.setdefault((parent, leg.hops[1]), (number, leg.hops))
-            self.nodes.append(self._described(0 if parent < 0 else number - parent, leg))
+            if len(segment.hops) > 1:
+                self._onward.setdefault((parent, segment.hops[1]), (number, segment.hops))
+            self.nodes.append(self._described(0 if parent < 0 else number - parent, segment))
         return number
 
-    def _described(self, up: int, leg: Leg) -> Node:
-        end, short = leg.hops[-1], self._names.short
+    def _described(self, up: int, segment: Segment) -> Node:
+        end, short = segment.hops[-1], self._names.short
         label = self._result.labels.get(end, _NO_LABEL)
         name, place = (
             printable(text) if text and text != end and not label.silent else ""
@@ -164,12 +162,12 @@ class PageData:
         )
         if not up:
             return Node(up, short(end), name, place, end in self._ambiguous)
-        via = list(map(short, leg.hops[1:-1])) if leg.hops[1:] else None
+        via = list(map(short, segment.hops[1:-1])) if len(segment.hops) > 1 else None
         router = (up, short(end), name, place, via is not None and end in self._ambiguous, via)
-        if leg.link is None:
+        if segment.link is None:
             return Node(*router, "nodata", 0, "no data")
-        link = self._result.links[leg.link]
-        return Node(*router, *self._state(link, leg.link), link.paths, link.lost, link.sent)
+        link = self._result.links[segment.link]
+        return Node(*router, *self._state(link, segment.link), link.paths, link.lost, link.sent)
 
     def _state(self, link: LinkFinding, index: int) -> tuple[str, int, str]:
         """Its status, rank and caption."""
@@ -186,5 +184,5 @@ def _columns(rows: Sequence[NamedTuple]) -> dict[str, Sequence[object]]:
     return dict(zip(rows[0]._fields, zip(*rows, strict=True), strict=True)) if rows else {}
 
 
-def _has_gap(cut: tuple[list[Leg], PathFinding]) -> bool:
-    return any(leg.link is None for leg in cut[0])
+def _has_gap(cut: tuple[list[Segment], PathFinding]) -> bool:
+    return any(segment.link is None for segment in cut[0])

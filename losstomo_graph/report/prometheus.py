@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from losstomo_graph.model.findings import Hotspot
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.report.chains import Chains
+from losstomo_graph.report.chains import ChainIndex
 from losstomo_graph.report.tables import hops_text
 from losstomo_graph.support.wording import printable
 
@@ -38,7 +38,7 @@ _MEANINGS = {
 
 
 def quoted(text: str) -> str:
-    """Prometheus and DOT escape printable text alike."""
+    """The text in quotes, escaped as both Prometheus and DOT ask."""
     return '"{}"'.format(printable(text).replace("\\", "\\\\").replace('"', '\\"'))
 
 
@@ -58,7 +58,7 @@ def prometheus_text(results: Iterable[tuple[Result, float, Labels]]) -> str:
 
 
 def _samples(result: Result, time: float) -> Iterator[Sample]:
-    chains = Chains(result)
+    chains = ChainIndex(result)
     yield "hotspots", {}, result.sparsity if result.conclusive else None
     yield "faults", {}, len(result.faults) if result.conclusive else None
     yield "paths_without_data", {}, sum(not path.links for path in result.paths)
@@ -84,7 +84,7 @@ def _samples(result: Result, time: float) -> Iterator[Sample]:
         yield "branch_threshold", {"router": branch.router}, branch.threshold
 
 
-def _of_chains(result: Result, chains: Chains) -> Iterator[Sample]:
+def _of_chains(result: Result, chains: ChainIndex) -> Iterator[Sample]:
     losses: dict[tuple[Hops, str | None], list[float | None]] = defaultdict(list)
     for link in result.links:
         losses[chains.of(link), link.server].append(link.loss)

@@ -8,7 +8,7 @@ from losstomo_graph.model.findings import PathFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.report import hotspot_words, sentences
-from losstomo_graph.report.legs import legs_of, places
+from losstomo_graph.report.segments import places, segments_of
 
 
 class HopRow(NamedTuple):
@@ -22,12 +22,13 @@ class HopRow(NamedTuple):
 
 
 def route_rows(result: Result, names: Names) -> list[HopRow]:
-    """Empty unless every path lies along one route."""
+    """A row for each router, or none unless every path lies along one route."""
     path = max(result.paths, key=lambda path: len(path.hops))
     route = path.hops
     if not path.links or any(each.hops != route[: len(each.hops)] for each in result.paths):
         return []
-    seen = {len(each.hops) - 1: each for each in (*result.hop_counts, *filter(_observed, result.paths))}
+    observed = [each for each in result.paths if each.links]
+    seen = {len(each.hops) - 1: each for each in (*result.hop_counts, *observed)}
     spans = _spans(result, path)
     uncleared = _first_uncleared(result, path)
     rows = []
@@ -48,21 +49,14 @@ def route_rows(result: Result, names: Names) -> list[HopRow]:
             note = ""
         if span and span.rank:
             note = ", ".join(filter(None, (span.role(place), note)))
-        rows.append(
-            HopRow(
-                place,
-                hotspot_words.introduced(key, names),
-                sentences.path_loss(here) if here else "",
-                f"{here.lost:,}/{here.sent:,}" if here and here.sent else "",
-                ""
-                if place == 0 and not most
-                else sentences.span(least, most)
-                if most or place < uncleared
-                else "not cleared",
-                span.rank if span else 0,
-                note,
-            )
-        )
+        believed = sentences.span(least, most)
+        if not most and place == 0:
+            believed = ""
+        elif not most and place >= uncleared:
+            believed = "not cleared"
+        router, rank = hotspot_words.introduced(key, names), span.rank if span else 0
+        loss, counts = (sentences.path_loss(here), sentences.counts(here)) if here else ("", "")
+        rows.append(HopRow(place, router, loss, counts, believed, rank, note))
     return rows
 
 
@@ -83,18 +77,13 @@ class _Span(NamedTuple):
         return f"#{self.rank} {'likeliest' if likeliest else 'possible'}"
 
 
-def _observed(path: PathFinding) -> bool:
-    return bool(path.links)
-
-
 def _spans(result: Result, path: PathFinding) -> list[_Span]:
     spans = []
     for rank, hotspot in enumerate(result.hotspots, 1):
         whole = places(sum(hotspot.stretches, ()), path.hops)
         if hotspot.fault and whole and not set(hotspot.links).isdisjoint(path.links):
-            spans.append(
-                _Span(*whole, hotspot.loss or 0, rank, places(hotspot.likeliest, path.hops) or whole)
-            )
+            likeliest = places(hotspot.likeliest, path.hops) or whole
+            spans.append(_Span(*whole, hotspot.loss or 0, rank, likeliest))
     for link in (result.links[index] for index in path.links):
         if link.status == "minor" and (whole := places(link.hops, path.hops)):
             spans.append(_Span(*whole, link.loss or 0))
@@ -104,10 +93,10 @@ def _spans(result: Result, path: PathFinding) -> list[_Span]:
 def _first_uncleared(result: Result, path: PathFinding) -> int:
     """The first place that lies behind a link whose loss is not known."""
     place = 0
-    for leg in legs_of(path, result.links):
-        if leg.link is None or result.links[leg.link].loss is None:
-            return place + (len(leg.hops) > 1)
-        place += len(leg.hops) - 1
+    for segment in segments_of(path, result.links):
+        if segment.link is None or result.links[segment.link].loss is None:
+            return place + 1 if len(segment.hops) > 1 else place
+        place += len(segment.hops) - 1
     return place + 1
 
 

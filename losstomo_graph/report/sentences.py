@@ -2,6 +2,7 @@
 
 import statistics
 from collections import Counter
+from collections.abc import Iterable
 from typing import Literal, get_args
 
 from losstomo_graph.model.findings import Branch, LinkFinding, PathFinding, Proof, Region
@@ -23,7 +24,7 @@ _METHODS = {
 
 
 def state(result: Result) -> Literal["lossy", "clean", "unsure", "unknown"]:
-    """`unsure` is a result with no fault that leaves some link or receiver uncleared."""
+    """The result in a word. `unsure` has no fault, but leaves some link or receiver uncleared."""
     if result.faults:
         return "lossy"
     if not result.conclusive:
@@ -42,7 +43,7 @@ def basis(result: Result) -> str:
 
 
 def brief_basis(result: Result) -> str:
-    """Only those limits that change how the answer is read."""
+    """What the result rests on, with only those limits that change how it is read."""
     parts = [f"From {_amount(result)}{_period(result)}."]
     if result.routes == "assumed":
         parts.append("The routes are assumed to be the map's shortest paths.")
@@ -93,7 +94,7 @@ def sensitivity(result: Result) -> str:
 
 
 def proof(link: LinkFinding) -> Proof:
-    """The bounds allow for no background loss, burst or rationing, so they prove no unnamed link lossy."""
+    """What its bounds prove. They ignore background loss and bursts, so prove no unnamed link lossy."""
     return "undecided" if link.proof == "proved lossy" and not link.loss else link.proof
 
 
@@ -133,7 +134,7 @@ def link_state(link: LinkFinding) -> str:
     return percent(link.loss) if link.status in ("lossy", "minor") else link.status
 
 
-def counts(link: LinkFinding) -> str:
+def counts(link: LinkFinding | PathFinding) -> str:
     return f"{link.lost:,}/{link.sent:,}" if link.sent else ""
 
 
@@ -154,23 +155,25 @@ def ambiguous_branches(result: Result, names: Names) -> list[str]:
 
 
 def region_sentence(region: Region, result: Result, names: Names) -> str:
-    candidates = listed(
-        (
-            names.group(link.stretches) + f" ({chance(link.probability or 0)})" * (len(region.links) > 1)
-            for link in (result.links[index] for index in region.links)
-        ),
-        last="or",
-    )
-    more = (
-        f" About {region.probes_needed:,} probes on each of their paths would settle it."
-        if region.probes_needed
-        else ""
-    )
-    return f"With a chance of {chance(region.probability)}, packets are lost on {candidates}.{more}"
+    links = [result.links[index] for index in region.links]
+    places = candidates(links, names) if len(links) > 1 else names.group(links[0].stretches)
+    text = f"With a chance of {chance(region.probability)}, packets are lost on {places}."
+    if region.probes_needed:
+        text += f" About {region.probes_needed:,} probes on each of their paths would settle it."
+    return text
+
+
+def candidates(links: Iterable[LinkFinding], names: Names) -> str:
+    """The links that may hold one loss, each with its chance where it has one."""
+    texts = []
+    for link in links:
+        likelihood = "" if link.probability is None else f" ({chance(link.probability)})"
+        texts.append(names.group(link.stretches) + likelihood)
+    return listed(texts, last="or")
 
 
 def uniqueness(result: Result, names: Names) -> str:
-    """About this answer: the paper's property 6."""
+    """Whether another answer is as sparse as this one: the paper's property 6."""
     if result.unique:
         if result.solutions == 1:
             return "No other explanation of these path losses is as sparse."
@@ -204,7 +207,7 @@ def lemma1_line(result: Result, names: Names) -> str:
 
 
 def worst_case(result: Result, names: Names) -> str:
-    """About any loss pattern of this size: the paper's Lemma 1."""
+    """Where some loss pattern of this size would be ambiguous: the paper's Lemma 1."""
     flagged = [names.short(branch.router) for branch in result.branches if branch.lemma1]
     size = plural(len(result.faults), "lossy link")
     if not flagged:

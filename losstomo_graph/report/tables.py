@@ -12,7 +12,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def guarded(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    """The text, after an apostrophe if a spreadsheet would run it as a formula."""
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
@@ -34,7 +34,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def observation_table(paths: Sequence[MeasuredPath], reach: PathIndex) -> str:
-    """Each path is named as briefly as tells it from the trees' other paths."""
+    """The paths' counts or losses as CSV, each named as briefly as tells it from the trees' others."""
     if any(len(reach.between(path.hops[0], path.hops[-1])) > 1 for path in paths):
         header, names = ["path"], [[">".join(path.hops)] for path in paths]
     elif len(reach.servers) > 1:

@@ -2,11 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from rich import box
 from rich.console import Group, RenderableType
 from rich.constrain import Constrain
-from rich.padding import Padding
-from rich.table import Table
 from rich.text import Text
 
 from losstomo_graph.model.findings import Hotspot, LinkFinding
@@ -16,29 +13,20 @@ from losstomo_graph.report import hotspot_words, sentences
 from losstomo_graph.report.lossy_tree import lossy_tree
 from losstomo_graph.report.next_step import Adviser
 from losstomo_graph.report.route import route_rows
-from losstomo_graph.report.terminal_parts import ListEntry, TimelineView, ranked_table, route_table
+from losstomo_graph.report.terminal_parts import (
+    ListEntry,
+    TimelineView,
+    and_more,
+    ranked_table,
+    route_table,
+    section,
+)
 from losstomo_graph.report.timeline import timeline_of
-from losstomo_graph.report.windows import Series
-from losstomo_graph.support.wording import chance, plural, printable
+from losstomo_graph.report.windows import Place, Series
+from losstomo_graph.support.wording import chance, plural
 
 _SENTENCES_SHOWN, _HOSTS_SHOWN = 5, 50
 _WIDEST = 100
-
-
-def plain_table(*columns: str, left: int = 1) -> Table:
-    """The first `left` columns hold words, and fold; the others hold figures."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for place, title in enumerate(columns):
-        words = place < left
-        table.add_column(
-            Text(printable(title)), justify="left" if words else "right", overflow="fold", no_wrap=not words
-        )
-    return table
-
-
-def section(title: str, *body: RenderableType) -> Group:
-    parts = (Text(part) if isinstance(part, str) else part for part in body if part)
-    return Group(Text(), Text(title, "bold"), *(Padding(part, (0, 0, 0, 2), expand=False) for part in parts))
 
 
 def result_view(result: Result, top: int, verbose: bool = False) -> RenderableType:
@@ -53,17 +41,7 @@ def series_view(series: Series, top: int) -> RenderableType:
     names = Names(series.labels)
     parts: list[RenderableType] = [Text(series.summary, "bold red" if series.places else "bold")]
     if places := series.places[: top or None]:
-        entries = [
-            ListEntry(
-                _title(place.narrowest, names),
-                {
-                    "At worst": hotspot_words.size(place.found[place.worst]),
-                    "Windows": f"{len(place.found):,}",
-                },
-                [hotspot_words.keys(place.narrowest, names), series.when(place)],
-            )
-            for place in places
-        ]
+        entries = [_place_entry(place, series, names) for place in places]
         parts += [Text(), ranked_table(entries), *_left_out(len(series.places) - len(places))]
         parts += [Text(), TimelineView(series.timeline(len(places)))]
     last = f"The last window, from {series.start_of(-1)}: {series.windows[-1][1].verdict}"
@@ -93,9 +71,9 @@ def _answer(
         yield Text(hosts)  # the verdict names only the first few
     if result.rationing:
         yield Text(hotspot_words.rationing(result, names, _HOSTS_SHOWN if verbose else 3))
-    for first in result.hotspots[:1]:
-        step = Adviser(result).next_step(first, first.links[0])
-        yield Text.assemble(("Next, for #1: " if result.faults[1:] else "Next: ", "bold"), step)
+    if result.hotspots:
+        step = Adviser(result).next_step(result.hotspots[0], result.hotspots[0].links[0])
+        yield Text.assemble(("Next, for #1: " if len(result.faults) > 1 else "Next: ", "bold"), step)
 
 
 def _in_brief(result: Result, names: Names) -> Iterator[RenderableType]:
@@ -121,18 +99,18 @@ def _left_out(count: int) -> list[Text]:
 
 
 def _first(texts: Sequence[str]) -> list[str]:
-    more = (
-        [f"... and {len(texts) - _SENTENCES_SHOWN:,} more; --json has all."]
-        if texts[_SENTENCES_SHOWN:]
-        else []
-    )
-    return [f"- {text}" for text in texts[:_SENTENCES_SHOWN]] + more
+    return [*(f"- {text}" for text in texts[:_SENTENCES_SHOWN]), and_more(texts, _SENTENCES_SHOWN)]
 
 
 def _title(link: LinkFinding, names: Names) -> Text:
-    return Text.assemble(
-        (hotspot_words.title(link, names), "bold"), (" (ambiguous)" * link.ambiguous, "yellow")
-    )
+    doubt = " (ambiguous)" if link.ambiguous else ""
+    return Text.assemble((hotspot_words.title(link, names), "bold"), (doubt, "yellow"))
+
+
+def _place_entry(place: Place, series: Series, names: Names) -> ListEntry:
+    figures = {"At worst": hotspot_words.size(place.found[place.worst]), "Windows": f"{len(place.found):,}"}
+    notes = [hotspot_words.keys(place.narrowest, names), series.when(place)]
+    return ListEntry(_title(place.narrowest, names), figures, notes)
 
 
 def _entry(hotspot: Hotspot, result: Result, names: Names, verbose: bool) -> ListEntry:

@@ -1,9 +1,10 @@
 """The tables and drawings of a result. All text goes in as `Text`, so that no name is read as markup."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rich import box
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.padding import Padding
 from rich.rule import Rule
@@ -12,6 +13,7 @@ from rich.text import Text
 
 from losstomo_graph.report.route import HopRow
 from losstomo_graph.report.timeline import SHADES, Timeline, shade
+from losstomo_graph.support.wording import printable
 
 # For each shade: its mark, its mark where there is only ASCII, and its colour.
 _MARKS = {
@@ -25,6 +27,36 @@ _MARKS = {
 }
 
 
+def section(title: str, *body: RenderableType) -> Group:
+    parts = (Text(part) if isinstance(part, str) else part for part in body if part)
+    return Group(Text(), Text(title, "bold"), *(Padding(part, (0, 0, 0, 2), expand=False) for part in parts))
+
+
+def and_more(items: Sequence[object], shown: int, where: str = "--json has all") -> str:
+    """The line under a list that is cut short; empty if all of it is shown."""
+    return f"... and {len(items) - shown:,} more; {where}." if len(items) > shown else ""
+
+
+def listing(
+    columns: Sequence[str], rows: Iterable[Sequence[int | str | None]], *, left: int, empty: str = ""
+) -> RenderableType:
+    """A table whose first `left` columns hold words, and the others figures. A column of None is left out."""
+    cells = list(rows)
+    kept = [place for place in range(len(columns)) if any(row[place] is not None for row in cells)]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place in kept:
+        words = place < left
+        heading = _cell(columns[place])
+        table.add_column(heading, justify="left" if words else "right", overflow="fold", no_wrap=not words)
+    for row in cells:
+        table.add_row(*(_cell(row[place]) for place in kept))
+    return table if cells else Text(empty)
+
+
+def _cell(value: int | str | None) -> Text:
+    return Text(f"{value:,}" if isinstance(value, int) else printable(value or ""))
+
+
 class ListEntry(NamedTuple):
     title: Text
     figures: Mapping[str, str]  # by the column's heading
@@ -32,14 +64,14 @@ class ListEntry(NamedTuple):
 
 
 class _Rule:
-    """Rich's own has no ASCII form unless it has a title."""
+    """A line across. Rich's own has no ASCII form unless it has a title."""
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         yield Rule(characters="-" if options.ascii_only else "─", style="dim")
 
 
 def ranked_table(entries: Sequence[ListEntry]) -> Group:
-    """One grid for each row, so that the notes under it can take the whole width."""
+    """A numbered table. Each row is a grid, so that the notes under it can take the whole width."""
     cells = {heading: [entry.figures[heading] for entry in entries] for heading in entries[0].figures}
     widths = {heading: max(map(len, [heading, *some])) + 2 for heading, some in cells.items() if any(some)}
     margin = len(f"#{len(entries)} ")
@@ -82,7 +114,7 @@ class TimelineView:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         timeline, plain = self.timeline, options.ascii_only
-        marks = {name: Text(mark[plain], mark[2]) for name, mark in _MARKS.items()}
+        marks = {name: Text(bare if plain else mark, hue) for name, (mark, bare, hue) in _MARKS.items()}
         edge = "|" if plain else "│"
         margin = len(f"#{max(timeline.rows)} ")
         room = max(options.max_width - margin - 2, 1)

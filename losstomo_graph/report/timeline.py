@@ -68,7 +68,7 @@ def shade(cell: Cell | None) -> str:
 
 
 def timeline_of(result: Result, top: int | None = None) -> Timeline | None:
-    """Of the probes that cross each of the first `top` faults. None where they have no times."""
+    """The timeline of the probes that cross each of the first `top` faults; None if they have no times."""
     timed = {rank: each.timeline for rank, each in enumerate(result.faults[:top], 1) if each.timeline}
     if not (timed and result.period):
         return None
@@ -82,7 +82,7 @@ def timeline_of(result: Result, top: int | None = None) -> Timeline | None:
 
 
 def _as_one(cells: Sequence[Cell]) -> Cell:
-    """Clean only if all of them are."""
+    """The cells' weighted mean, which is clean only if all of them are."""
     known = [cell for cell in cells if cell.loss is not None]
     lost = math.fsum((cell.loss or 0) * cell.weight for cell in known)
     if not lost and len(known) < len(cells):

@@ -80,7 +80,7 @@ class Series:
 
 
 def _places(results: Sequence[Result], labels: Mapping[str, Label]) -> list[Place]:
-    """Follow the hotspots through the windows, by their narrowest stretch, lest a vague one join two faults."""
+    """Follow each hotspot through the windows by its narrowest stretch, so no vague one joins two faults."""
     places: list[Place] = []
     for window, result in enumerate(results):
         matches = predecessors([place.narrowest for place in places], result, labels)

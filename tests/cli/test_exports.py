@@ -61,6 +61,7 @@ def test_prometheus(export):
 def test_the_manual_names_every_column_and_metric(export):
     manual = (Path(__file__).parents[2] / "docs" / "reports.md").read_text()
     names = export("csv").splitlines()[0].split(",") + re.findall(r"# TYPE (\w+)", export("prometheus"))
+    assert {"status", "losstomo_hotspots"} <= set(names)
     assert [name for name in names if f"`{name}`" not in manual] == []
 
 

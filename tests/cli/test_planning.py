@@ -36,6 +36,7 @@ def test_audit_lists_the_weakest_branches_first_by_name(losstomo, cypher):
 
 def test_planned_servers_feed_tree(web):
     planned = web.json("plan", "--map", "m", "--servers", 2, "--receivers", 3, "--out", "receivers.txt")
+    assert len(planned["servers"]) == 2
     for server in planned["servers"]:
         paths = web.json(
             "tree", server + "!", "--map", "m", "--root", server, "--receivers", "receivers.txt"

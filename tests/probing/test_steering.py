@@ -5,7 +5,7 @@ from simulated_network import Fault, Network, chain, regions
 
 from losstomo_graph.errors import LosstomoError
 from losstomo_graph.probing.summary import Summary
-from losstomo_graph.report.monitoring import OK, Limits, judge
+from losstomo_graph.report.monitoring import OK, Thresholds, judge
 
 
 def named(result):
@@ -16,7 +16,7 @@ def test_a_healthy_network_is_probed_until_check_says_ok():
     network = Network(regions(2, 2, 2))
     session, answers = network.probe()
     result = answers[-1][1]
-    assert judge([result], Limits(0.01, 0.05)).code == OK
+    assert judge([result], Thresholds(0.01, 0.05)).code == OK
     assert {path.sent for path in result.paths} == {299}
     assert Summary.of(session, result).text.endswith(
         "add little. Loss above 1.00% is ruled out on all 15 links."
@@ -73,7 +73,7 @@ def test_a_host_that_rations_is_cleared_at_a_slow_pace(ration):
     session, answers = Network(chain(3), rations={"host": ration}).probe(bound=0.02)
     result = answers[-1][1]
     assert session.rationing == {"host"}
-    assert judge([result], Limits(0.02, 0.05)).code == OK
+    assert judge([result], Thresholds(0.02, 0.05)).code == OK
 
 
 @pytest.mark.parametrize("fault", [Fault(("r2", "host"), 0.3), Fault(("r2", "host"), 0.5, end=4)])
@@ -115,4 +115,4 @@ def test_a_tool_that_fails_later_loses_nothing():
 
     session, answers = Failing(regions(1, 2, 2)).probe()
     assert session.ending == "failed"
-    assert all(path.sent >= 15 for path in answers[-1][1].paths)
+    assert [path.sent >= 15 for path in answers[-1][1].paths] == [True] * 4

@@ -4,9 +4,9 @@ import pytest
 from simulated_network import Fault, Network, regions
 
 from losstomo_graph import Options, locate, read, solve
-from losstomo_graph.probing.orders import LARGE, CountHops, Ping, Trace
+from losstomo_graph.probing.orders import LARGE, CountHops, Ping, TraceRoutes
 from losstomo_graph.probing.stored_runs import distinct, pooled
-from losstomo_graph.report.monitoring import CRITICAL, OK, UNKNOWN, WARNING, Limits, judge
+from losstomo_graph.report.monitoring import CRITICAL, OK, UNKNOWN, WARNING, Thresholds, judge
 from losstomo_graph.tracing.ignoring import Ignored
 
 PATHS = [("s", "r", host) for host in "abc"]
@@ -34,7 +34,7 @@ def test_a_host_that_rations_does_not_become_a_lossy_link():
 
 
 def status(result):
-    return judge([result], Limits(0.01, 0.05))
+    return judge([result], Thresholds(0.01, 0.05))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_a_run_without_any_ignored_host_stands():
 def both_ways(network, ignore, *more, count=600):
     """The answers from the files and from their stored run."""
     hosts = tuple(network.paths)
-    readings = network.send([Trace(hosts, 20)], None)
+    readings = network.send([TraceRoutes(hosts, 20)], None)
     readings += network.send([Ping(hosts, count, 2), *more], None)
     return locate(read(readings, ignore=ignore)), pooled([locate(readings)], Ignored(ignore))
 

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from losstomo_graph.probing.children import Job, run_jobs
-from losstomo_graph.probing.orders import CountHops, Trace
+from losstomo_graph.probing.orders import CountHops, TraceRoutes
 from losstomo_graph.probing.tools import Tools, flags_of
 
 LINUX = "traceroute [ -46dFITnreAUDV ] [ -q nqueries ] [ -w MAX,HERE,NEAR ] [ -z sendwait ] host"
@@ -28,7 +28,7 @@ def test_a_traceroute_gets_only_the_flags_that_it_has(program, usage, target, op
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     flags_of.cache_clear()
-    job = Tools().job(Trace((target,), 20))
+    job = Tools().job(TraceRoutes((target,), 20))
     flags_of.cache_clear()
     assert job.commands == [[program, *options.split(), target]]
     assert (job.spacing > 0) == ("-z" not in options)

@@ -3,10 +3,10 @@ from prometheus_client.parser import text_string_to_metric_families
 from results_by_hand import result_with, spot
 
 from losstomo_graph import solve
-from losstomo_graph.report.monitoring import Limits, judge
+from losstomo_graph.report.monitoring import Thresholds, judge
 from losstomo_graph.report.prometheus import prometheus_text
 
-LIMITS = Limits(0.01, 0.05)
+LIMITS = Thresholds(0.01, 0.05)
 FAN = [("s", f"r{number // 5}", f"h{number}") for number in range(30)]
 
 

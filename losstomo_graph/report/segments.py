@@ -10,22 +10,22 @@ from losstomo_graph.model.survey import Hops
 _TELLING = ("down", "lossy", "minor", "suspect", "unknown", "clean")  # most first
 
 
-class Leg(NamedTuple):
+class Segment(NamedTuple):
     link: int | None  # None where the path says nothing of these routers
     hops: Hops  # in the order of travel; one router means "at this router"
 
 
-def legs_of(path: PathFinding, links: Sequence[LinkFinding]) -> list[Leg]:
-    """Where links overlap, as a balanced stretch and its members do, the most telling one stands."""
-    legs, at = [], 0
+def segments_of(path: PathFinding, links: Sequence[LinkFinding]) -> list[Segment]:
+    """The path cut at its links. Where they overlap, as balanced routes do, the most telling stands."""
+    segments, at = [], 0
     for index in path.links:
         hops = links[index].hops
         if path.hops[at : at + len(hops)] != hops:
             break
-        legs.append(Leg(index, hops))
+        segments.append(Segment(index, hops))
         at += len(hops) - 1
-    if len(legs) == len(path.links) and at == len(path.hops) - 1:
-        return legs
+    if len(segments) == len(path.links) and at == len(path.hops) - 1:
+        return segments
     return list(_pieced_together(path, links))
 
 
@@ -40,7 +40,7 @@ def places(stretch: Hops, route: Hops) -> tuple[int, int] | None:
     return first, last
 
 
-def _pieced_together(path: PathFinding, links: Sequence[LinkFinding]) -> Iterator[Leg]:
+def _pieced_together(path: PathFinding, links: Sequence[LinkFinding]) -> Iterator[Segment]:
     route = path.hops
     leaving: list[int | None] = [None] * len(route)  # the link by which each router is left
     at_router = {}
@@ -54,8 +54,10 @@ def _pieced_together(path: PathFinding, links: Sequence[LinkFinding]) -> Iterato
                 at_router[first] = index
     steps = []
     for place, key in enumerate(route):
-        steps += [Leg(at_router[place], (key,))] if place in at_router else []
-        steps += [Leg(leaving[place], route[place : place + 2])] if place + 1 < len(route) else []
+        if place in at_router:
+            steps.append(Segment(at_router[place], (key,)))
+        if place + 1 < len(route):
+            steps.append(Segment(leaving[place], route[place : place + 2]))
     for link, run in groupby(steps, lambda step: step.link):
         start, *rest = run
-        yield Leg(link, start.hops + tuple(key for step in rest for key in step.hops[1:]))
+        yield Segment(link, start.hops + tuple(key for step in rest for key in step.hops[1:]))
