@@ -12,7 +12,8 @@ from losstomo_graph.model.survey import Hops, Label
 from losstomo_graph.report.monitoring import not_ruled_out
 
 # Stricter than SURE: a run looks at its answer after every round, and must not end on a lucky streak.
-_SAFE_TO_STOP = 0.99
+# At 0.99, narrowing a stretch takes about three times the probes.
+_SAFE_TO_STOP = 0.97
 _PLAIN_LOSS = 50  # lost probes, past which the doubt that is left is about the place alone
 _RISK = 0.05  # as in `check`
 _WORTH_NARROWING = 0.8  # the routers' answers also help to settle a loss on one path
