@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from losstomo_graph.model.evidence import Counts, Route
 from losstomo_graph.model.reading import Reading
+from losstomo_graph.support.g_test import g_of_one_loss
 
 ROUNDS = 10  # at the default rate, a minute each gives 30 targets the pings that rule out 1%
 
@@ -33,7 +34,7 @@ class Pool:
         self._rounds.append([reading for reading in readings if reading.observations])
 
     def _add_route(self, route: Route) -> None:
-        """A trace that stops short, as in an outage, says nothing against the route that worked."""
+        """Keep a trace, unless it stops short, as in an outage, and an earlier one got through."""
         known = [each for each in self._routes.get(route.target, ()) if each.reached]
         if known and not route.reached:
             return
@@ -55,22 +56,11 @@ class Pool:
         ]
 
     def counts(self, targets: Collection[str]) -> list[Counts]:
-        """Round by round."""
-        return [
-            Counts.total(
-                [Counts(0, 0)]
-                + [
-                    each.counts
-                    for r in some
-                    for each in r.observations
-                    if each.counts and each.receiver in targets
-                ]
-            )
-            for some in self._rounds
-        ]
+        """The targets' total in each round."""
+        return [Counts.total([Counts(0, 0), *_counts_in(readings, targets)]) for readings in self._rounds]
 
     def forget(self, targets: Collection[str], rounds: int) -> bool:
-        """Their part of so many of the oldest rounds. Returns whether they had any."""
+        """Forget the targets' part of so many of the oldest rounds, and return whether they had any."""
         had = any(counts.sent for counts in self.counts(targets)[:rounds])
         for place in range(rounds):
             self._rounds[place] = [
@@ -84,41 +74,33 @@ class Pool:
         return had
 
     def forget_until(self, targets: Collection[str], time: float) -> bool:
-        """The rounds that began to ping them before this time, unless that is all of them."""
-        starts = [
-            min(
-                (
-                    float(each.counts.probes.time[0])
-                    for reading in some
-                    for each in reading.observations
-                    if each.receiver in targets and each.counts and each.counts.probes
-                    if each.counts.probes.time is not None and each.counts.sent
-                ),
-                default=-1.0,
-            )
-            for some in self._rounds
-        ]
-        return self.forget(targets, next((place for place, start in enumerate(starts) if start >= time), 0))
+        """Forget the rounds that began to ping them before this time, unless that is all of them."""
+        for place, readings in enumerate(self._rounds):
+            logs = (counts.probes for counts in _counts_in(readings, targets) if counts.sent)
+            starts = [log.time[0] for log in logs if log and log.time is not None]
+            if starts and min(starts) >= time:
+                return self.forget(targets, place)
+        return False
 
     def forget_before_change(self, targets: Collection[str]) -> bool:
-        """Silence keeps its past, since that is what tells an outage from hosts that ignore pings."""
+        """Forget the rounds before a plain change in these targets' loss, and return whether there was one.
+
+        Silence keeps its past, since that is what tells an outage from hosts that ignore pings.
+        """
         counts = self.counts(targets)
-        splits = [
-            (_log_likelihood(Counts.total(counts[:place])) + _log_likelihood(after), place)
-            for place in range(1, len(counts))
-            if (after := Counts.total(counts[place:])).sent
-        ]
-        best, place = max(splits, default=(0, 0))
-        after = Counts.total(counts[place:])
-        changed = 2 * (best - _log_likelihood(Counts.total(counts))) > _CHANGE and after.lost < after.sent
-        return changed and self.forget(targets, place)
+        splits = []
+        for place in range(1, len(counts)):
+            before, after = Counts.total(counts[:place]), Counts.total(counts[place:])
+            if after.sent:
+                statistic = g_of_one_loss([(before.sent, before.lost), (after.sent, after.lost)])
+                splits.append((statistic, place, after.lost < after.sent))
+        statistic, place, answers = max(splits, default=(0, 0, False))
+        return statistic > _CHANGE and answers and self.forget(targets, place)
 
 
-def _log_likelihood(counts: Counts) -> float:
-    from scipy.special import xlogy
-
-    fates = (counts.lost, counts.sent - counts.lost)
-    return float(sum(xlogy(fate, fate / max(counts.sent, 1)) for fate in fates))
+def _counts_in(readings: Sequence[Reading], targets: Collection[str]) -> list[Counts]:
+    seen = (each for reading in readings for each in reading.observations)
+    return [each.counts for each in seen if each.counts and each.receiver in targets]
 
 
 def _differ(one: Route, other: Route) -> bool:
