@@ -2,9 +2,11 @@
 
 import base64
 import json
+from datetime import datetime
 from pathlib import Path
 
 import pytest
+from neo4j.spatial import WGS84Point
 from small_map import EDGES, losses, snapshot, write
 
 from losstomo_graph import Workspace
@@ -12,7 +14,14 @@ from losstomo_graph.store import upgrade
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.failures import Refused
 
-STORED = json.loads((Path(__file__).parents[1] / "data" / "schema-1.json").read_text())
+STORED = {
+    schema: json.loads((Path(__file__).parents[1] / "data" / f"schema-{schema}.json").read_text())
+    for schema in (1, 2)
+}
+# The properties that JSON cannot hold are listed apart, by their type.
+DECODERS = {"bytes": base64.b64decode, "times": datetime.fromisoformat, "points": WGS84Point}
+WEIGHTED_EDGES = """source,target,weight
+web,r1,1\nr1,r2,2\nr2,r3,2\nr1,r3,9\nr3,alice,1\nr3,bob,1\nr1,carol,3\nr2,dave,1\ndave,erin,1.5"""
 NODES = "UNWIND $nodes AS node CREATE (n:$(node.labels)) SET n = node.properties RETURN elementId(n) AS id"
 LINKS = """UNWIND $links AS link
     MATCH (a), (b) WHERE elementId(a) = $ids[link.a] AND elementId(b) = $ids[link.b]
@@ -28,25 +37,56 @@ def holds(now, then):
     return now == then
 
 
+def decoded(element):
+    properties = dict(element["properties"])
+    for kind, decode in DECODERS.items():
+        for name, value in element.get(kind, {}).items():
+            several = kind == "times" and isinstance(value, list)
+            properties[name] = list(map(decode, value)) if several else decode(value)
+    return element | {"properties": properties}
+
+
+def load(cypher, schema):
+    cypher("MATCH (n) DETACH DELETE n")
+    nodes, links = (list(map(decoded, STORED[schema][part])) for part in ("nodes", "links"))
+    cypher(LINKS, links=links, ids=[row["id"] for row in cypher(NODES, nodes=nodes)])
+
+
+def assert_answers_as_then(losstomo, schema):
+    for command, then in STORED[schema]["answers"].items():
+        assert holds(losstomo.json(*command.split()), then), command
+
+
 @pytest.fixture
 def schema_1(web, cypher):
-    cypher("MATCH (n) DETACH DELETE n")
-    nodes = [
-        node | {"properties": node["properties"] | {k: base64.b64decode(v) for k, v in node["bytes"].items()}}
-        for node in STORED["nodes"]
-    ]
-    cypher(LINKS, links=STORED["links"], ids=[row["id"] for row in cypher(NODES, nodes=nodes)])
+    load(cypher, 1)
 
 
-def test_a_graph_of_schema_1_opens_whole(schema_1, web, cypher):
-    for command, then in STORED["answers"].items():
-        assert holds(web.json(*command.split()), then), command
+@pytest.mark.parametrize("schema", STORED)
+def test_a_stored_graph_opens_whole(web, cypher, schema):
+    load(cypher, schema)
+    assert_answers_as_then(web, schema)
+
+
+@pytest.mark.parametrize("schema", STORED)
+def test_a_stored_graph_takes_its_map_again_and_a_new_run(web, cypher, schema):
+    load(cypher, schema)
+    runs = cypher("MATCH (run:LosstomoRun) RETURN count(run) AS runs")[0]["runs"]
+    web("maps")
     before = snapshot(cypher)["relationships"]
-    web("import", write("map.csv", EDGES), "--map", "m")
+    web("import", write("map.csv", {1: EDGES, 2: WEIGHTED_EDGES}[schema]), "--map", "m")
     assert snapshot(cypher)["relationships"] == before
-    assert web.json("infer", "web", "--observations", losses(alice=0.1, bob=0))["run"] == 3
+    assert web.json("infer", "web", "--observations", losses(alice=0.1, bob=0))["run"] == runs + 1
     lossy = cypher("MATCH ()-[l:TREE_LINK {tree: 'web'}]->() WHERE l.loss > 0 RETURN l.hops AS hops")
     assert lossy == [{"hops": ["r3", "alice"]}]  # findings reach their links by a stored order
+
+
+@pytest.mark.parametrize("tree", ["web", "office", "hub"])
+def test_the_runs_of_schema_2_are_shown_with_their_verdicts(web, cypher, tree):
+    load(cypher, 2)
+    command = "hotspots --tree web --run 3" if tree == "web" else f"hotspots --tree {tree}"
+    (then,) = STORED[2]["answers"][command]["results"]
+    assert then["verdict"] in web(*command.split(), "--verbose", "--html", "page.html").text
 
 
 def everything(cypher):
@@ -122,6 +162,5 @@ def test_a_user_who_may_not_write_reads_schema_1_as_it_is(schema_1, web, cypher,
         raise Refused("Neo4j does not allow this.", "")
 
     monkeypatch.setattr(Database, "publish", refuse)  # Community Edition has no roles
-    for command, then in STORED["answers"].items():
-        assert holds(web.json(*command.split()), then), command
+    assert_answers_as_then(web, 1)
     assert cypher("MATCH (s:LosstomoSchema) RETURN s.version AS version") == [{"version": 1}]
