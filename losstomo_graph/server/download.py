@@ -1,4 +1,8 @@
-"""Getting a jar from a Maven repository over HTTP."""
+"""Getting a jar from a Maven repository over HTTP.
+
+The package jgo does this too, but it keeps a download whose checksum is wrong, reads no mirror or password
+from `settings.xml`, and tries again only after HTTP 429.
+"""
 
 import base64
 import hashlib
