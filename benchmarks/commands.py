@@ -1,11 +1,11 @@
 """Whole commands, from file to answer, each as a ratio to its floor within one run.
 
-    python benchmarks/commands.py [CASE...] [--scale 0.1] [--baseline OTHER/bin/losstomo]
+    python benchmarks/commands.py [CASE...] [--scale 0.1] [--tiny]
 
 Times are CPU seconds. On a shared machine they drift, so each round of the command is set against the floor
 just before and after it, and the median of the rounds is shown. Modules load from bytecode, as installed ones
-do. "Reading" is the readers' share. Tables have no floor but an earlier version, which --baseline names.
-Run two scales to see how time and memory grow. Needs Linux.
+do. "Reading" is the readers' share. Run two scales to see how time and memory grow. To time another install,
+run this script with that install's Python. Needs Linux.
 """
 
 import argparse
@@ -15,27 +15,30 @@ import random
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from itertools import pairwise
-from math import nan
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean, median
 
 SHARED = Path(os.environ.get("LOSSTOMO_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 
-# Each prints its own time, except that of importing, where starting Python is the point.
-EACH_LINE = """
-import json, sys, time
+# A floor prints its own time, except that of importing, where starting Python is the point.
+# Its arguments are the seconds for which to repeat its work, and the files.
+EACH_FILE = """
+import csv, json, sys, time
 def work():
-    for name in sys.argv[1:]:
-        for line in open(name):
-            {}
+    for file in map(open, sys.argv[2:]):
+        {}
 start, passes = time.process_time(), 0
-while time.process_time() < start + 1:
+while time.process_time() < start + float(sys.argv[1]):
     work()
     passes += 1
 print((time.process_time() - start) / passes)
 """
-SPLIT, LOADS = EACH_LINE.format("line.split()"), EACH_LINE.format("json.loads(line)")
+SPLIT = EACH_FILE.format("for line in file: line.split()")
+LOADS = EACH_FILE.format("for line in file: json.loads(line)")
+CSV = EACH_FILE.format("for row in csv.reader(file): pass")
 IMPORTS = "import numpy, typer, rich.console, time\nprint(time.process_time())"
 # The command itself, which also notes its time in loading and running the readers.
 WATCHED = """
@@ -144,7 +147,7 @@ def fping_day(scale, draw):
 def atlas(scale, draw):
     files = sorted((SHARED / "data/menog/2019").glob("*.gz"))
     lines = [line for file in files for line in gzip.decompress(file.read_bytes()).decode().splitlines()]
-    return (lines[: int(len(lines) * scale)],)
+    return (lines[: max(int(len(lines) * scale), 1100)],)  # the first thousand are pings, and hold no route
 
 
 def mtr(scale, draw):
@@ -164,7 +167,7 @@ def mesh(scale, draw):
     """50 servers on AT&T's map, with 25 lossy links."""
     from mesh_cases import make_cases
 
-    (case,) = make_cases("AT&T", [1], servers=50, receivers=int(2000 * scale))
+    (case,) = make_cases("AT&T", [1], servers=50, receivers=max(int(2000 * scale), 2))
     return (case.csv().splitlines(),)
 
 
@@ -174,20 +177,18 @@ CASES = {
     "irregular": (irregular, [], SPLIT),
     "atlas": (atlas, [], LOADS),
     "mtr": (mtr, [], IMPORTS),
-    "table": (table, ["--json"], None),
-    "mesh": (mesh, [], None),
+    "table": (table, ["--json"], CSV),
+    "mesh": (mesh, [], CSV),
     "fping-day": (fping_day, [], SPLIT),
-    "html": (table, ["--html", "page.html"], None),
+    "html": (table, ["--html", "page.html"], CSV),
 }
 
 
 def run(command, folder):
     """CPU seconds, peak megabytes and the output."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
-        process = subprocess.Popen(
-            command, cwd=folder, stdout=output, stderr=errors, env=os.environ | bytecode
-        )
+        with_bytecode = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=errors, env=with_bytecode)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0), errors.seek(0)
@@ -196,15 +197,17 @@ def run(command, folder):
         return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output.read(100)
 
 
+def write_input(generate, scale, folder):
+    for number, lines in enumerate(generate(scale, random.Random(1))):
+        with (folder / f"{number}.txt").open("w") as file:
+            file.writelines(line + "\n" for line in lines)
+
+
 def measure(name, arguments, folder):
     generate, more, floor_code = CASES[name]
     # In a process of its own, since a child's peak memory starts at its parent's.
-    if not (writer := os.fork()):
-        for number, lines in enumerate(generate(arguments.scale, random.Random(1))):
-            with (folder / f"{number}.txt").open("w") as file:
-                file.writelines(line + "\n" for line in lines)
-        os._exit(0)
-    os.waitpid(writer, 0)
+    with ProcessPoolExecutor(1, get_context("fork")) as pool:
+        pool.submit(write_input, generate, arguments.scale, folder).result()
     files = sorted(file.name for file in folder.iterdir())
 
     def command():
@@ -212,11 +215,11 @@ def measure(name, arguments, folder):
         return time, memory, float((folder / "reading").read_text()) / time
 
     def floor():
-        if floor_code:
-            return float(run([sys.executable, "-c", floor_code, *files], folder)[2])
-        return run([arguments.baseline, "locate", *files, *more], folder)[0] if arguments.baseline else nan
+        seconds = "0.01" if arguments.tiny else "1"
+        return float(run([sys.executable, "-c", floor_code, seconds, *files], folder)[2])
 
-    command(), floor()  # these write the bytecode
+    if not arguments.tiny:
+        command(), floor()  # these write the bytecode
     floors, rounds = [floor()], []
     for _ in range(arguments.repeats):
         rounds.append(command())
@@ -226,7 +229,7 @@ def measure(name, arguments, folder):
     figures = f"{median(floors):7.2f} {median(ratios):7.2f} {min(ratios):7.2f} {max(ratios):7.2f}"
     page = f"  page of {(folder / more[1]).stat().st_size / 1e6:.1f} MB" if name == "html" else ""
     print(
-        f"{name:12} {time:7.2f} {memory:6.0f} {figures.replace('nan', '  -')} {reading:8.0%}{page}",
+        f"{name:12} {time:7.2f} {memory:6.0f} {figures} {reading:8.0%}{page}",
         flush=True,
     )
 
@@ -238,8 +241,10 @@ def main():
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--scale", type=float, default=1)
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--baseline", type=lambda path: Path(path).absolute())
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs")
     arguments = parser.parse_args()
+    if arguments.tiny:
+        arguments.scale, arguments.repeats = 0.0005, 1
     if unknown := set(arguments.cases) - set(CASES):
         parser.error(f"there is no case {unknown.pop()}")
     print("Case         CPU (s)     MB   Floor   Ratio   Least    Most  Reading")

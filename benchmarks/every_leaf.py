@@ -1,21 +1,17 @@
 """A tree to every leaf of a generated map: carved, solved, written back and dropped, on a private server.
 
-usage: benchmarks/every_leaf.py [ROUTERS]
 The default is a million routers. LOSSTOMO_HEAP=400m with 100000 meets the same limit sooner.
 """
 
-import os
+import argparse
 import resource
-import sys
-import tempfile
 import time
-from pathlib import Path
 
 from generated_maps import write_map
+from private_server import HOME_HELP, private_server
 
 from losstomo_graph import connect
 from losstomo_graph.analysis.simulation import Score, simulate
-from losstomo_graph.server.process import PrivateServer
 
 DRAWN = "MATCH ()-[l:TREE_LINK]->() RETURN count(l) AS links, count(l.status) AS with_findings"
 
@@ -43,10 +39,10 @@ def measure(routers, folder):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        os.environ.pop("NEO4J_URI", None)
-        os.environ["LOSSTOMO_HOME"] = str(Path(temporary, "home"))
-        try:
-            measure(int(sys.argv[1]) if sys.argv[1:] else 10**6, Path(temporary))
-        finally:
-            PrivateServer().stop()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("routers", nargs="?", type=int, default=10**6)
+    parser.add_argument("--home", help=HOME_HELP)
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs")
+    asked = parser.parse_args()
+    with private_server(asked.home) as (folder, _):
+        measure(200 if asked.tiny else asked.routers, folder)

@@ -4,19 +4,22 @@
     python benchmarks/fuzz.py gml SAMPLE... --seconds 30
 
 Samples, files or folders, are the starting points. An input that fails is saved as `crash-*` or `timeout-*`.
+`--tiny` fuzzes nothing and needs no atheris: it gives each reader the tests' sample files as they are.
 """
 
 import argparse
 import math
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-import atheris
+TINY = sys.argv[1:] == ["--tiny"]  # needed before the readers are imported
+if not TINY:
+    import atheris
 
-with atheris.instrument_imports(include=["losstomo_graph"]):
+with nullcontext() if TINY else atheris.instrument_imports(include=["losstomo_graph"]):
     from losstomo_graph.errors import InputError
     from losstomo_graph.importers.formats import FORMAT_NAMES, read_source
     from losstomo_graph.importers.measurements import atlas  # noqa: F401 (or it would go uninstrumented)
@@ -75,7 +78,30 @@ CHECKS = {name: partial(check_reading, format=name) for name in FORMAT_NAMES} | 
 }
 
 
-def main():
+def accepts(reader, data):
+    try:
+        CHECKS[reader](Source.from_bytes(data, "fuzz"))
+    except InputError:
+        return False
+    return True
+
+
+def starting_points(samples):
+    """The start of each sample, cut at a line's end."""
+    for source in open_sources(samples):
+        data = source.head_bytes
+        if len(data) > INPUT_SIZE:
+            data = data[: data.rfind(b"\n", 0, INPUT_SIZE) + 1 or INPUT_SIZE]
+        yield data
+
+
+def check_samples():
+    inputs = list(starting_points([str(Path(__file__).parents[1] / "tests/data/cases")]))
+    for reader in CHECKS:
+        print(f"{reader}: accepts {sum(accepts(reader, data) for data in inputs)} of {len(inputs)}")
+
+
+def fuzz():
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -84,20 +110,16 @@ def main():
     parser.add_argument("--seconds", type=int, default=30)
     arguments = parser.parse_args()
 
-    def try_input(data):
-        with suppress(InputError):
-            CHECKS[arguments.reader](Source.from_bytes(data, "fuzz"))
-
     corpus = Path(tempfile.mkdtemp(prefix="losstomo-fuzz-"))
-    for number, source in enumerate(open_sources(arguments.samples)):
-        data = source.head_bytes
-        if len(data) > INPUT_SIZE:
-            data = data[: data.rfind(b"\n", 0, INPUT_SIZE) + 1 or INPUT_SIZE]
+    for number, data in enumerate(starting_points(arguments.samples)):
         (corpus / str(number)).write_bytes(data)
     options = [f"-max_total_time={arguments.seconds}", f"-max_len={INPUT_SIZE}", "-timeout=10", "-seed=1"]
-    atheris.Setup([sys.argv[0], str(corpus), *options], try_input)
+    atheris.Setup([sys.argv[0], str(corpus), *options], partial(accepts, arguments.reader))
     atheris.Fuzz()
 
 
 if __name__ == "__main__":
-    main()
+    if TINY:
+        check_samples()
+    else:
+        fuzz()

@@ -4,6 +4,7 @@ Every tree (2 to 9 receivers, whole-number intervals) meets exhaustive search an
 them, one tree of up to 30 receivers meets a MILP. The exit status is 1 if a claim of ours fails.
 """
 
+import argparse
 import sys
 from collections import Counter
 from pathlib import Path
@@ -60,7 +61,7 @@ def milp_checks(case):
     yield "`sparse-l1` has the least l1 among the sparsest", np.allclose(found, best, rtol=0, atol=1e-3)
 
 
-def main(trees=100_000):
+def main(trees):
     rng = np.random.default_rng(1)
     tried, wrong = Counter(), Counter()
 
@@ -69,7 +70,7 @@ def main(trees=100_000):
         return forest, *oracles.whole_intervals(rng, forest, largest)
 
     for _ in track(range(max(trees // BATCH, 1)), "Checking", console=Console(stderr=True), transient=True):
-        cases = [draw(9, 9) for _ in range(BATCH)]
+        cases = [draw(9, 9) for _ in range(min(trees, BATCH))]
         checks = [("exhaustive search", exhaustive_checks(*case)) for case in cases]
         for oracle, results in [*checks, ("LP", lp_checks(cases)), ("MILP", milp_checks(draw(30, 40)))]:
             for claim, holds in results:
@@ -82,4 +83,8 @@ def main(trees=100_000):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trees", nargs="?", type=int, default=100_000)
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs")
+    asked = parser.parse_args()
+    sys.exit(main(10 if asked.tiny else asked.trees))

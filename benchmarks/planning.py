@@ -1,10 +1,13 @@
-"""Planned against unplanned measurement on three maps: python benchmarks/planning.py [servers] [follow_up]
+"""Planned against unplanned measurement on three maps: python benchmarks/planning.py [servers|follow_up]
 
 Prints the tables, and draws the curves into docs/images/.
 """
 
+import argparse
 import sys
+import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +22,21 @@ from losstomo_graph.planning.follow_up import plan_follow_up
 from losstomo_graph.planning.servers import plan_servers
 from losstomo_graph.routing.topology import Topology
 
-IMAGES = Path(__file__).resolve().parents[1] / "docs/images"
-SERVERS, RECEIVERS, DRAWS = (1, 2, 4, 8, 16), 200, 5
-RUNS = range(5000, 5008)
-PLANNED = (11, 19, 33, 58, 100)  # mean probes a path so far; the first round is spread evenly
-EVEN = (11, 33, 100, 174, 300)
+
+@dataclass(frozen=True)
+class Sizes:
+    maps: tuple = tuple(MAPS)
+    servers: tuple = (1, 2, 4, 8, 16)
+    receivers: int = 200
+    draws: int = 5
+    seeds: range = range(5000, 5008)
+    planned: tuple = (11, 19, 33, 58, 100)  # mean probes a path so far; the first round is spread evenly
+    even: tuple = (11, 33, 100, 174, 300)
+
+
+TINY = Sizes(
+    maps=("Level 3",), servers=(2,), receivers=10, draws=1, seeds=range(1), planned=(11, 19), even=(11,)
+)
 
 
 def told_apart(topology, servers, receivers):
@@ -31,7 +44,7 @@ def told_apart(topology, servers, receivers):
     return int((network_of(paths).hop_counts > 0).sum())
 
 
-def server_curves(name):
+def server_curves(name, sizes):
     near, hubs, edges = scenarios.read_map(map_file(name))
     pairs = {(str(min(a, b)), str(max(a, b))) for a in near for b in near[a] if a != b}
     topology = Topology.from_links(map(str, near), sorted(pairs))
@@ -41,11 +54,11 @@ def server_curves(name):
     def drawn(routers, count):
         return list(map(str, rng.choice(routers, count, replace=False)))
 
-    for count in SERVERS:
+    for count in sizes.servers:
         start = time.process_time()
-        plan = plan_servers(topology, servers=count, receivers=RECEIVERS)
+        plan = plan_servers(topology, servers=count, receivers=sizes.receivers)
         print(f"{name}, {count} servers: {time.process_time() - start:.1f} CPU s", file=sys.stderr)
-        samples = [drawn(edges, RECEIVERS) for _ in range(DRAWS)]
+        samples = [drawn(edges, sizes.receivers) for _ in range(sizes.draws)]
         scores = {
             "planned": [told_apart(topology, plan.servers, plan.receivers)],
             "planned servers only": [told_apart(topology, plan.servers, each) for each in samples],
@@ -81,19 +94,22 @@ class Probing:
         return self.send(np.array([probes.get(path, 0) for path in self.paths]))
 
 
-def follow_up_curves(name):
-    cases = make_cases(name, RUNS, probes=10**12)  # so many that the counts give the true path losses
-    for label, advance, means in (("planned", Probing.as_planned, PLANNED), ("even", Probing.evenly, EVEN)):
+def follow_up_curves(name, sizes):
+    # So many probes that the counts give the true path losses.
+    cases = make_cases(name, sizes.seeds, receivers=sizes.receivers, probes=10**12)
+    ways = ("planned", Probing.as_planned, sizes.planned), ("even", Probing.evenly, sizes.even)
+    for label, advance, means in ways:
         runs = [Probing(case, seed) for seed, case in enumerate(cases)]
         for mean in means:
             yield label, mean, scenarios.score(cases, [advance(run, mean) for run in runs])["f1"]
 
 
-def report(points_of, x_label, y_label, style, file):
+def report(points_of, sizes, x_label, y_label, style, file):
     figure = Figure(figsize=(11, 3.6), layout="constrained")
     tables = {}
-    for axes, name in zip(figure.subplots(1, len(MAPS), sharey=True), MAPS, strict=True):
-        for label, x, y in points_of(name):
+    (panels,) = figure.subplots(1, len(sizes.maps), sharey=True, squeeze=False)
+    for axes, name in zip(panels, sizes.maps, strict=True):
+        for label, x, y in points_of(name, sizes):
             tables.setdefault((name, label), {})[x] = y
         for (network, label), curve in tables.items():
             if network == name:
@@ -105,8 +121,7 @@ def report(points_of, x_label, y_label, style, file):
         axes.grid(alpha=0.3)
     figure.axes[0].set_ylabel(y_label)
     figure.axes[0].legend()
-    IMAGES.mkdir(exist_ok=True)
-    figure.savefig(IMAGES / file, dpi=100)
+    figure.savefig(file, dpi=100)
 
     print(f"\n| {y_label}, by {x_label} |", " | ".join(map(str, xs)), "|\n|---" + "|--:" * len(xs) + "|")
     for (name, label), curve in tables.items():
@@ -115,15 +130,21 @@ def report(points_of, x_label, y_label, style, file):
         )
 
 
-def servers():
-    report(server_curves, "servers", "Links told apart", ",.0f", "planned-servers.png")
+def servers(sizes, images):
+    report(server_curves, sizes, "servers", "Links told apart", ",.0f", images / "planned-servers.png")
 
 
-def follow_up():
-    report(follow_up_curves, "probes a path", "F1", ".3f", "planned-follow-up.png")
+def follow_up(sizes, images):
+    report(follow_up_curves, sizes, "probes a path", "F1", ".3f", images / "planned-follow-up.png")
 
 
 if __name__ == "__main__":
-    for part in (servers, follow_up):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            part()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=["servers", "follow_up"])
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs, and keep no picture")
+    asked = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        images = Path(scratch) if asked.tiny else Path(__file__).resolve().parents[1] / "docs/images"
+        for part in (servers, follow_up):
+            if asked.part in (None, part.__name__):
+                part(TINY if asked.tiny else Sizes(), images)

@@ -1,25 +1,25 @@
 """The store's speed and memory on a real Neo4j, against the barest Cypher that does the same.
 
-usage: benchmarks/scale.py [att] [100000] [1000000]
 Each step runs in a process of its own, so that its peak memory is its own. Needs Linux.
 """
 
+import argparse
 import os
 import re
 import resource
 import subprocess
 import sys
-import tempfile
 import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict
-from multiprocessing import get_context
+from multiprocessing import set_start_method
 from pathlib import Path
 from statistics import median
 
 from generated_maps import write_map
+from private_server import HOME_HELP, private_server
 
 from losstomo_graph import LosstomoError, Workspace
 from losstomo_graph.analysis.simulation import simulate
@@ -27,7 +27,6 @@ from losstomo_graph.analysis.solve import solve
 from losstomo_graph.importers.map_files import read_map
 from losstomo_graph.jobs import carving, inferring, stored
 from losstomo_graph.model.survey import Survey
-from losstomo_graph.server.process import PrivateServer
 from losstomo_graph.store import catalogue
 from losstomo_graph.store.connection import chosen_address, open_driver
 from losstomo_graph.store.database import Database
@@ -37,7 +36,9 @@ from losstomo_graph.support.progress import silent
 
 SHARED = Path(os.environ.get("LOSSTOMO_SHARED") or Path(__file__).resolve().parents[2] / "shared")
 ATT, ATT_ROOT = SHARED / "data/rocketfuel/7018.cch", "13090"
+TINY = "200"  # routers
 
+BARE_INDEX = "CREATE CONSTRAINT bare IF NOT EXISTS FOR (r:Bare) REQUIRE (r.map, r.key) IS UNIQUE"
 BARE_ROUTERS = "UNWIND $rows AS row CREATE (r:Bare) SET r = row"
 BARE_LINKS = """UNWIND $rows AS row
 MATCH (a:Bare {map: $map, key: row[0]}) MATCH (b:Bare {map: $map, key: row[1]}) CREATE (a)-[:BARE]->(b)"""
@@ -80,7 +81,7 @@ def bare_import(name, file):
     ]
     links = [(link.a, link.b) for link in reading.links]
     with connected() as (driver, _, _):
-        driver.execute_query("CREATE CONSTRAINT IF NOT EXISTS FOR (r:Bare) REQUIRE (r.map, r.key) IS UNIQUE")
+        driver.execute_query(BARE_INDEX)
         seconds = sum(
             timed(driver.execute_query, query, rows=batch, map=name, database_="neo4j")
             for query, items in ((BARE_ROUTERS, rows), (BARE_LINKS, links))
@@ -140,15 +141,15 @@ def rows_of(paths, result):
     return links, [{"alternative": None} | row for row in findings.branches()]
 
 
-def searches(name):
+def searches(name, root):
     """Seconds to find the path to every leaf: ours, and by one shortestPath each. Best of five."""
     with connected() as (driver, _, db):
         on = db.read(lambda tx: catalogue.get_map(tx, name))
 
         def ours():
-            return db.read(lambda tx: carving.shortest_paths(tx, on, carving.Carving(ATT_ROOT)))[0]
+            return db.read(lambda tx: carving.shortest_paths(tx, on, carving.Carving(root)))[0]
 
-        given = {"build": on.build, "root": ATT_ROOT, "leaves": [hops[-1] for hops in ours()]}
+        given = {"build": on.build, "root": root, "leaves": [hops[-1] for hops in ours()]}
         rounds = [(timed(ours), timed(driver.execute_query, SHORTEST_PATHS, given)) for _ in range(5)]
         return tuple(map(min, zip(*rounds, strict=True)))
 
@@ -166,7 +167,7 @@ def one_round(name, files, root, sample):
     """Yields each step's name, its seconds, and its process's peak memory."""
 
     def apart(steps, function, *arguments):
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        with ProcessPoolExecutor(1) as pool:
             seconds, peak = pool.submit(_with_peak, function, name, *arguments).result()
         seconds = seconds if isinstance(seconds, tuple) else [seconds]
         return [(step, each, peak) for step, each in zip(steps.split(", "), seconds, strict=True)]
@@ -174,8 +175,8 @@ def one_round(name, files, root, sample):
     yield from apart("import", our_import, files[0])
     yield from apart("carve", carve, root, sample)
     yield from apart("solve, write-back, bare write-back", write_back)
-    if files[0] == ATT:
-        yield from apart("search, bare search", searches)
+    if name in ("att", TINY):
+        yield from apart("search, bare search", searches, root)
     yield from apart("re-import", our_import, files[1])
     try:
         yield from apart("replace", our_import, files[2])
@@ -203,43 +204,49 @@ def measure(size, folder, rounds):
     return {step: median(each) for step, each in seconds.items()}, client
 
 
-def help_ratio(folder):
+def help_ratio(folder, repeats):
     empty = folder / "empty.py"
     empty.write_text("import typer\napp = typer.Typer()\napp.command()(lambda: None)\napp()\n")
     commands = ([Path(sys.executable).with_name("losstomo"), "--help"], [sys.executable, empty, "--help"])
     rounds = [
-        [timed(subprocess.run, each, capture_output=True, check=True) for each in commands] for _ in range(15)
+        [timed(subprocess.run, each, capture_output=True, check=True) for each in commands]
+        for _ in range(repeats)
     ]
     ours, bare = map(min, zip(*rounds, strict=True))
     return ours / bare
 
 
-def main(sizes):
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
-        os.environ.pop("NEO4J_URI", None)
-        os.environ["LOSSTOMO_HOME"] = str(folder / "home")
-        print(f"--help: {help_ratio(folder):.2f} times an empty typer app", flush=True)
-        server = PrivateServer()
-        pid = server.start().pid
-        try:
+def report(sizes, folder, pid):
+    earlier = {}
+    for size in sizes:
+        rounds = 5 if size == "att" else 3 if int(TINY) < int(size) < 10**6 else 1
+        row, client = measure(size, folder, rounds)
+        peak = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 2**20
+        print(f"\n{size}: client {client:.2f} GiB, server {peak:.2f} GiB at their peaks")
+        for step, seconds in row.items():
+            bare = f"  {seconds / row[f'bare {step}']:.2f} times bare" if f"bare {step}" in row else ""
+            growth = f"  {seconds / earlier[step]:.1f} times the last size" if step in earlier else ""
+            print(f"  {step:16}{seconds:8.2f} s{bare}{growth}", flush=True)
+        earlier = {} if size == "att" else row
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sizes", nargs="*", default=["att", "100000", "1000000"], help="att, or routers")
+    parser.add_argument("--home", help=HOME_HELP)
+    parser.add_argument("--tiny", action="store_true", help="only show that it runs")
+    asked = parser.parse_args()
+    set_start_method("fork" if asked.tiny else "spawn")  # a fork is quick, but starts with our memory
+    with private_server(asked.home) as (folder, server):
+        ratio = help_ratio(folder, 1 if asked.tiny else 15)
+        print(f"--help: {ratio:.2f} times an empty typer app", flush=True)
+        if not asked.tiny:
             for size in ("40000", "att"):  # lets the JVM compile both sides
                 measure(size, folder, 1)
-            earlier = {}
-            for size in sizes:
-                row, client = measure(size, folder, 5 if size == "att" else 3 if int(size) < 10**6 else 1)
-                peak = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 2**20
-                print(f"\n{size}: client {client:.2f} GiB, server {peak:.2f} GiB at their peaks")
-                for step, seconds in row.items():
-                    bare = (
-                        f"  {seconds / row[f'bare {step}']:.2f} times bare" if f"bare {step}" in row else ""
-                    )
-                    growth = f"  {seconds / earlier[step]:.1f} times the last size" if step in earlier else ""
-                    print(f"  {step:16}{seconds:8.2f} s{bare}{growth}", flush=True)
-                earlier = {} if size == "att" else row
-        finally:
-            server.stop()
+        report([TINY] if asked.tiny else asked.sizes, folder, server.pid)
+        with connected() as (driver, _, _):
+            driver.execute_query("DROP CONSTRAINT bare")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["att", "100000", "1000000"])
+    main()

@@ -3,6 +3,7 @@
 Times are CPU times, the best of several runs. Links arrive in shuffled order, and 1% of them are lossy.
 """
 
+import argparse
 import sys
 import time
 import tracemalloc
@@ -31,7 +32,13 @@ SHAPES = {
     "caterpillar": shapes.caterpillar,
     "two spines": two_spines,
 }
-SMALL, DEEP, LARGE, LP = 100_000, 200_000, 1_000_000, 35_000
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument(
+    "--tiny", action="store_true", help="only show that it runs; a missed target is no failure"
+)
+TINY = parser.parse_args().tiny
+SMALL, DEEP, LARGE, LP = (100, 200, 1000, 35) if TINY else (100_000, 200_000, 1_000_000, 35_000)
+SECONDS = 0 if TINY else 0.4  # for which each piece of work is repeated
 SIZES = {
     "balanced": (SMALL, DEEP, LARGE),
     "random": (SMALL, LARGE),
@@ -64,9 +71,9 @@ class Case:
         }
 
 
-def best_time(work, budget=0.4):
+def best_time(work):
     times = []
-    while len(times) < 2 or sum(times) < budget:
+    while len(times) < 2 or sum(times) < SECONDS:
         start = time.process_time()
         work()
         times.append(time.process_time() - start)
@@ -130,7 +137,7 @@ def main():
         measured = ", ".join(f"{ratio:.1f}" for ratio in ratios)
         target = f"at {'most' if ceiling else 'least'} {limit}"
         print(f"| {what} | {measured} | {target} | {'yes' if met else 'NO'} |")
-    return missed
+    return missed and not TINY
 
 
 if __name__ == "__main__":
