@@ -134,23 +134,3 @@ def _most_reached(forest: Forest, floor: Floats, need: Floats, cap: Floats) -> F
         else:
             walk.pop()
     return most
-
-
-def lemma1_patterns(g_in: int, g_out: int, k: int, w: float) -> tuple[Floats, Floats, Floats, Floats]:
-    """Lemma 1 at one branch: (u_in, u_out, v_in, v_out), the addloss on the links into and out of it.
-
-    Every path loses the same under u and v, yet u has `k` lossy links and v no more. A `k` above
-    g_in + g_out does not fit on these links: add the rest anywhere else, to both patterns alike.
-    """
-    most, fewest = max(g_in, g_out), min(g_in, g_out)
-    if fewest < 1 or not most <= k <= most + fewest or not 0 < w < np.inf:
-        raise InputError(
-            f"Lemma 1 has no pattern of {k} links with addloss {w} for the degrees {g_in} and {g_out}.",
-            "Give degrees of 1 or more, a k from the larger degree to their sum, and a positive addloss.",
-        )
-    u_wide, v_wide = np.full(most, float(w)), np.zeros(most)
-    u_narrow = np.where(np.arange(fewest) < k - most, float(w), 0.0)
-    v_narrow = u_narrow + w
-    if g_in >= g_out:
-        return u_wide, u_narrow, v_wide, v_narrow
-    return u_narrow, u_wide, v_narrow, v_wide

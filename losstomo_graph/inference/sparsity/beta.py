@@ -1,9 +1,12 @@
-"""The lower quantiles of the beta law, without scipy, whose import takes longer than solving one route.
+"""The lower quantiles of the beta distribution.
+
+`scipy.special.betaincinv` gives them too, but importing it would take `locate` on one mtr report past 2.5
+times its floor (`benchmarks/commands.py mtr`). Nothing else loads scipy for one report.
 
 On t = logit(x) the density is exp(g(t)), with g(t) = a t - (a + b) log(1 + e^t) - log B(a, b). As g is
 concave, so is the logarithm of the mass below t, and Newton's method on it converges from anywhere. That mass
-is summed by Gauss-Laguerre quadrature. The cost is `_NODES * _STEPS` terms for each law, whatever
-its parameters. Derived here, and tested against `scipy.special.betaincinv`.
+is summed by Gauss-Laguerre quadrature. The cost is `_NODES * _STEPS` terms for each distribution,
+whatever its parameters. Derived here, and tested against scipy.
 """
 
 import math

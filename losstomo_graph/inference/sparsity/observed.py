@@ -46,7 +46,7 @@ def highest_covering(forest: Forest, chosen: Flags) -> tuple[Flags, Flags]:
 
 
 def mark_outages(forest: Forest, dead: Flags, x: Floats) -> Floats:
-    """In place: the highest links with only dead receivers become inf (down), those under them NaN."""
+    """Set, in place, the highest links with only dead receivers to inf (down), and those under to NaN."""
     if dead.any():
         down, hidden = highest_covering(forest, dead)
         x[down], x[hidden] = np.inf, np.nan

@@ -53,9 +53,8 @@ def most_within(forest: Forest, values: Floats, cap: Floats) -> Floats:
         if traversal is Traversal.LEVEL:
             offer(start, stop, most[start:stop])
         else:
-            for value, above in zip(
-                cell[start:stop][::-1], forest.parent.data[start:stop][::-1], strict=True
-            ):
+            parents = forest.parent.data[start:stop]
+            for value, above in zip(cell[start:stop][::-1], parents[::-1], strict=True):
                 if cell[above] < value <= limit[above]:
                     cell[above] = value
     return most

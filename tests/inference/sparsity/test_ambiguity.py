@@ -1,5 +1,3 @@
-from itertools import product
-
 import numpy as np
 import pytest
 from tree_oracles import Exhaustive, exact_cases, grid_l0_then_l1, interval_cases
@@ -9,7 +7,6 @@ from losstomo_graph.inference.sparsity import shapes
 from losstomo_graph.inference.sparsity.ambiguity import (
     ambiguous_branches,
     count_sparsest,
-    lemma1_patterns,
     movable_links,
     moved_down,
     other_sparsest,
@@ -84,21 +81,3 @@ def test_an_interval_answer_can_move_although_no_branch_is_ambiguous():
     assert x.tolist() == [3, 0, 0]
     assert not ambiguous_branches(PAIR, x).any()
     assert movable_links(PAIR, [0, 3], [4, 5], x).tolist() == [True, False, False]
-
-
-@pytest.mark.parametrize(("g_in", "g_out"), list(product(range(1, 5), repeat=2)))
-def test_lemma_1_builds_two_patterns_that_no_path_tells_apart(g_in, g_out):
-    for k in range(max(g_in, g_out), g_in + g_out + 1):
-        u_in, u_out, v_in, v_out = lemma1_patterns(g_in, g_out, k, 0.25)
-        assert np.add.outer(u_in, u_out).shape == (g_in, g_out)
-        assert (np.add.outer(u_in, u_out) == np.add.outer(v_in, v_out)).all()
-        u, v = np.append(u_in, u_out), np.append(v_in, v_out)
-        assert np.count_nonzero(v) <= np.count_nonzero(u) == k
-        assert (u != v).all()
-        assert min(u.min(), v.min()) >= 0
-
-
-@pytest.mark.parametrize("arguments", [(1, 3, 2, 1), (1, 3, 5, 1), (0, 2, 2, 1), (1, 2, 2, 0)])
-def test_lemma_1_refuses_what_it_does_not_cover(arguments):
-    with pytest.raises(InputError, match="Lemma 1"):
-        lemma1_patterns(*arguments)
