@@ -32,6 +32,7 @@ def owner() -> Row:
 
 
 def stage(db: Database, on: MapRecord, reading: Reading, progress: Progress) -> None:
+    """Write a map's routers and links in batches, still hidden."""
     db.write(lambda tx: tx.run("build/begin", build=on.build, owner=owner()))
     ids: dict[str, str] = {}
     step = 0
@@ -47,7 +48,7 @@ def stage(db: Database, on: MapRecord, reading: Reading, progress: Progress) -> 
 
 
 def advance(tx: Transaction, build: str, step: int) -> bool:
-    """Whether this step is still to be done."""
+    """Claim a step of the build. Returns False if an earlier try has already committed it."""
     rows = tx.run("build/advance", build=build, step=step)
     if not rows or rows[0]["state"] != "staging":
         raise LosstomoError(
@@ -88,7 +89,7 @@ def sweep(db: Database, build: str, progress: Progress, total: int | None = None
 
 
 def restore_index(db: Database) -> None:
-    """A huge import sets the public index aside, and may have been killed before it put it back."""
+    """Create the public index if it is missing, as it is after a huge import that was killed."""
     with suppress(Refused):
         db.change_schema(cypher("schema/create_public_index"))
 
@@ -109,16 +110,15 @@ def open_store(db: Database, progress: Progress) -> None:
 
 
 def _is_abandoned(build: Row) -> bool:
-    """A wrong yes is safe: the import that owns the build then fails, and changes nothing."""
+    """Whether the build's owner is idle or gone. A wrong yes only makes that import fail."""
     if build["idle"] > _ABANDONED_MILLISECONDS:
         return True
     if build["host"] != socket.gethostname():
         return False
     try:
         process = psutil.Process(build["pid"])
-        return process.status() == psutil.STATUS_ZOMBIE or bool(
-            abs(process.create_time() - build["started"]) > 2
-        )
+        pid_reused: bool = abs(process.create_time() - build["started"]) > 2
+        return pid_reused or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
     except psutil.AccessDenied:

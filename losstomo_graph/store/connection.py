@@ -42,7 +42,7 @@ def chosen_address(progress: Progress) -> Address:
 
 
 def _checked(uri: str) -> str:
-    """The errors do not quote the address, since it may hold a password."""
+    """The address, if it is a Bolt one. The errors do not quote it, since it may hold a password."""
     if "@" in uri:
         raise InputError(
             "NEO4J_URI holds a user name or password.", "Move them to NEO4J_USERNAME and NEO4J_PASSWORD."
@@ -61,8 +61,8 @@ def _checked(uri: str) -> str:
     return uri
 
 
-def _knock(driver: "Driver", database: str | None) -> None:
-    """This is not retried, so a server that is down is reported at once.
+def _check_connection(driver: "Driver", database: str | None) -> None:
+    """Open one transaction, with no retry, so that a server that is down is reported at once.
 
     The driver's own `verify_connectivity` asks for the user's home database, which may be closed to them.
     """
@@ -88,7 +88,7 @@ def open_driver(address: Address) -> Iterator["Driver"]:
     interrupted = False
     try:
         with translated(address.uri):
-            interruptible(lambda _: _knock(driver, address.database))
+            interruptible(lambda _: _check_connection(driver, address.database))
         yield driver
     except KeyboardInterrupt:
         interrupted = True

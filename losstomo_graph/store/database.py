@@ -38,7 +38,7 @@ def check_version(version: object) -> None:
 
 
 class Database:
-    """The driver retries failures, but not a commit with no answer. We do, so all work is idempotent."""
+    """Runs work in transactions. A commit with no answer is tried again, so all work must be idempotent."""
 
     def __init__(self, driver: Driver, name: str | None) -> None:
         self._driver = driver
@@ -65,7 +65,7 @@ class Database:
         return self._retried(Session.execute_read, work)
 
     def write(self, work: Work[Outcome]) -> Outcome:
-        """For changes that no reader can see."""
+        """Run changes that no reader can see."""
         return self._retried(Session.execute_write, work)
 
     def _retried(self, execute: Callable[..., Any], work: Work[Outcome]) -> Outcome:
@@ -78,14 +78,15 @@ class Database:
         return cast(Outcome, self.in_session(run))
 
     def publish(self, work: Work[Outcome]) -> Outcome:
-        """For changes that readers can see: all or nothing, and one at a time."""
+        """Run changes that readers can see: all or nothing, and one at a time."""
         self.ensure_schema()
 
         def locked(tx: Transaction) -> tuple[Outcome, bool] | None:
             if _lock(tx):
                 return None
             outcome = work(tx)
-            journal.store(tx)
+            for entry in tx.journal:
+                tx.run("journal/add", packed=entry)
             return outcome, bool(tx.journal)
 
         while (published := self.write(locked)) is None:
@@ -145,7 +146,7 @@ class Database:
 
 
 def _lock(tx: Transaction) -> bool:
-    """Wait for our turn. Says whether a journal is unfinished."""
+    """Take the lock on visible changes, and return whether a journal is unfinished."""
     state = tx.run("schema/lock", version=SCHEMA_VERSION)[0]
     check_version(state["version"])
     return bool(state["pending"])

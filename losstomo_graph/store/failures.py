@@ -9,6 +9,7 @@ from neo4j import exceptions
 from losstomo_graph.errors import InputError, LosstomoError
 
 _STOPPED = ("Terminated", "TimedOut", "LockClientStopped", "LockAcquisitionTimeout", "DeadlockDetected")
+_LOCKED_OUT = ("AuthenticationRateLimit", "CredentialsExpired")
 _NEWER = "Use Neo4j 5.26 or later."
 _WHOLE = "What is stored is whole: the old state or the new one."
 
@@ -23,7 +24,7 @@ class Disconnected(LosstomoError):
 
 @contextmanager
 def translated(uri: str | None = None) -> Iterator[None]:
-    """`uri` is given while first connecting."""
+    """Turn the driver's errors into ours. `uri` is given while first connecting."""
     try:
         yield
     except exceptions.ConfigurationError as error:
@@ -85,7 +86,7 @@ def _unreachable(uri: str, error: Exception) -> LosstomoError:
 
 
 def _causes(error: BaseException) -> Iterator[BaseException]:
-    """The driver buries the reason, under routing in a group with one error for each address."""
+    """The error and all that caused it. With routing, the driver groups one error for each address."""
     yield error
     for inner in filter(None, [*getattr(error, "exceptions", ()), error.__cause__]):
         yield from _causes(inner)
@@ -93,9 +94,7 @@ def _causes(error: BaseException) -> Iterator[BaseException]:
 
 def _server_error(error: exceptions.Neo4jError) -> LosstomoError:
     code, message = error.code or "", _first_line(error.message or "")
-    if isinstance(error, exceptions.AuthError) or code.endswith(
-        ("AuthenticationRateLimit", "CredentialsExpired")
-    ):
+    if isinstance(error, exceptions.AuthError) or code.endswith(_LOCKED_OUT):
         return LosstomoError(
             f"Neo4j refused the user name or password: {message}",
             "Set NEO4J_USERNAME and NEO4J_PASSWORD. For the private server, the password file in its home "

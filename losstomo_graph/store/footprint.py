@@ -36,5 +36,5 @@ def of_new_tree(tree: TreeRecord, shape: TreeShape) -> int:
 
 
 def _branches(tree: TreeRecord) -> int:
-    """Exact where shortest paths make a true tree, and otherwise as many as a binary one has."""
+    """The number of branches: exact for a carved tree, and otherwise that of a binary one."""
     return tree.links - tree.receivers if tree.routes == "assumed" else tree.links // 2

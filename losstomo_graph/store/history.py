@@ -13,7 +13,7 @@ _KEPT = ("hops", "kind", "likeliest", "loss", "low", "high", "probability", "dow
 
 
 def run_times(run: RunRecord, result: Result) -> Row:
-    """A run whose probes have no times is one moment: the time under which it was filed."""
+    """A run's start, end and number of spells. Without probe times, it starts and ends when it was filed."""
     start, end = map(moment, result.period or [datetime.fromisoformat(run.time).timestamp()] * 2)
     return {"start": start, "end": end, "spells": sum(len(each.spells) for each in result.hotspots)}
 
@@ -31,7 +31,7 @@ def _row(hotspot: Hotspot) -> tuple[Row, list[Row]]:
 
 
 def prune(tx: Transaction, tree: str, keep: int) -> int:
-    """Let go of all but the tree's newest runs, and say how many that were."""
+    """Remove all but the tree's newest runs, and return how many were removed."""
     outcome = tx.run("run/prune", tree=tree, keep=keep)[0]
     tx.expect(outcome["nodes"] * footprint.PAST_FINDING)
     for ids in batches(outcome["orphans"]):

@@ -44,7 +44,7 @@ def beside(work: Callable[[], Outcome]) -> Callable[[], Outcome]:
 
 
 def interruptible(work: Callable[[Checkpoint], Outcome]) -> Outcome:
-    """An interrupt returns at once. The work then ends at its next call of the checkpoint."""
+    """Run the work in another thread. Ctrl-C is raised at once, and ends the work at its next checkpoint."""
     abandoned = False
 
     def checkpoint() -> None:

@@ -9,11 +9,6 @@ must keep its name and parameters from release to release.
 from losstomo_graph.store.queries import Transaction
 
 
-def store(tx: Transaction) -> None:
-    for entry in tx.journal:
-        tx.run("journal/add", packed=entry)
-
-
 def advance(tx: Transaction) -> tuple[int, int] | None:
     """Work on the first entry that is left. Gives the numbers done and in all, or None if none was left."""
     for entry in tx.run("journal/first"):

@@ -17,7 +17,7 @@ _HOST_NAME = re.compile(r"([\w-]+)\.[\w.-]+\.[A-Za-z]+\.?")
 
 
 def router_row(router: Router, on: MapRecord) -> Row:
-    """Exactly as Neo4j gives it back."""
+    """A router's properties, exactly as Neo4j gives them back."""
     row = {name: value for name in _PLAIN_FIELDS if (value := getattr(router, name)) is not None}
     if router.addresses:
         row["addresses"] = list(router.addresses)
@@ -36,7 +36,7 @@ def for_display(router: Row) -> Row:
 
 
 def _caption(router: Row) -> str:
-    """A host name's first part is what tells it from its neighbours. The Browser wraps only at spaces.
+    """A router's key or name, or a host name's first part, with spaces where the Browser may wrap it.
 
     >>> [_caption({"key": key}) for key in ("gbr3-p50.sffca.ip.att.net", "203.0.113.254", "San Luis Obispo")]
     ['gbr3-p50', '203.0.113. 254', 'San Luis Obispo']

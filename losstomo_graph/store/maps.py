@@ -54,6 +54,7 @@ def import_map(db: Database, name: str, reading: Reading, progress: Progress) ->
 
 
 def _revise(tx: Transaction, record: MapRecord, reading: Reading, most: int) -> Imported | None:
+    """Change the stored map in place, or return None if that takes more than `most` changes."""
     old = catalogue.find_map(tx, record.name)
     record = replace(record, build=old.build) if old else record
     revision = small_revision(tx, old, record, reading, most)
@@ -105,7 +106,7 @@ def _publish(tx: Transaction, record: MapRecord, replaced: list[MapRecord]) -> l
 
 
 def drop_map(db: Database, name: str, progress: Progress) -> list[str]:
-    """Returns any warnings."""
+    """Delete a map with its trees and runs, and return any warnings."""
     before = db.read(lambda tx: catalogue.get_map(tx, name))
     _require_memory(db, before.routers, [], f"Dropping {plural(before.routers, 'router')}")
     _set_index_aside(db, before.routers)

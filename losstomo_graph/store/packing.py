@@ -15,6 +15,8 @@ from losstomo_graph.model.result import Result
 from losstomo_graph.store.layout import RESULT, TREE, VERSION, Document
 from losstomo_graph.store.layout import TreePaths as TreePaths
 
+_KEPT_WITH_HOTSPOTS = ("method", "routes", "round_trip", "hotspots", "settings")
+
 
 def pack_tree(tree: TreePaths) -> bytes:
     return _pack(TREE.document(tree))
@@ -38,22 +40,16 @@ def unpack_result(packed: bytes) -> Result:
 
 
 def pack_hotspots(result: Result) -> bytes:
-    """What the next run is compared with. Its hotspots' `links` lead nowhere."""
-    keys = {
-        key for hotspot in result.hotspots for hops in hotspot.stretches for key in hops
-    } & result.labels.keys()
-    brief = Result(result.method, [], [], [], result.routes, result.round_trip, result.hotspots)
-    brief.settings, brief.labels = result.settings, {key: result.labels[key] for key in sorted(keys)}
-    return pack_result(brief)
+    """A result with only its hotspots, to compare the next run with. Their `links` index nothing."""
+    keys = {key for hotspot in result.hotspots for hops in hotspot.stretches for key in hops}
+    labels = {key: result.labels[key] for key in sorted(keys) if key in result.labels}
+    kept = {name: getattr(result, name) for name in _KEPT_WITH_HOTSPOTS}
+    return pack_result(Result(links=[], paths=[], branches=[], labels=labels, **kept))
 
 
 def observations_digest(result: Result) -> str:
-    seen = list(
-        map(
-            attrgetter("hops", "sent", "lost", "loss", "low", "high"),
-            sorted(result.paths, key=attrgetter("hops")),
-        )
-    )
+    paths = sorted(result.paths, key=attrgetter("hops"))
+    seen = list(map(attrgetter("hops", "sent", "lost", "loss", "low", "high"), paths))
     return hashlib.sha256(json.dumps(seen, check_circular=False).encode()).hexdigest()
 
 
@@ -70,7 +66,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
         return
     yield b"{"
     for place, (name, item) in enumerate(value.items()):
-        yield b"," * bool(place) + _json(name) + b":"
+        yield (b"," if place else b"") + _json(name) + b":"
         yield from _pieces(item)
     yield b"}"
 

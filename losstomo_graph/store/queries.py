@@ -28,7 +28,7 @@ def batches(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
 
 
 class Transaction:
-    """`room_for` says how many of the given bytes one transaction may take."""
+    """Runs named queries in one transaction. `room_for` says how many of the given bytes that may take."""
 
     def __init__(
         self, transaction: "ManagedTransaction", checkpoint: Checkpoint, room_for: Callable[[int], int]
@@ -66,9 +66,8 @@ class Transaction:
     def change(self, query: str, /, **parameters: Any) -> None:
         """Run a query until it says that there is no more to do; once full, leave that to the journal."""
         if self.full:
-            self.journal.append(
-                zlib.compress(json.dumps([query, parameters], separators=(",", ":")).encode(), 1)
-            )
+            entry = json.dumps([query, parameters], separators=(",", ":"))
+            self.journal.append(zlib.compress(entry.encode(), 1))
         else:
             while self.value(query, **parameters):
                 pass

@@ -40,7 +40,7 @@ class Expression:
 
 
 def read_only(db: Database, text: str, parameters: Mapping[str, Any], timeout: float) -> list[Row]:
-    """Three guards: the plan must only read, the transaction is a read one, and it is never committed."""
+    """Run a user's query. Its plan must only read, and its transaction is a read one that never commits."""
 
     def run(session: Session, checkpoint: Checkpoint) -> list[Row]:
         def guarded(text: str, values: dict[str, Any]) -> list[Record]:
@@ -112,7 +112,7 @@ def _only_reads(text: str, planned: ResultSummary) -> bool:
 
 
 def _plain(value: Any) -> Any:
-    """As JSON can hold it. A node or relationship is its properties; a path is a list of both in turn."""
+    """The value as JSON can hold it. A node or relationship is its properties; a path lists both in turn."""
     if isinstance(value, Path):
         between = zip(value.relationships, value.nodes[1:], strict=True)
         return [_plain(value.start_node), *(_plain(part) for pair in between for part in pair)]

@@ -17,9 +17,10 @@ _LONGEST_KEY = 1000  # an index entry holds 8,167 bytes: a name and a key, at up
 
 class Stored:
     @classmethod
-    def from_properties(cls, properties: dict[str, Any]) -> Self:
-        """Neo4j stores no nulls, and people may add properties of their own."""
-        return cls(**{field.name: properties.get(field.name) for field in fields(cls)})  # type: ignore[arg-type]
+    def from_rows(cls, rows: Iterable[tuple[Any, ...]]) -> list[Self]:
+        """A record for each row of properties. A missing one is None, and a user's own are ignored."""
+        names = [field.name for field in fields(cls)]  # type: ignore[arg-type]
+        return [cls(**{name: properties.get(name) for name in names}) for (properties,) in rows]
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,8 @@ def timestamp(seconds: float | None = None) -> str:
 
 
 def check_name(kind: str, name: str) -> None:
-    if (
-        not name.strip()
-        or len(name) > _LONGEST_NAME
-        or any("\ud800" <= letter <= "\udfff" for letter in name)
-    ):
+    has_surrogate = any("\ud800" <= letter <= "\udfff" for letter in name)
+    if not name.strip() or len(name) > _LONGEST_NAME or has_surrogate:
         raise InputError(f"That is no name for a {kind}.", f"Give a text of 1 to {_LONGEST_NAME} characters.")
 
 

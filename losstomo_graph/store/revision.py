@@ -46,7 +46,7 @@ class Revision:
         return len(self.changed) + len(self.removed) + len(self.removed_links)
 
     def apply(self, tx: Transaction, on_trees: Collection[str]) -> int:
-        """Returns how many routers stay because other people's data holds them."""
+        """Write the changes. Returns how many removed routers stay because other people's data holds them."""
         tx.run_batches("revision/delete_links", self.removed_links)
         tx.run_batches("revision/change_routers", self.changed)
         for keys in batches(list(self.new_routers)):
@@ -58,7 +58,7 @@ class Revision:
 
 
 def most_changes(db: Database, new: MapRecord) -> int:
-    """Past this many, a new build takes less memory, or the changes would not fit."""
+    """The most changes to make in place. With more, a new build takes less memory, or they do not fit."""
     worthwhile = max(SURELY_SMALL, (new.routers + new.links) // 4)
     return db.room_for(worthwhile * footprint.CHANGE) // footprint.CHANGE
 
@@ -66,22 +66,18 @@ def most_changes(db: Database, new: MapRecord) -> int:
 def small_revision(
     tx: Transaction, old: MapRecord | None, new: MapRecord, reading: Reading, most: int
 ) -> Revision | None:
-    """None if there are more changes than `most`."""
+    """How the reading differs from the stored map, or None if that is more than `most` changes."""
     size = new.routers + new.links
     if abs(size - (old.routers + old.links if old else 0)) > most:
         return None
-    revision = Revision(
-        new,
-        {router.key: router for router in reading.routers},
-        {(link.a, link.b): link for link in reading.links},
-    )
+    routers = {router.key: router for router in reading.routers}
+    revision = Revision(new, routers, {(link.a, link.b): link for link in reading.links})
     for stored in _stored_routers(tx, old) if old else ():
         revision.compare(*stored)
         if revision.outdated > most:
             return None
-    return (
-        revision if revision.outdated + len(revision.new_routers) + len(revision.new_links) <= most else None
-    )
+    changes = revision.outdated + len(revision.new_routers) + len(revision.new_links)
+    return revision if changes <= most else None
 
 
 def _stored_routers(tx: Transaction, on: MapRecord) -> Iterator[list[Any]]:

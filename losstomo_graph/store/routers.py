@@ -17,7 +17,7 @@ _COMPARED = 20_000  # the best connected routers, among which a misspelling is l
 
 
 def labels(tx: Transaction, on: MapRecord, keys: Iterable[str]) -> dict[str, Label]:
-    """For those of the keys that the map has."""
+    """The labels of those keys that the map has."""
     return {
         key: Label(name, place, kind == "silent", latitude=latitude, longitude=longitude)
         for batch in batches(list(keys))
@@ -59,9 +59,8 @@ def resolve(
     if wrong:
         line, text = wrong[0]
         error = not_one_router(tx, on, text, found[text])
-        more = (
-            f" {plural(len(wrong) - 1, 'more entry is', 'more entries are')} wrong too." if wrong[1:] else ""
-        )
+        others = len(wrong) - 1
+        more = f" {plural(others, 'more entry is', 'more entries are')} wrong too." if others else ""
         raise InputError(error.problem + more, error.remedy, file=file, line=line)
     return [found[text][0] for _, text in entries]
 

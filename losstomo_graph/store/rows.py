@@ -18,9 +18,10 @@ from losstomo_graph.model.placement import Placement
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops, physical_links
 from losstomo_graph.store.queries import Row, batches
-from losstomo_graph.support.wording import percent
+from losstomo_graph.support.wording import chance, percent
 
 _FINDING = ("status", "loss", "low", "high", "probability", "sent", "lost", "least", "most")
+_HOTSPOT = (*_FINDING, "hops", "kind", "likeliest", "down", "receivers", "ambiguous", "above_size")
 _DEGREES = ("router", "g_in", "g_out", "threshold")
 _finding_of = attrgetter(*_FINDING)
 NO_LINK_FINDING = dict.fromkeys(
@@ -54,6 +55,7 @@ class TreeShape:
         return [(index, hops, crossing[hops]) for index, hops in enumerate(self.stretches)]
 
     def touched_by(self, links: Sequence[Hotspot]) -> list[Hotspot]:
+        """Those of the hotspots that lie on this tree."""
         own = {step for hops in self.stretches for step in physical_links(hops)}
         return [
             link
@@ -62,12 +64,12 @@ class TreeShape:
         ]
 
     def branches(self) -> list[Row]:
-        """Before any result, only the degrees are known."""
+        """Each branch's properties before any result: only its degrees."""
         return [_known(branch, _DEGREES) for branch in branches_of(self.network)]
 
 
 def _known(branch: Branch, names: Sequence[str]) -> Row:
-    """As Neo4j gives it back, with no nulls."""
+    """These properties of a branch without their nulls, as Neo4j gives them back."""
     return {name: value for name in names if (value := getattr(branch, name)) is not None}
 
 
@@ -87,7 +89,7 @@ class TreeFindings:
         return changes(self._previous, self._result) if self._previous else []
 
     def _tree_links(self) -> dict[str, list[Any]]:
-        """A list for each property, which travels much faster than a map for each link."""
+        """Each TREE_LINK's finding, as a list for each property: far quicker to send than a map a link."""
         whole = {link.hops: link for link in self._result.links if not link.also}
         # The routes behind a stand-in are links of their own, which do not carry its loss.
         hidden = {
@@ -101,8 +103,8 @@ class TreeFindings:
             _finding_of(whole[hops]) if hops in whole else tuple(_pieced_together(hops, over).values())
             for hops in self._shape.stretches
         ]
-        for place, hops in enumerate(self._shape.stretches if hidden else ()):
-            if rows[place][0] == "clean" and not hidden.isdisjoint(physical_links(hops)):
+        for place, hops in enumerate(self._shape.stretches):
+            if hidden and rows[place][0] == "clean" and not hidden.isdisjoint(physical_links(hops)):
                 rows[place] = tuple((dict.fromkeys(_FINDING) | {"status": "shared"}).values())
         return dict(zip(_FINDING, map(list, zip(*rows, strict=True)), strict=True))
 
@@ -123,20 +125,7 @@ class TreeFindings:
 
     def hotspots(self) -> list[Row]:
         by_hotspot = {id(change.now): change for change in self._changes}
-        rows = []
-        for hotspot in self._result.hotspots:
-            change = by_hotspot.get(id(hotspot))
-            rows.append(
-                hotspot_row(hotspot, self._result)
-                | {
-                    "spell_starts": [moment(spell.start) for spell in hotspot.spells] or None,
-                    "spell_ends": [moment(spell.end) for spell in hotspot.spells] or None,
-                    "headline": _headline(hotspot, change),
-                    "change": change and change.kind,
-                    "previous_loss": change and change.before,
-                }
-            )
-        return rows
+        return [_hotspot_row(each, self._result, by_hotspot.get(id(each))) for each in self._result.hotspots]
 
     def former_hotspots(self) -> list[Row]:
         return [_former(change) for change in self._changes if change.kind in ("gone", "unsettled")]
@@ -151,10 +140,10 @@ class TreeFindings:
             if owner == tree or any(link.status == "clean" for link in over.get(step, ()))
         ]
         for fault in reversed(self._result.faults):  # where both directions are lossy, the worse shows
-            steps = [step for step in self._placement.steps_under(fault) if len(step) == 2]
-            likeliest = self._placement.steps_under(self._links[fault.links[0]]) if steps[1:] else steps
-            size = {"finding": "pinned", "loss": fault.loss}
-            if steps[1:]:
+            steps: list[Hops] = [step for step in self._placement.steps_under(fault) if len(step) == 2]
+            likeliest, size = steps, {"finding": "pinned", "loss": fault.loss}
+            if len(steps) > 1:
+                likeliest = self._placement.steps_under(self._links[fault.links[0]])
                 size = {"finding": "chain", "chain_loss": fault.loss}
             for step in steps:
                 place = {
@@ -169,24 +158,22 @@ class TreeFindings:
 
 
 def moment(seconds: float) -> datetime:
-    """The driver sends it as a Neo4j DateTime. A fixed offset makes it equal to `datetime('...Z')`."""
+    """The time in UTC, which the driver sends as a DateTime that equals Cypher's `datetime('...Z')`."""
     return datetime.fromtimestamp(round(seconds, 3), UTC)
 
 
-def hotspot_row(hotspot: Hotspot, result: Result) -> Row:
-    return _finding(hotspot) | {
-        "hops": hotspot.hops,
-        "kind": hotspot.kind,
-        "likeliest": hotspot.likeliest,
+def _hotspot_row(hotspot: Hotspot, result: Result, change: Change | None) -> Row:
+    return {name: getattr(hotspot, name) for name in _HOTSPOT} | {
         "caption": _caption(hotspot),
-        "down": hotspot.down,
-        "receivers": hotspot.receivers,
-        "ambiguous": hotspot.ambiguous,
+        "headline": _headline(hotspot, change),
+        "change": change and change.kind,
+        "previous_loss": change and change.before,
+        "spell_starts": [moment(spell.start) for spell in hotspot.spells] or None,
+        "spell_ends": [moment(spell.end) for spell in hotspot.spells] or None,
         "also": _texts(hotspot.also),
         "same_as": _texts(hotspot.same_as),
         "may_be_host": hotspot.may_be_host or None,
         "may_be_return": hotspot.may_be_return or None,
-        "above_size": hotspot.above_size,
         "method": result.method,
         "routes": result.routes,
         "round_trip": result.round_trip,
@@ -194,7 +181,7 @@ def hotspot_row(hotspot: Hotspot, result: Result) -> Row:
 
 
 def _texts(stretches: Sequence[Hops]) -> list[str] | None:
-    """A property cannot hold nested lists."""
+    """Each stretch as one text, since a property cannot hold nested lists."""
     return [" > ".join(hops) for hops in stretches] or None
 
 
@@ -208,12 +195,7 @@ def _headline(hotspot: Hotspot, change: Change | None) -> str:
         return _caption(hotspot)
     if hotspot.down:
         return "now down"
-    loss = hotspot.loss or 0
-    return (
-        f"{change.kind} {loss:.0%}"
-        if 0.01 <= loss <= 0.99
-        else f"{change.kind} {'<1%' if loss < 0.01 else '>99%'}"
-    )
+    return f"{change.kind} {chance(hotspot.loss or 0)}"  # in whole percent
 
 
 def _crossed_by(shape: TreeShape, result: Result) -> Result:
@@ -227,12 +209,11 @@ def _crossed_by(shape: TreeShape, result: Result) -> Result:
     return replace(result, links=[result.links[index] for index in sorted(crossed)], hotspots=hotspots)
 
 
-def _finding(link: LinkFinding) -> Row:
-    return dict(zip(_FINDING, _finding_of(link), strict=True))
-
-
 def _pieced_together(hops: Hops, over: dict[Hops, list[LinkFinding]]) -> Row:
-    """Missing receivers make a result's links longer than the tree's, and other trees make them shorter."""
+    """The finding for a tree's link that is no link of the result, from the links that overlap it.
+
+    Missing receivers make a result's links longer than the tree's, and other trees make them shorter.
+    """
     steps = physical_links(hops)
     parts = list({id(link): link for step in steps for link in over.get(step, ())}.values())
     inside = {*steps, *(step[::-1] for step in steps)}
@@ -243,7 +224,7 @@ def _pieced_together(hops: Hops, over: dict[Hops, list[LinkFinding]]) -> Row:
     elif lossy:
         finding["status"] = max(lossy, key=lambda link: link.loss or 0).status
         finding["loss"] = 1 - math.prod(1 - (link.loss or 0) for link in lossy)
-        if not lossy[1:]:
+        if len(lossy) == 1:
             finding |= {name: getattr(lossy[0], name) for name in ("loss", "low", "high", "probability")}
     elif any(link.status == "suspect" for link in parts):
         finding["status"] = "suspect"

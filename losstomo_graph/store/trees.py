@@ -29,8 +29,9 @@ def put_tree(
     old = catalogue.find_tree(tx, tree.name)
     check_not_taken(old, on.name)
     before = catalogue.paths_of(tx, old) if old else None
-    unchanged = before and before.paths == content.paths
-    content = replace(content, links=(before and unchanged and before.links) or shape.stretches)
+    unchanged = before is not None and before.paths == content.paths
+    drawn_links = before.links if before and unchanged else None
+    content = replace(content, links=drawn_links or shape.stretches)
     if old:
         tx.run("data/delete", ids=[old.id])
         tree = replace(tree, latest=old.latest if unchanged else None)
@@ -64,12 +65,11 @@ def add_run(
         for name, findings in found.items():
             _draw_result(tx, on, name, findings)
 
-    drawn = beside(draw)
+    wait_for_drawing = beside(draw)
     try:
-        # While the server draws.
         packed, run = pack_result(result), replace(run, digest=observations_digest(result))
     finally:
-        drawn()
+        wait_for_drawing()
     number = tx.value("run/add", run=asdict(run) | history.run_times(run, result))
     history.add_hotspots(tx, run, result)
     tx.run("data/put", id=run.id, packed=packed, hotspots=pack_hotspots(result))
@@ -102,7 +102,7 @@ def mark_stale(tx: Transaction, old: MapRecord, new: MapRecord) -> None:
 
 
 def routers_of(tx: Transaction, on: MapRecord) -> set[str]:
-    """Those that the paths of any of the map's trees pass."""
+    """The routers on the paths of any of the map's trees."""
     trees = catalogue.trees(tx, on.name)
     return {key for tree in trees for hops in catalogue.paths_of(tx, tree).paths for key in hops}
 
@@ -121,7 +121,7 @@ def move_trees(tx: Transaction, old: MapRecord, new: MapRecord) -> None:
 
 
 def draw_link_findings_again(tx: Transaction, on: MapRecord) -> None:
-    """New links may lie under a hotspot."""
+    """Mark the map's links with its trees' findings again, since new links may lie under a hotspot."""
     for tree, _, findings in _drawn(tx, on):
         if findings:
             _draw_link_findings(tx, on, tree.name, findings)
@@ -167,7 +167,7 @@ def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindin
 
 
 def _draw_branches(tx: Transaction, on: MapRecord, tree: str, branches: Sequence[Row]) -> None:
-    """Most are as the last run left them, and those stay."""
+    """Write the branches that have changed since the last run, and delete those that are gone."""
     if tx.journal:  # it may hold changes to them, so what is drawn now says nothing
         tx.change("drawing/delete_branches", tree=tree, routers=None, limit=queries.BATCH)
     drawn = {} if tx.journal else {row["router"]: row for row in tx.value("drawing/branches", tree=tree)}

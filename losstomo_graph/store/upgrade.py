@@ -42,14 +42,14 @@ def upgrade(db: Database, progress: Progress) -> None:
 
 
 def _routers(tx: Transaction, on: MapRecord, first: str) -> str | None:
-    """Gives the key at which the next batch starts."""
+    """Give a batch of routers their captions and points. Returns the key at which the next one starts."""
     page = tx.value("upgrade/routers", build=on.build, first=first, limit=queries.BATCH)
     tx.run("upgrade/set_routers", rows=[(element, for_display(router)) for element, router in page])
     return f"{page[-1][1]['key']}\0" if page else None
 
 
 def _tree(tx: Transaction, name: str) -> Labels:
-    """Gives the map's labels for those of the tree's routers that have coordinates."""
+    """Upgrade a tree. Returns the map's labels for those of its routers that have coordinates."""
     tree = catalogue.find_tree(tx, name)
     if tree is None:
         return {}
@@ -80,7 +80,7 @@ def _runs(tx: Transaction, runs: list[RunRecord], placed: Labels) -> None:
 
 
 def _with_coordinates(labels: Labels, placed: Labels) -> Labels:
-    """A router of another name is another router: the map has been replaced since."""
+    """The labels with the map's coordinates, except where a new map gives that key another name."""
     return labels | {
         key: replace(label, latitude=known.latitude, longitude=known.longitude)
         for key, label in labels.items()

@@ -101,6 +101,7 @@ def test_the_upgrade_only_adds(schema_1, web, cypher):
     before = everything(cypher)
     web("maps")
     after = everything(cypher)
+    assert len(after) > len(before) > 0
     for element, then in before.items():
         if "LosstomoSchema" not in then["labels"]:
             assert holds(after[element]["values"], then["values"])
