@@ -21,11 +21,11 @@ def java_command(progress: Progress) -> list[str]:
 
 
 def environment() -> dict[str, str]:
-    """Without the settings that belong to some other Neo4j of the user's."""
+    """The environment, without the settings that belong to some other Neo4j of the user's."""
     return {name: value for name, value in os.environ.items() if not name.startswith("NEO4J_")}
 
 
-def complaint(
+def run_tool(
     command: list[str], neo4j_home: Path, *, source: IO[bytes] | None = None, sink: IO[bytes] | None = None
 ) -> str | None:
     """Run the admin tool. Returns why it failed, or None if it did not."""
@@ -41,6 +41,5 @@ def complaint(
         return None
     lines = (run.stderr or run.stdout or b"").decode(errors="replace").splitlines()
     chatter = ("Picked up", "Run with", "Files:", "Done:", "Load failed", "Dump failed", "\t")
-    return (
-        " ".join(line.strip() for line in lines if line and not line.startswith(chatter)) or "no reason given"
-    )
+    reasons = [line.strip() for line in lines if line and not line.startswith(chatter)]
+    return " ".join(reasons) or "no reason given"

@@ -16,7 +16,7 @@ _UNRECOVERED = "Active logical log detected"
 
 
 def dump(server: PrivateServer, file: Path, progress: Progress) -> None:
-    """An earlier dump of that name is replaced only by a whole one."""
+    """Write the database to a file. An earlier dump of that name is replaced only by a whole one."""
     if file.exists() and (not file.is_file() or (file.stat().st_size and not _is_dump(file))):
         raise InputError("It is no dump, and would be overwritten.", "Name another file.", file=str(file))
     if not server.has_database:
@@ -30,7 +30,7 @@ def dump(server: PrivateServer, file: Path, progress: Progress) -> None:
         def attempt() -> str | None:
             progress("Dumping the database", 0, None)
             with draft.open("wb") as stream:
-                cause = admin.complaint(command, server.neo4j_home, sink=stream)
+                cause = admin.run_tool(command, server.neo4j_home, sink=stream)
                 os.fsync(stream.fileno())
             return cause
 
@@ -48,7 +48,7 @@ def dump(server: PrivateServer, file: Path, progress: Progress) -> None:
 
 
 def load(server: PrivateServer, file: Path, progress: Progress, *, replace: bool) -> None:
-    """The dump is unpacked and checked beside the old database, which goes only once the new one opens."""
+    """Load a dump. It is unpacked and checked beside the old database, which goes only once it opens."""
     if not file.is_file() or not _is_dump(file):
         problem = "It is not a Neo4j dump." if file.exists() else "There is no such file."
         raise InputError(problem, "Give a file that 'losstomo db dump' wrote.", file=str(file))
@@ -77,12 +77,12 @@ def load(server: PrivateServer, file: Path, progress: Progress, *, replace: bool
 def _unpack(tool: list[str], file: Path, stage: Path, progress: Progress) -> None:
     progress("Unpacking the dump", 0, None)
     with file.open("rb") as stream:
-        cause = admin.complaint([*tool, "load", _DATABASE, "--from-stdin"], stage, source=stream)
+        cause = admin.run_tool([*tool, "load", _DATABASE, "--from-stdin"], stage, source=stream)
     if not cause:  # its checksum is right
         progress("Checking the dump", 0, None)
         # Only that this Neo4j can open it. One bad record must not make a backup useless.
         lightly = [f"--check-{part}=false" for part in ("graph", "counts", "indexes")]
-        cause = admin.complaint([*tool, "check", _DATABASE, *lightly], stage)
+        cause = admin.run_tool([*tool, "check", _DATABASE, *lightly], stage)
     if cause:
         raise InputError(
             f"It could not be loaded: {cause[:300].rstrip('.')}.",

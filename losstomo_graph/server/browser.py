@@ -52,14 +52,13 @@ def style_command() -> str:
 
 
 def ready_query(name: str, values: Mapping[str, Value]) -> str:
-    """A link cannot carry parameters, so they go in as literals."""
-    return re.sub(
-        r"\$(\w+)", lambda found: _literal(values[found[1]]), gallery_file(f"{name}.cypher").strip()
-    )
+    """A gallery query with its parameters as literals, since a link cannot carry parameters."""
+    query = gallery_file(f"{name}.cypher").strip()
+    return re.sub(r"\$(\w+)", lambda found: _literal(values[found[1]]), query)
 
 
 def _literal(value: Value) -> str:
-    """The Browser cuts a link's query at `&` or `#`, and splits it at `;`."""
+    """A Cypher literal, escaped since the Browser cuts a link's query at `&` or `#`, and at `;`."""
     escaped = json.dumps(value)
     return re.sub(r"[&#;+%<>`$/]", lambda found: f"\\u{ord(found[0]):04x}", escaped)
 
@@ -74,7 +73,7 @@ def guessed_address(uri: str) -> str:
 
 
 def checked_address(url: str) -> str:
-    """The error does not quote the address, since it may hold a password."""
+    """The web address, without its query. The error does not quote it, since it may hold a password."""
     try:
         parts = urlsplit(url)
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0

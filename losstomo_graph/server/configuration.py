@@ -15,7 +15,7 @@ HOST = "127.0.0.1"
 
 
 def free_ports(wanted: tuple[int | None, ...], earlier: tuple[int, ...]) -> list[int]:
-    """A wanted port must be free. Otherwise the earlier one is kept if it can be, so that bookmarks work."""
+    """Each wanted port, which must be free; or else the earlier one, so that bookmarks work; or else any."""
     ports = []
     with ExitStack() as held:
         for choice, fallback in zip(wanted, earlier, strict=True):
@@ -64,14 +64,13 @@ def write_settings(neo4j_home: Path, heap: int, bolt_port: int, http_port: int) 
 def configured_ports(neo4j_home: Path) -> tuple[int, int]:
     """The Bolt and HTTP ports of the last start, or zeros."""
     file = neo4j_home / "conf" / "neo4j.conf"
-    ports = dict(
-        re.findall(r"(\w+)\.listen_address=:(\d+)", file.read_text("utf-8") if file.exists() else "")
-    )
+    settings = file.read_text("utf-8") if file.exists() else ""
+    ports = dict(re.findall(r"(\w+)\.listen_address=:(\d+)", settings))
     return int(ports.get("bolt", 0)), int(ports.get("http", 0))
 
 
 def ensure_password(password_file: Path, neo4j_home: Path, java: list[str]) -> None:
-    """Authentication stays on: the HTTP port accepts any origin, so any web page could reach it."""
+    """Give a new server a random password. Without one, any web page could use its HTTP port."""
     has_users = (neo4j_home / "data" / "databases" / "system").exists()
     if has_users and not password_file.exists():
         raise LosstomoError(
@@ -85,7 +84,7 @@ def ensure_password(password_file: Path, neo4j_home: Path, java: list[str]) -> N
     arguments = neo4j_home / "first-start"
     replace_file(arguments, f"{admin.ADMIN_TOOL} dbms set-initial-password {password}\n", private=True)
     try:
-        cause = admin.complaint([*java, f"@{arguments}"], neo4j_home)
+        cause = admin.run_tool([*java, f"@{arguments}"], neo4j_home)
     finally:
         arguments.unlink()
     if cause:

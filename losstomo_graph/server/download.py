@@ -19,7 +19,7 @@ _LARGEST_JAR = 100_000_000
 _PAUSES = (0.5, 2, 8)  # seconds before each further try
 _LONGEST_PAUSE = 60
 # The network in front of Maven Central answers 403 now and then to requests that it later serves.
-_PASSING = (HTTPStatus.FORBIDDEN, HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+_TRANSIENT = (HTTPStatus.FORBIDDEN, HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 
 
 class Unavailable(Exception):
@@ -58,7 +58,7 @@ class Repository:
                     data = bytes(response.read(_LARGEST_JAR))
                 break
             except (OSError, HTTPException, ValueError) as error:
-                if not pauses or not _may_pass(error):
+                if not pauses or not _is_transient(error):
                     raise Unavailable(f"{self.title}: {_cause(error)} for {jar.name}") from error
                 time.sleep(max(pauses.pop(0), _asked_pause(error)))
         if not jar.matches(data):
@@ -73,15 +73,14 @@ class Repository:
         request = Request(url, headers={"User-Agent": f"losstomo/{version('losstomo-graph')}"})
         if login := unquote(own_login) or self.login:
             # Unredirected, so that the password never follows a redirect to another host.
-            request.add_unredirected_header(
-                "Authorization", f"Basic {base64.b64encode(login.encode()).decode()}"
-            )
+            encoded = base64.b64encode(login.encode()).decode()
+            request.add_unredirected_header("Authorization", f"Basic {encoded}")
         return request
 
 
-def _may_pass(error: Exception) -> bool:
+def _is_transient(error: Exception) -> bool:
     if isinstance(error, HTTPError):
-        return error.code in _PASSING or error.code >= HTTPStatus.INTERNAL_SERVER_ERROR
+        return error.code in _TRANSIENT or error.code >= HTTPStatus.INTERNAL_SERVER_ERROR
     # A malformed address or an untrusted certificate, both ValueErrors, will be no better next time.
     return not isinstance(getattr(error, "reason", error), ValueError)
 
@@ -93,6 +92,7 @@ def _asked_pause(error: Exception) -> int:
 
 def _cause(error: Exception) -> str:
     if isinstance(error, HTTPError):
-        hint = " (the user name or password is missing or wrong)" * (error.code == HTTPStatus.UNAUTHORIZED)
-        return f"HTTP {error.code}{hint}"
+        if error.code == HTTPStatus.UNAUTHORIZED:
+            return "HTTP 401 (the user name or password is missing or wrong)"
+        return f"HTTP {error.code}"
     return str(getattr(error, "reason", None) or type(error).__name__)  # the rest may quote the address

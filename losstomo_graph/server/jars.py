@@ -54,7 +54,7 @@ def ensure_jars(release: Release, progress: Progress) -> Path:
 
 
 def _fetch(release: Release, missing: list[Jar], folder: Path, progress: Progress) -> None:
-    """Each source is used until it fails, and the next takes over where it stopped."""
+    """Fetch the missing jars. Each source is used until it fails, and the next takes over from there."""
     task = f"Fetching Neo4j {release.version} (once, 140 MB)"
     local, failures = maven.local_repository(), []
     if chosen := os.environ.get("LOSSTOMO_MAVEN_MIRROR"):

@@ -12,14 +12,17 @@ from xml.etree import ElementTree
 
 from losstomo_graph.server.download import Jar, Repository, Unavailable
 
+_COORDINATES = ("groupId", "artifactId", "version", "classifier")
+_EXCLUDE_ALL = "<exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion>"
+
 
 def local_repository() -> Path:
     return Path.home() / ".m2" / "repository"
 
 
 def central_mirror() -> Repository | None:
-    """As Maven chooses: a mirror of `central` by name, or else the first whose pattern covers it."""
-    found = [(_text(mirror, "mirrorOf"), repository) for mirror, repository in _mirrors()]
+    """The mirror that Maven would choose: one of `central` by name, or else the first that covers it."""
+    found = _mirrors()
     named = [repository for pattern, repository in found if pattern == "central"]
     covering = [repository for pattern, repository in found if _covers_central(pattern)]
     return next(iter(named + covering), None)
@@ -30,7 +33,8 @@ def login_at(url: str) -> str | None:
     return next((each.login for _, each in _mirrors() if each.url.rstrip("/") == url.rstrip("/")), None)
 
 
-def _mirrors() -> list[tuple[ElementTree.Element, Repository]]:
+def _mirrors() -> list[tuple[str, Repository]]:
+    """Each mirror in `settings.xml`, after the pattern of the repositories that it stands in for."""
     try:
         settings = ElementTree.parse(local_repository().with_name("settings.xml"))
     except (OSError, ElementTree.ParseError):
@@ -40,11 +44,9 @@ def _mirrors() -> list[tuple[ElementTree.Element, Repository]]:
         for server in settings.iterfind("{*}servers/{*}server")
         if _text(server, "username")
     }
+    title = "the mirror in settings.xml"
     return [
-        (
-            mirror,
-            Repository("the mirror in settings.xml", _text(mirror, "url"), logins.get(_text(mirror, "id"))),
-        )
+        (_text(mirror, "mirrorOf"), Repository(title, _text(mirror, "url"), logins.get(_text(mirror, "id"))))
         for mirror in settings.iterfind("{*}mirrors/{*}mirror")
         if _text(mirror, "blocked") != "true"
     ]
@@ -87,19 +89,12 @@ def fetch_with_maven(jars: list[Jar], progress: Callable[[int], None]) -> None:
 
 
 def _pom(jars: list[Jar]) -> str:
-    """The lock file already lists every jar, so nothing transitive is resolved."""
-    tags = ("groupId", "artifactId", "version", "classifier")
-    nothing_else = (
-        "<exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>"
-    )
-    dependencies = "".join(
-        "<dependency>"
-        + "".join(
-            f"<{tag}>{part}</{tag}>" for tag, part in zip(tags, jar.coordinates.split(":"), strict=False)
-        )
-        + f"{nothing_else}</dependency>"
-        for jar in jars
-    )
+    """A Maven project that depends on these jars, and on nothing transitive."""
+    dependencies = ""
+    for jar in jars:
+        parts = zip(_COORDINATES, jar.coordinates.split(":"), strict=False)
+        named = "".join(f"<{tag}>{part}</{tag}>" for tag, part in parts)
+        dependencies += f"<dependency>{named}<exclusions>{_EXCLUDE_ALL}</exclusions></dependency>"
     return (
         "<project><modelVersion>4.0.0</modelVersion><groupId>losstomo</groupId><artifactId>neo4j-jars"
         f"</artifactId><version>1</version><dependencies>{dependencies}</dependencies></project>"

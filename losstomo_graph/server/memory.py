@@ -36,7 +36,7 @@ def recovery_heaps(heap: int) -> list[int]:
 
 
 def _usable_megabytes() -> int:
-    """In a container, the system still reports the whole machine's memory."""
+    """The machine's memory, or a container's limit if that is less."""
     limits = [psutil.virtual_memory().total]
     for file in _limit_files():
         with suppress(OSError, ValueError):  # absent, or "max"
@@ -45,7 +45,7 @@ def _usable_megabytes() -> int:
 
 
 def _limit_files() -> Iterator[Path]:
-    """A limit on any enclosing control group binds too. A container may see its own group as the root."""
+    """The files that may hold a memory limit, for this process's control group and each one around it."""
     with suppress(OSError):
         for line in _MEMBERSHIP.read_text("utf-8", "replace").splitlines():
             _, controllers, path = line.split(":", 2)

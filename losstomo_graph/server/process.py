@@ -98,7 +98,7 @@ class PrivateServer:
             return running
 
     def stop(self) -> bool:
-        """Whether there was a server to stop."""
+        """Stop the server, and return whether one was running."""
         if not self.home.exists():
             return False
         with self._lock:
@@ -106,7 +106,7 @@ class PrivateServer:
 
     @contextmanager
     def borrowed(self) -> Iterator[None]:
-        """If the server is started only for such blocks, the last of them to end stops it."""
+        """Use the server for a while. If it runs only for such blocks, the last of them to end stops it."""
         ticket = self._borrowers / str(os.getpid())
         try:
             with self.locked():
@@ -120,7 +120,7 @@ class PrivateServer:
 
     @contextmanager
     def paused(self, progress: Progress) -> Iterator[None]:
-        """The store's files are at rest, and other commands wait. A running server is started again."""
+        """Stop the server for this block, while other commands wait. If it was running, start it again."""
         with self.locked():
             progress("Stopping Neo4j", 0, None)
             was_running = self._end()
@@ -131,7 +131,7 @@ class PrivateServer:
                     self.start(progress)
 
     def replace_data(self, folder: Path) -> None:
-        """While paused. If this is cut short, the next command finds the old data or the new, whole."""
+        """Swap in new data, while paused. If cut short, the next command finds the old or the new, whole."""
         if self.data.exists():
             self.data.rename(self._replaced_data)
         folder.rename(self.data)
@@ -151,7 +151,7 @@ class PrivateServer:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The home folder is in order, and no other command starts or stops the server."""
+        """Put the home folder in order, and keep other commands from starting or stopping the server."""
         self.neo4j_home.mkdir(parents=True, exist_ok=True)
         with self._lock:
             self._keep_private()
@@ -159,7 +159,7 @@ class PrivateServer:
             yield
 
     def _keep_private(self) -> None:
-        """A folder that holds other things too, as the user's own home does, keeps its permissions."""
+        """Close our files to other users, and the home folder too unless it holds anything else."""
         ours = [self.neo4j_home, self.password_file, self.log, self._pid_file, Path(self._lock.lock_file)]
         for path in [*ours, self.home] if set(self.home.iterdir()) <= set(ours) else ours:
             with suppress(OSError):  # not made yet, or a volume that we do not own
@@ -175,7 +175,7 @@ class PrivateServer:
         return None
 
     def _recover(self, progress: Progress, ports: _Ports, heap: int) -> bool:
-        """After a crash, replaying a large change takes more heap than making it did."""
+        """Start and stop once with a larger heap, which replaying a large change after a crash needs."""
         for larger in memory.recovery_heaps(heap):
             if _NO_MEMORY not in self._log_text():
                 break
@@ -203,7 +203,7 @@ class PrivateServer:
         return configuration.configured_ports(self.neo4j_home)
 
     def _process(self) -> psutil.Process | None:
-        """The stored id may have passed to a stranger, or a killed start may have stored none."""
+        """The server's process: by its stored id, or by a search if that is missing or has been reused."""
         with suppress(OSError, OverflowError, ValueError, psutil.Error):
             if self._is_server(process := psutil.Process(int(self._pid_file.read_bytes()))):
                 return process
@@ -218,9 +218,8 @@ class PrivateServer:
     def _launch(self, progress: Progress, wanted_ports: _Ports, heap: int) -> psutil.Process:
         java = admin.java_command(progress)
         progress("Starting Neo4j", 0, None)
-        configuration.write_settings(
-            self.neo4j_home, heap, *configuration.free_ports(wanted_ports, self._ports())
-        )
+        ports = configuration.free_ports(wanted_ports, self._ports())
+        configuration.write_settings(self.neo4j_home, heap, *ports)
         configuration.ensure_password(self.password_file, self.neo4j_home, java)
         command = [
             *java,
@@ -271,7 +270,7 @@ class PrivateServer:
 
 
 def _holds_a_write(set_aside: Path) -> bool:
-    """A crash just after Neo4j began a new log file sets aside only that file's header."""
+    """Whether a log that Neo4j set aside holds more than the header of a file that it had just begun."""
     with suppress(OSError, BadZipFile), ZipFile(set_aside) as archive:
         return sum(entry.file_size for entry in archive.infolist()) > _LOG_HEADER_BYTES
     return True

@@ -40,7 +40,7 @@ def _shortest(host: str) -> str:
 
 
 def _is_shortest(text: str) -> bool:
-    """As tools print an IPv6 address. The C library tells that in a tenth of the time of `ipaddress`."""
+    """Whether this is an IPv6 address in its shortest form. Ten times as fast as `ipaddress`."""
     try:
         return "." not in text and inet_ntop(AF_INET6, inet_pton(AF_INET6, text)) == text
     except (OSError, ValueError):

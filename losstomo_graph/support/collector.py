@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def paused_collector() -> Iterator[None]:
-    """Records hold no cycles, and searching a million of them for some would double the time."""
+    """Turn the garbage collector off. Searching a million records for cycles would double the time."""
     was_running = gc.isenabled()
     gc.disable()
     try:
@@ -18,7 +18,7 @@ def paused_collector() -> Iterator[None]:
 
 
 def leave_to_exit(*records: object) -> None:
-    """For a command that is about to end: freeing a million records would be a tenth of its time."""
+    """Keep these records until the program ends. Freeing a million would be a tenth of a command's time."""
     cycle: list[object] = [records]
     cycle.append(cycle)
     gc.freeze()

@@ -21,7 +21,7 @@ def lookalikes(paths: Sequence[Sequence[str]]) -> list[list[str]]:
     groups = defaultdict(list)
     for key, name in zip(folded, names, strict=True):
         groups[key].append(name)
-    return sorted(sorted(group) for group in groups.values() if group[1:])
+    return sorted(sorted(group) for group in groups.values() if len(group) > 1)
 
 
 def _folded(name: str) -> str:

@@ -14,12 +14,12 @@ def printable(text: str) -> str:
 
 
 def argument(text: str) -> str:
-    """For a command that the user may copy into a shell."""
+    """The text quoted for a command that the user may copy into a shell."""
     return shlex.quote(printable(text))
 
 
 def percent(fraction: float | None) -> str:
-    """Never rounds a loss to 0% or to 100%."""
+    """The fraction as a percentage, never rounded to 0% or to 100%."""
     if fraction is None:
         return "unknown"
     value = 100 * fraction
