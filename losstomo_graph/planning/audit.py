@@ -31,7 +31,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Audit:
-    """A link counts once for each direction that is measured, unless `symmetric`."""
+    """What some paths can show. A link counts once for each measured direction, unless `symmetric`."""
 
     paths: int
     servers: int
@@ -62,7 +62,7 @@ class Audit:
         sizes = ("paths", "servers", "receivers", "symmetric", "map_links", "seen", "logical_links")
         return {
             **{name: getattr(self, name) for name in sizes},
-            "unseen": None if self.unseen is None else [list(hops) for hops in self.unseen],
+            "unseen": None if self.unseen is None else _lists(self.unseen),
             "identifiable": [
                 {"hops": list(group.stretches[0]), "paths": group.paths, "determined": group.determined}
                 for group in self.alone
@@ -78,19 +78,16 @@ class Audit:
 
 
 def audit(paths: Sequence[Hops], topology: Topology | None = None, symmetric: bool = False) -> Audit:
-    """Paths are loop-free. Repeats count once, and a path of one router crosses nothing."""
+    """Audit these loop-free paths. Repeats count once, and a path of one router crosses nothing."""
     paths = [path for path in dict.fromkeys(map(tuple, paths)) if len(path) > 1]
     if not paths:
         raise InputError("There is no path to audit.", "Give a server and a receiver that it can reach.")
     network = network_of(paths, symmetric)
-    columns = (
-        network.hop_counts.tolist(),
-        np.bincount(network.crossed).tolist(),
-        _determined(network).tolist(),
-    )
+    lengths, carried = network.hop_counts.tolist(), np.bincount(network.crossed).tolist()
+    determined = _determined(network).tolist()
     groups = [
-        Group((hops, *network.also.get(index, ())), *figures)
-        for index, (hops, *figures) in enumerate(zip(network.links, *columns, strict=True))
+        Group((hops, *network.also.get(at, ())), lengths[at], carried[at], determined[at])
+        for at, hops in enumerate(network.links)
     ]
     branches = branches_of(network, symmetric)
     least = min((branch.threshold for branch in branches if branch.threshold is not None), default=None)
@@ -111,7 +108,7 @@ def audit(paths: Sequence[Hops], topology: Topology | None = None, symmetric: bo
 
 
 def _determined(network: Network) -> Flags:
-    """Solve for made-up losses from their path sums: just the determined links come back as they were."""
+    """Which links exact path losses fix: those whose made-up losses come back from their path sums."""
     if network.parent is not None:
         return np.asarray((network.parent < 0) & (np.bincount(network.crossed) == 1))
     from scipy.sparse.linalg import lsqr
@@ -124,9 +121,8 @@ def _determined(network: Network) -> Flags:
 
 
 def _map_links(topology: Topology) -> list[Hops]:
-    return [
-        (topology.keys[a], topology.keys[b]) for a, b in np.unique(np.sort(topology.ends), axis=0).tolist()
-    ]
+    pairs = np.unique(np.sort(topology.ends), axis=0).tolist()
+    return [(topology.keys[a], topology.keys[b]) for a, b in pairs]
 
 
 def _unseen(paths: Sequence[Hops], topology: Topology) -> list[Hops]:

@@ -1,5 +1,6 @@
 """The next probes: where they best settle what a result leaves in doubt."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -53,13 +54,14 @@ def plan_follow_up(result: Result, budget: int, extra_paths: Sequence[Hops] = ()
             PlannedProbes(source.paths[path], int(probes[path]), reasons[path], path >= source.observed)
             for path in np.argsort(-probes, kind="stable")[: np.count_nonzero(probes)].tolist()
         ]
-    return FollowUp(budget, planned, unsettled, result.learned is not None)
+    return FollowUp(budget, planned, unsettled, from_probabilities=result.learned is not None)
 
 
 def _allot(questions: list[Question], paths: int, budget: int) -> tuple[Ints, dict[int, str]]:
-    """Minimise the sum of weight / (1 + distance)^2, by multiplicative steps on this convex problem.
+    """The probes for each path, and the question that each mainly serves.
 
-    With a loss of known size the doubt would fall exponentially in the distance. Its size is uncertain.
+    Multiplicative steps minimise the sum of weight / (1 + distance)^2, which is convex. The chance of error
+    would fall exponentially in the distance if the size of a loss were known, but it is not.
     """
     rates = Sparse(
         np.repeat(np.arange(len(questions)), [len(each.paths) for each in questions]),
@@ -78,7 +80,8 @@ def _allot(questions: list[Question], paths: int, budget: int) -> tuple[Ints, di
         if done >= _ROUNDS:  # drop small shares a few at a time, so that their like can grow
             rank = probes * (1 + 1e-9 * np.arange(paths, 0, -1))
             small = np.flatnonzero((probes > 0) & (probes < _FEWEST) & (rank < rank.max()))
-            probes[small[np.argsort(rank[small])[: -(-len(small) // min(8, 2 * _ROUNDS - done))]]] = 0
+            dropped = math.ceil(len(small) / min(8, 2 * _ROUNDS - done))
+            probes[small[np.argsort(rank[small])[:dropped]]] = 0
         gain = by_path.dot(urgency(probes))
         probes *= (gain / gain[probes > 0].max()) ** 0.5
         probes *= budget / probes.sum()

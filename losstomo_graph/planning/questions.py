@@ -9,7 +9,7 @@ import numpy as np
 
 from losstomo_graph.inference.bayes.likelihood import dispersion
 from losstomo_graph.inference.bayes.prior import MOST_ADDLOSS, Settings
-from losstomo_graph.model.findings import LinkFinding
+from losstomo_graph.model.findings import Hotspot, LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops
@@ -33,7 +33,7 @@ class Question:
 
 
 class Questions:
-    """`paths` holds the observed paths first, then those that could be probed too.
+    """A result's open questions. `paths` holds the observed paths, then those that could be probed too.
 
     None of them ends where replies are withheld, since more probes would show nothing there.
     """
@@ -107,15 +107,16 @@ class Questions:
         return np.asarray((with_it - without) ** 2 / 2 / self._spread)
 
     def _name(self, link: int) -> str:
-        first, *others = stretches = self._result.links[link].stretches
-        return (
-            self._names.group(stretches)
-            if first[1:] or others
-            else f"the whole of {self._names.short(first[0])}"
-        )
+        stretches = self._result.links[link].stretches
+        if len(stretches) == 1 and len(stretches[0]) == 1:
+            return f"the whole of {self._names.short(stretches[0][0])}"
+        return self._names.group(stretches)
+
+    def _told_apart(self, hotspot: Hotspot) -> bool:
+        return bool(np.ptp(self._alike[list(hotspot.links)]) > 0)
 
     def _links(self) -> Iterator[Question]:
-        """Links that only the routers' counts told apart may carry the same paths. They are one question."""
+        """Ask whether each link is lossy. Links that carry the same paths are one question."""
         hotspots = {each.links[0]: each for each in self._result.faults}
         likeliest_first = np.argsort(-self._chance, kind="stable")
         leaders = likeliest_first[np.unique(self._alike[likeliest_first], return_index=True)[1]]
@@ -124,7 +125,7 @@ class Questions:
             link, lossy, size = self._result.links[index], together[self._alike[index]], self._size[index]
             paths = self._routing.transposed.columns_of(index)
             if hotspot := hotspots.get(index):
-                whole = (self._alike[list(hotspot.links)] == self._alike[index]).all() and hotspot.links[1:]
+                whole = len(hotspot.links) > 1 and not self._told_apart(hotspot)
                 text = f"confirm {self._names.group(hotspot.stretches) if whole else self._name(index)}"
                 text += " with large probes" if hotspot.above_size else ""
             elif lossy >= _IN_DOUBT:
@@ -137,49 +138,46 @@ class Questions:
             yield Question(text, float(_openness(lossy)), paths, rates)
 
     def _rivals(self) -> Iterator[Question]:
-        """Two links with many paths in common are told apart by the paths that cross just one."""
+        """Ask which of two links with many paths in common is lossy. Paths that cross just one tell."""
         carried = self._routing.transposed
-        open_links = np.flatnonzero(np.minimum(self._chance, 1 - self._chance) >= _IN_DOUBT / 2)
+        error_chance = np.minimum(self._chance, 1 - self._chance)
+        open_links = np.flatnonzero(error_chance >= _IN_DOUBT / 2)
         shared = carried.rows(open_links).times(self._routing)
         first, second, counts = open_links[shared.row], shared.column, np.diff(carried.offsets)
         likeness = shared.value / (counts[first] + counts[second] - shared.value)
-        weights = likeness * _openness(np.minimum(self._chance[first], 1 - self._chance[first]))
-        weights *= (self._chance[second] >= np.minimum(self._chance[first], 1 - self._chance[first])) & (
-            likeness < 1
-        )
+        rivals = (self._chance[second] >= error_chance[first]) & (likeness < 1)
+        weights = np.where(rivals, likeness * _openness(error_chance[first]), 0)
         for at in np.argsort(-weights, kind="stable")[: min(_MOST_RIVALRIES, np.count_nonzero(weights))]:
             pair = [int(first[at]), int(second[at])]
             paths = np.setxor1d(carried.columns_of(pair[0]), carried.columns_of(pair[1]))
             size = float(self._size[pair].min())
             rates = self._rates(np.maximum(self._level[paths] - size / 2, self._level[paths] / 10), size)
-            yield Question(
-                f"tell {self._name(pair[0])} from {self._name(pair[1])}", weights[at], paths, rates
-            )
+            text = f"tell {self._name(pair[0])} from {self._name(pair[1])}"
+            yield Question(text, weights[at], paths, rates)
 
     def _stretches(self) -> Iterator[Question]:
-        """Where the paths tell the links of a stretch apart, those are rivals, and need no remedy."""
+        """Ask where on a stretch the loss lies. No remedy is needed if the paths tell its links apart."""
         for hotspot in self._result.faults:
             if len(hotspot.steps) > 1:
-                index, told_apart = hotspot.links[0], np.ptp(self._alike[list(hotspot.links)]) > 0
+                index = hotspot.links[0]
                 paths = np.array(self._splitters[index], np.intp)
                 yield Question(
                     f"find where on {self._names.group(hotspot.stretches)} the loss lies",
                     _OPEN * self._chance[index],
                     paths,
                     self._rates(self._level[paths], self._size[index]),
-                    None if told_apart else "probe a router part of the way along it",
+                    None if self._told_apart(hotspot) else "probe a router part of the way along it",
                 )
 
     def _branches(self) -> Iterator[Question]:
-        """No path through a branch can tell loss before it from loss after it. One that ends there can."""
+        """Ask whether loss lies before an ambiguous branch or after it. Only a path that ends there tells."""
         ending = defaultdict(list)
         for path, hops in enumerate(self.paths[self.observed :], self.observed):
             ending[hops[-2:]].append(path)
         for branch in self._result.branches:
             if branch.ambiguous:
-                paths = np.array(
-                    [path for tail in branch.into for path in ending[tail, branch.router]], np.intp
-                )
+                to_router = [path for tail in branch.into for path in ending[tail, branch.router]]
+                paths = np.array(to_router, np.intp)
                 router = self._names.short(branch.router)
                 rates = self._rates(self._level[paths] / 2, self._typical)
                 text = f"tell loss before {router} from loss after it"
@@ -189,9 +187,8 @@ class Questions:
         for hotspot in self._result.hotspots:
             if not hotspot.fault:
                 text = f"see the way to {self._names.short(hotspot.hops[-1])}, which never answered"
-                yield Question(
-                    text, 0, np.zeros(0, np.intp), np.zeros(0), "probe a host next to it that does"
-                )
+                remedy = "probe a host next to it that does"
+                yield Question(text, weight=0, paths=np.zeros(0, np.intp), rates=np.zeros(0), remedy=remedy)
 
     def _silences(self) -> Iterator[Question]:
         unobserved = set(self._unobserved)
@@ -218,7 +215,7 @@ def _openness(probability: float | Floats) -> Floats:
 
 
 def _chance(link: LinkFinding) -> float:
-    """That the link is lossy. Where the method gives none, a rough one that serves only to rank questions."""
+    """The probability that a link is lossy. If the method gives none, a rough one to rank questions by."""
     if link.probability is not None:
         return min(max(link.probability, _NEARLY_SURE), 1 - _NEARLY_SURE)
     if link.proof != "undecided":

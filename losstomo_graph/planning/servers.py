@@ -28,7 +28,7 @@ _TURNS = 2
 
 @dataclass(frozen=True)
 class Coverage:
-    """Each direction of a link counts on its own."""
+    """How many links some paths cross and tell apart. Each direction of a link counts on its own."""
 
     seen: int
     told_apart: int  # groups of links
@@ -111,7 +111,7 @@ def _allowed(topology: Topology, keys: Sequence[str] | None, usual: Ints, wanted
 
 
 class _Routes:
-    """Each site's shortest paths. A set of paths is known by the sum of their random 64-bit tags."""
+    """Each site's shortest paths. A link's signature is a hash of its paths: the sum of their random tags."""
 
     def __init__(
         self, topology: Topology, sites: list[int], weighted: bool, rng: np.random.Generator
@@ -123,9 +123,8 @@ class _Routes:
             parent[list(map(index.__getitem__, found))] = list(map(index.__getitem__, found.values()))
         self._codes = np.unique(np.concatenate([topology.ends @ [size, 1], topology.ends @ [1, size]]))
         self.links = len(self._codes)
-        self.server_tags, self.receiver_tags = rng.integers(0, 2**64, (2, size), dtype=np.uint64) | np.uint64(
-            1
-        )
+        odd_tags = rng.integers(0, 2**64, (2, size), dtype=np.uint64) | np.uint64(1)  # no product is 0
+        self.server_tags, self.receiver_tags = odd_tags
 
     def reached(self, servers: Iterable[int]) -> NDArray[np.bool_]:
         nowhere = np.zeros(len(self.server_tags), bool)
@@ -159,11 +158,11 @@ class _Routes:
 
 def _coverage(signature: Tags) -> Coverage:
     sizes = np.unique(signature[signature != 0], return_counts=True)[1]
-    return Coverage(int(sizes.sum()), len(sizes), int((sizes == 1).sum()))
+    return Coverage(seen=int(sizes.sum()), told_apart=len(sizes), alone=int((sizes == 1).sum()))
 
 
 def _choose_servers(routes: _Routes, receivers: Ints, count: int, among: Sequence[int] = ()) -> list[int]:
-    """Gains mostly shrink as servers are added, so only the leading ones are worked out again."""
+    """Choose servers by lazy greedy search: gains mostly shrink, so only the leaders are counted again."""
     signature, groups = np.zeros(routes.links, np.uint64), 0
     waiting = sorted((-routes.links - 1, -1, site) for site in among or routes.parent)
     chosen: list[int] = []
@@ -198,9 +197,8 @@ def _choose_receivers(
         chosen.append(best := tried[promise[tried].argmax()])
         promise[best] = -1
         own = used.rows(np.array([best]))
-        group[own.column] = (
-            group.max() + 1 + np.unique(group[own.column] + 1j * own.value, return_inverse=True)[1]
-        )
+        old_group_and_servers = group[own.column] + 1j * own.value  # a pair that np.unique can sort
+        group[own.column] = group.max() + 1 + np.unique(old_group_and_servers, return_inverse=True)[1]
     return ends[chosen]
 
 

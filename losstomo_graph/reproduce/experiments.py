@@ -10,7 +10,14 @@ from losstomo_graph.inference.sparsity import shapes
 from losstomo_graph.inference.sparsity.forest import Forest
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.reproduce.cutting import cut_trees
-from losstomo_graph.reproduce.noise import MOST_LOSSY, Method, Score, from_estimates, from_intervals, scores
+from losstomo_graph.reproduce.noise import (
+    MOST_LOSSY,
+    Accuracy,
+    Method,
+    from_estimates,
+    from_intervals,
+    scores,
+)
 
 _MAP_TREES, _MAP_LINKS = 25, 48
 
@@ -27,7 +34,7 @@ class Experiment:
     def steps(self) -> int:
         return len(self.probes) * MOST_LOSSY
 
-    def run(self, repetitions: int, seed: int) -> Iterator[list[Score]]:
+    def run(self, repetitions: int, seed: int) -> Iterator[list[Accuracy]]:
         for probes in self.probes:
             for k in range(1, MOST_LOSSY + 1):
                 yield scores(self.trees, self.methods, probes, k, repetitions, seed)

@@ -27,7 +27,7 @@ Method = Callable[[Trial], Floats]
 
 
 @dataclass(frozen=True)
-class Score:
+class Accuracy:
     method: str
     probes: int
     k: int
@@ -54,7 +54,7 @@ def from_intervals(prefer: str, kind: str, confidence: float, *, hold_truth: boo
 
 def scores(
     trees: Sequence[Forest], methods: Mapping[str, Method], probes: int, k: int, repetitions: int, seed: int
-) -> list[Score]:
+) -> list[Accuracy]:
     """Each method's score on the same trials, which take the trees in turn."""
     # Apart, so that every number of probes meets the same losses.
     planting, probing = np.random.default_rng([seed, k]).spawn(2)
@@ -69,9 +69,9 @@ def scores(
             found = to_loss(method(trial))
             error = np.linalg.norm(found - truth) / np.linalg.norm(truth)
             totals[name] += np.count_nonzero(found * truth), np.count_nonzero(found), error
-    return [
-        Score(
-            name, probes, k, right / (k * repetitions), right / named if named else None, error / repetitions
-        )
-        for name, (right, named, error) in zip(totals, map(np.ndarray.tolist, totals.values()), strict=True)
-    ]
+    rows = []
+    for name, total in totals.items():
+        right, named, errors = total.tolist()
+        recall, precision = right / (k * repetitions), right / named if named else None
+        rows.append(Accuracy(name, probes, k, e0=recall, precision=precision, e2=errors / repetitions))
+    return rows

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from losstomo_graph.reproduce.counting import Count
-from losstomo_graph.reproduce.noise import Score
+from losstomo_graph.reproduce.noise import Accuracy
 
 # Hollow markers, as curves often coincide.
 _STYLES: list[dict[str, Any]] = [{"marker": marker, "fillstyle": "none"} for marker in "os^x"]
@@ -32,7 +32,7 @@ def plot_counts(rows: Sequence[Count], path: Path) -> None:
     _save(figure, path)
 
 
-def plot_scores(title: str, rows: Sequence[Score], path: Path) -> None:
+def plot_scores(title: str, rows: Sequence[Accuracy], path: Path) -> None:
     curves = {key: list(group) for key, group in groupby(rows, lambda row: (row.method, row.probes))}
     figure, panels = _figure(title, len(_MEASURES))
     for panel, (measure, name) in zip(panels, _MEASURES.items(), strict=True):

@@ -10,7 +10,7 @@ from losstomo_graph.importers.map_files import read_map
 from losstomo_graph.report.tables import csv_text
 from losstomo_graph.reproduce.counting import Count, ternary_counts
 from losstomo_graph.reproduce.experiments import noise_experiments
-from losstomo_graph.reproduce.noise import Score
+from losstomo_graph.reproduce.noise import Accuracy
 from losstomo_graph.support.files import replace_file
 
 TABLES = ("uniqueness", "probes", "intervals", "map")
@@ -28,7 +28,7 @@ _NO_PLOTS = (
 @dataclass(frozen=True)
 class Outcome:
     title: str
-    rows: list[Score]
+    rows: list[Accuracy]
 
 
 @dataclass
@@ -42,14 +42,14 @@ class Reproduction:
 def reproduce_paper(
     out: Path, map_file: Path | None, seed: int, repetitions: int, on_progress: Callable[[int, int], None]
 ) -> Reproduction:
-    """`on_progress` hears the steps done and the steps in all."""
+    """Run the experiments and write their files. `on_progress` is given the steps done and in all."""
     experiments = noise_experiments(read_map([map_file]) if map_file else None, seed)
     try:
         out.mkdir(parents=True, exist_ok=True)
         done, steps = 0, sum(experiment.steps for experiment in experiments)
         found = Reproduction([row for links in _COUNTED_TREES for row in ternary_counts(links)], {})
         for experiment in experiments:
-            rows: list[Score] = []
+            rows: list[Accuracy] = []
             for step in experiment.run(repetitions, seed):
                 rows += step
                 on_progress(done := done + 1, steps)
@@ -67,7 +67,7 @@ def reproduce_paper(
     return found
 
 
-def record(row: Count | Score) -> dict[str, object]:
+def record(row: Count | Accuracy) -> dict[str, object]:
     return {
         name: round(value, 4) if isinstance(value, float) else value for name, value in asdict(row).items()
     }
@@ -91,5 +91,5 @@ def _write(found: Reproduction, out: Path) -> None:
         plot_scores(result.title, result.rows, new_file(f"{name}.png"))
 
 
-def _write_csv(rows: Sequence[Count | Score], path: Path) -> None:
+def _write_csv(rows: Sequence[Count | Accuracy], path: Path) -> None:
     replace_file(path, csv_text(list(record(rows[0])), (list(record(row).values()) for row in rows)))

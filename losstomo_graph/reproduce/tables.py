@@ -17,9 +17,8 @@ def tables(found: Reproduction) -> Iterator[RenderableType]:
         yield Text(f"Sets of K lossy links on the {links}-link tree", "bold")
         table = _table(right=["K", "Sets", "Only sparsest", "UpSparse right", "SCFS right"])
         for count in counts:
-            table.add_row(
-                *(f"{n:,}" for n in (count.k, count.sets, count.unique, count.upsparse, count.scfs))
-            )
+            numbers = count.k, count.sets, count.unique, count.upsparse, count.scfs
+            table.add_row(*(f"{number:,}" for number in numbers))
         yield table
     for result in found.results.values():
         yield Text(result.title, "bold")

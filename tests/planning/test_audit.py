@@ -42,6 +42,7 @@ def test_chance_of_a_unique_answer_agrees_with_exhaustive_search(paths, exact):
     found, rng = audit(split(paths)), np.random.default_rng(0)
     routing = routing_matrix(network_of(split(paths))).toarray()
     assert found.exact == exact
+    assert [row.k for row in found.uniqueness[:4]] == [1, 2, 3, 4]
     for row in found.uniqueness[:4]:
         sets = combinations(range(routing.shape[1]), row.k)
         truth = np.mean([only_sparsest(routing, lossy, rng) for lossy in sets])

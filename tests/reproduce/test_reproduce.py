@@ -52,7 +52,9 @@ def test_precision_exposes_a_method_that_names_every_link():
 
 
 def test_trees_cut_from_att_are_logical_trees_of_the_papers_size():
-    for tree in cut_trees(read_map([public("rocketfuel/7018.cch")]), 5, 48, np.random.default_rng(0)):
+    trees = cut_trees(read_map([public("rocketfuel/7018.cch")]), 5, 48, np.random.default_rng(0))
+    assert len(trees) == 5
+    for tree in trees:
         assert tree.size in (48, 49)
         assert len(tree.children(-1)) == 1
         assert np.bincount(tree.parent[1:]).min() >= 2
