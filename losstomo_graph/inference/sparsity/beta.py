@@ -1,7 +1,7 @@
 """The lower quantiles of the beta distribution.
 
-`scipy.special.betaincinv` gives them too, but importing it would take `locate` on one mtr report past 2.5
-times its floor (`benchmarks/commands.py mtr`). Nothing else loads scipy for one report.
+`scipy.special.betaincinv` gives them too, but its import adds a fifth to the time of `locate` on one mtr
+report. That leaves no room under the limit of 2.5 times the floor, as `benchmarks/commands.py mtr` times it.
 
 On t = logit(x) the density is exp(g(t)), with g(t) = a t - (a + b) log(1 + e^t) - log B(a, b). As g is
 concave, so is the logarithm of the mass below t, and Newton's method on it converges from anywhere. That mass
