@@ -18,7 +18,6 @@ from losstomo_graph.server.folders import cache_folder
 from losstomo_graph.support.files import replace_file
 from losstomo_graph.support.progress import Progress
 
-_MAVEN_CENTRAL = "https://repo.maven.apache.org/maven2"
 _NO_NETWORK = (
     "The first use needs a network. Check the connection and any proxy, or set LOSSTOMO_MAVEN_MIRROR to a "
     "Maven repository that you can reach, or set NEO4J_URI to use a server of your own."
@@ -33,9 +32,11 @@ class Release:
 
 
 def locked_release() -> Release:
+    from jgo.constants import MAVEN_CENTRAL_URL
+
     lock = json.loads(resources.files(__package__).joinpath("neo4j.lock").read_text("utf-8"))
     jars = [Jar(coordinates, sha256) for coordinates, sha256 in lock["jars"].items()]
-    return Release(lock["version"], _MAVEN_CENTRAL, jars)
+    return Release(lock["version"], MAVEN_CENTRAL_URL, jars)
 
 
 def ensure_jars(release: Release, progress: Progress) -> Path:
