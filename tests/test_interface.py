@@ -84,7 +84,13 @@ def full_result():
         ("sent", "lost", "low", "high", "probability", "detectable", "receivers", "paths"), 1
     )
     link = {"hops": hops, "status": "lossy", "loss": 0.5, "also": (hops,), "server": "a", **known}
-    marks = {"may_be_host": True, "may_be_return": True, "above_size": 64, "same_as": (hops,)}
+    marks = {
+        "may_be_host": True,
+        "may_be_return": True,
+        "above_size": 64,
+        "protocol": "tcp",
+        "same_as": (hops,),
+    }
     return losstomo_graph.Result(
         method="posterior",
         links=[LinkFinding(**link)],

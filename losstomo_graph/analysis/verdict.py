@@ -96,7 +96,8 @@ def _found(result: Result, names: Names) -> str:
         for kind in ("router", "link")
         if (count := states[kind, state])
     )
-    return f"{parts}{'; the worst is' if len(faults) > 1 else ':'} {_described(faults[0], names, result.period)}."
+    worst = _described(faults[0], names, result.period)
+    return f"{parts}; the worst is {worst}." if len(faults) > 1 else f"{parts}: {worst}."
 
 
 def _is_sure(link: LinkFinding) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, cast, get_args
 
-from losstomo_graph.model.findings import Hotspot, LinkFinding
+from losstomo_graph.model.findings import Hotspot, LinkFinding, probe_class
 from losstomo_graph.model.placement import Placement
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops, Label, physical_links
@@ -91,7 +91,7 @@ def predecessors(
         if now.fault and not same:
             near = {index for key in now.hops for index in at_router.get(key, ())}
             same = {index for index in near if whole_router(earlier[index]) or whole_router(now)}
-        ranks = [(earlier[at].above_size != now.above_size, -(earlier[at].loss or 0), at) for at in same]
+        ranks = [(probe_class(earlier[at]) != probe_class(now), -(earlier[at].loss or 0), at) for at in same]
         ranked.append([index for *_, index in sorted(ranks)])
     return ranked
 

@@ -4,7 +4,7 @@ Losses are fractions. None means unknown, never zero.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
@@ -161,6 +161,11 @@ class Hotspot(LinkFinding):
         return found | {name: value for name, value in optional.items() if value}
 
 
+def probe_class(hotspot: Hotspot) -> tuple[int | None, str | None]:
+    """The size and protocol to which a hotspot's loss is confined. Both are None if it hits all probes."""
+    return hotspot.above_size, hotspot.protocol
+
+
 def worst_first(hotspots: Iterable[Hotspot]) -> list[Hotspot]:
     """Sort hotspots by their loss, with the hosts that never answer after the faults."""
     return sorted(hotspots, key=lambda each: (not each.fault, -(each.loss or 0), -each.paths, each.hops))
@@ -182,9 +187,7 @@ class PathFinding:
     loss: float | None = None
     low: float | None = None
     high: float | None = None
-    withheld: bool | None = (
-        None  # it ends at a router that probably rations; None where the method cannot say
-    )
+    withheld: bool | None = None  # it ends at a router that probably rations; None if the run does not say
 
     def loses_more_than(self, further: "PathFinding") -> bool:
         """Whether this path loses more than one that goes further, beyond chance."""
@@ -204,6 +207,19 @@ class PathFinding:
             "low": self.low,
             "high": self.high,
         }
+
+
+def withholding(paths: Sequence[PathFinding]) -> set[Hops]:
+    """The ways to the routers that withhold replies.
+
+    The paper's methods and older stored runs do not say, so there it takes a longer path that lost less.
+    """
+    found = {path.hops for path in paths if path.withheld}
+    unjudged = {path.hops: path for path in paths if path.withheld is None}
+    for path in paths if unjudged else ():
+        ways = (unjudged.get(path.hops[:stop]) for stop in range(2, len(path.hops)))
+        found.update(way.hops for way in ways if way and way.loses_more_than(path))
+    return found
 
 
 @dataclass(slots=True)

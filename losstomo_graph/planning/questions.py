@@ -9,7 +9,7 @@ import numpy as np
 
 from losstomo_graph.inference.bayes.likelihood import dispersion
 from losstomo_graph.inference.bayes.prior import MOST_ADDLOSS, Hyperparameters
-from losstomo_graph.model.findings import Hotspot, LinkFinding
+from losstomo_graph.model.findings import Hotspot, LinkFinding, withholding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops
@@ -128,6 +128,7 @@ class Questions:
                 whole = len(hotspot.links) > 1 and not self._told_apart(hotspot)
                 text = f"confirm {self._names.group(hotspot.stretches) if whole else self._name(index)}"
                 text += " with large probes" if hotspot.above_size else ""
+                text += f" with {hotspot.protocol.upper()} probes" if hotspot.protocol else ""
             elif lossy >= _IN_DOUBT:
                 text = f"test {self._name(index)}"
             else:
@@ -200,14 +201,10 @@ class Questions:
 
 
 def _withholding(result: Result) -> set[str]:
-    """Hosts that never answer or that ration, and routers that lost more than a path through them did."""
-    found = {*result.rationing, *(each.hops[-1] for each in result.hotspots if not each.fault)}
-    counted = {hop.hops: hop for hop in result.hop_counts}
-    for path in (*result.paths, *result.hop_counts) if counted else ():
-        for stop in range(2, len(path.hops)):
-            if (hop := counted.get(path.hops[:stop])) and hop.loses_more_than(path):
-                found.add(hop.hops[-1])
-    return found
+    """The hosts that never answer, and the hosts and routers that ration their replies."""
+    silent = [each.hops for each in result.hotspots if not each.fault]
+    routers = withholding([*result.paths, *result.hop_counts]) if result.hop_counts else ()
+    return {*result.rationing, *(hops[-1] for hops in (*silent, *routers))}
 
 
 def _openness(probability: float | Floats) -> Floats:

@@ -8,7 +8,7 @@ from losstomo_graph.analysis.solve import solve
 from losstomo_graph.analysis.verdict import conclude
 from losstomo_graph.model.changes import predecessors
 from losstomo_graph.model.evidence import Counts, Evidence, evidence_of
-from losstomo_graph.model.findings import Hotspot, PathFinding, worst_first
+from losstomo_graph.model.findings import Hotspot, PathFinding, probe_class, worst_first
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
@@ -37,7 +37,7 @@ def pooled(newest_first: Sequence[Result], ignored: Ignored) -> Result:
         return newest
     result = solve(_survey(newest_first, paths, hop_counts), _options(newest))
     lossy_links = {index for path in paths if path.lost for index in path.links}
-    uneven = [fault for fault in newest.faults if fault.spells or fault.above_size is not None]
+    uneven = [fault for fault in newest.faults if fault.spells or any(probe_class(fault))]
     _restore(result, [fault for fault in uneven if fault.links[0] in lossy_links])
     result.period = newest.period
     conclude(result, Names(result.labels))

@@ -70,7 +70,8 @@ def _rows(run: Run) -> Iterator[tuple[LinkFinding, Attributes]]:
         row |= {name: getattr(link, name) for name in _FIELDS} | {"chain": hops_text([chains.of(link)])}
         rank = ranks.get(index)
         row |= _of_hotspot(result.hotspots[rank - 1], rank, index) if rank else dict.fromkeys(_OF_HOTSPOT)
-        yield link, row | {"rationing": link.hops[-1] in rationing}
+        protocol = result.hotspots[rank - 1].protocol if rank else None
+        yield link, row | {"rationing": link.hops[-1] in rationing, "protocol": protocol}
 
 
 def _of_hotspot(hotspot: Hotspot, rank: int, index: int) -> Attributes:

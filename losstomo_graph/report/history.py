@@ -81,7 +81,8 @@ def _found_in(run: Run) -> list[str]:
 
 def _state(hotspot: Hotspot) -> str:
     large = f" above {hotspot.above_size:,} bytes" if hotspot.above_size else ""
-    return (spells_sentence(hotspot.spells) or size(hotspot)) + large
+    protocol = f" of {hotspot.protocol.upper()}" if hotspot.protocol else ""
+    return (spells_sentence(hotspot.spells) or size(hotspot)) + large + protocol
 
 
 def follow(runs: Iterable[Run], target: str) -> Track:

@@ -51,6 +51,8 @@ def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
         found.append(f"Likeliest: {names.known(hotspot.likeliest)}.")
     if hotspot.above_size is not None:
         found.append(f"Only large probes are lost: those of {hotspot.above_size:,} bytes pass.")
+    if hotspot.protocol:
+        found.append(f"Only {hotspot.protocol.upper()} probes are lost.")
     if hotspot.may_be_host:
         found.append("It may be the host itself that drops the probes.")
     if hotspot.may_be_return:

@@ -102,6 +102,7 @@ def _of_fault(hotspot: Hotspot, chain: Hops) -> Iterator[Sample]:
         "may_be_host": "true" if hotspot.may_be_host else None,
         "may_be_return": "true" if hotspot.may_be_return else None,
         "above_size": None if hotspot.above_size is None else str(hotspot.above_size),
+        "protocol": hotspot.protocol,
         "same_as": hops_text(hotspot.same_as),
     }
     yield "hotspot_loss_ratio", labels, hotspot.loss

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from losstomo_graph.model.findings import PathFinding
+from losstomo_graph.model.findings import PathFinding, withholding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.report import hotspot_words, sentences
@@ -29,7 +29,7 @@ def route_rows(result: Result, names: Names) -> list[HopRow]:
         return []
     observed = [each for each in result.paths if each.links]
     seen = {len(each.hops) - 1: each for each in (*result.hop_counts, *observed)}
-    spans = _spans(result, path)
+    spans, withheld = _spans(result, path), withholding(list(seen.values()))
     uncleared = _first_uncleared(result, path)
     rows = []
     for place, key in enumerate(route):
@@ -41,7 +41,7 @@ def route_rows(result: Result, names: Names) -> list[HopRow]:
         most = _combined([span.loss for span in spans if span.first < place or span.last <= place])
         if key in result.rationing:
             note = "rations its replies"
-        elif here and any(here.loses_more_than(later) for at, later in seen.items() if at > place):
+        elif here and here.hops in withheld:
             note = "withholds replies"
         elif here and here.loss == 1 and most < 1:
             note = "never answers"

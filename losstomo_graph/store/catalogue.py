@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from losstomo_graph.errors import LosstomoError
 from losstomo_graph.model.result import Result
 from losstomo_graph.store.packing import TreePaths, unpack_result, unpack_tree
-from losstomo_graph.store.queries import Transaction
+from losstomo_graph.store.queries import Row, Transaction
 from losstomo_graph.store.records import MapRecord, RunRecord, TreeRecord, unknown
 
 _LAST_NUMBER = 2**63 - 1  # that Bolt can send
@@ -18,11 +18,12 @@ def changed_meanwhile(what: str) -> LosstomoError:
 
 
 def maps(tx: Transaction) -> list[MapRecord]:
-    return MapRecord.from_rows(tx.stream("map/list"))
+    return [MapRecord.from_properties(row["map"]) for row in tx.run("map/list")]
 
 
 def find_map(tx: Transaction, name: str) -> MapRecord | None:
-    return next(iter(MapRecord.from_rows(tx.stream("map/get", map=name))), None)
+    properties = tx.value("map/get", map=name)
+    return MapRecord.from_properties(properties) if properties else None
 
 
 def get_map(tx: Transaction, name: str) -> MapRecord:
@@ -32,40 +33,48 @@ def get_map(tx: Transaction, name: str) -> MapRecord:
 
 
 def trees(tx: Transaction, map_name: str | None = None) -> list[TreeRecord]:
-    return TreeRecord.from_rows(tx.stream("tree/list" if map_name is None else "tree/of_map", map=map_name))
+    rows = tx.run("tree/list") if map_name is None else tx.run("tree/of_map", map=map_name)
+    return [TreeRecord.from_properties(row["tree"]) for row in rows]
 
 
 def find_tree(tx: Transaction, name: str) -> TreeRecord | None:
-    return next(iter(TreeRecord.from_rows(tx.stream("tree/get", tree=name))), None)
+    properties = tx.value("tree/get", tree=name)
+    return TreeRecord.from_properties(properties) if properties else None
 
 
 def get_tree(tx: Transaction, name: str) -> TreeRecord:
     if found := find_tree(tx, name):
         return found
-    known = [other.name for other in trees(tx)]
-    on_that_map = [other.name for other in trees(tx, name)]
-    raise unknown("tree", name, known, "Carve one with 'losstomo tree'.", likely=on_that_map)
+    known = trees(tx)
+    on_that_map = [other.name for other in known if other.map == name]
+    raise unknown(
+        "tree", name, [other.name for other in known], "Carve one with 'losstomo tree'.", on_that_map
+    )
 
 
 def runs(tx: Transaction, tree: str) -> list[RunRecord]:
     """Newest first."""
-    return RunRecord.from_rows(tx.stream("run/of_tree", tree=tree))
+    return _runs(tx.run("run/of_tree", tree=tree))
 
 
 def recent_runs(tx: Transaction, tree: str) -> list[RunRecord]:
     """The newest two, newest first. Only a tree of schema 1 that has runs does not name them."""
-    return RunRecord.from_rows(tx.stream("run/recent", tree=tree)) or runs(tx, tree)[:2]
+    return _runs(tx.run("run/recent", tree=tree)) or runs(tx, tree)[:2]
 
 
 def numbered_run(tx: Transaction, tree: str, number: int) -> RunRecord | None:
     recent = [run for run in recent_runs(tx, tree) if run.number == number]
-    sendable = max(0, min(number, _LAST_NUMBER))
-    found = recent or RunRecord.from_rows(tx.stream("run/numbered", tree=tree, number=sendable))
+    found = recent or _runs(tx.run("run/numbered", tree=tree, number=max(0, min(number, _LAST_NUMBER))))
     return found[0] if found else None
 
 
+def _runs(rows: Sequence[Row]) -> list[RunRecord]:
+    return [RunRecord.from_properties(row["run"]) for row in rows]
+
+
 def find_run(tx: Transaction, run_id: str) -> RunRecord | None:
-    return next(iter(RunRecord.from_rows(tx.stream("run/get", id=run_id))), None)
+    properties = tx.value("run/get", id=run_id)
+    return RunRecord.from_properties(properties) if properties else None
 
 
 def paths_of(tx: Transaction, tree: TreeRecord) -> TreePaths:

@@ -9,7 +9,19 @@ from losstomo_graph.store.queries import Row, Transaction, batches
 from losstomo_graph.store.records import RunRecord
 from losstomo_graph.store.rows import moment
 
-_KEPT = ("hops", "kind", "likeliest", "loss", "low", "high", "probability", "down", "receivers", "above_size")
+_KEPT = (
+    "hops",
+    "kind",
+    "likeliest",
+    "loss",
+    "low",
+    "high",
+    "probability",
+    "down",
+    "receivers",
+    "above_size",
+    "protocol",
+)
 
 
 def run_times(run: RunRecord, result: Result) -> Row:

@@ -17,10 +17,9 @@ _LONGEST_KEY = 1000  # an index entry holds 8,167 bytes: a name and a key, at up
 
 class Stored:
     @classmethod
-    def from_rows(cls, rows: Iterable[tuple[Any, ...]]) -> list[Self]:
-        """A record for each row of properties. A missing one is None, and a user's own are ignored."""
-        names = [field.name for field in fields(cls)]  # type: ignore[arg-type]
-        return [cls(**{name: properties.get(name) for name in names}) for (properties,) in rows]
+    def from_properties(cls, properties: dict[str, Any]) -> Self:
+        """The record of a node's properties. A missing one is None, and a user's own are ignored."""
+        return cls(**{field.name: properties.get(field.name) for field in fields(cls)})  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)

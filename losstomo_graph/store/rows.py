@@ -21,7 +21,17 @@ from losstomo_graph.store.queries import Row, batches
 from losstomo_graph.support.wording import chance, percent
 
 _FINDING = ("status", "loss", "low", "high", "probability", "sent", "lost", "least", "most")
-_HOTSPOT = (*_FINDING, "hops", "kind", "likeliest", "down", "receivers", "ambiguous", "above_size")
+_HOTSPOT = (
+    *_FINDING,
+    "hops",
+    "kind",
+    "likeliest",
+    "down",
+    "receivers",
+    "ambiguous",
+    "above_size",
+    "protocol",
+)
 _DEGREES = ("router", "g_in", "g_out", "threshold")
 _finding_of = attrgetter(*_FINDING)
 NO_LINK_FINDING = dict.fromkeys(

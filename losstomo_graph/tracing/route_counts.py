@@ -1,6 +1,7 @@
 """Which counts say something about the loss on a traced route."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import attrgetter
@@ -48,8 +49,13 @@ def counts_for(
         kept, reason = [each for each in seen if not (lossy and each.from_trace)], _ROUTER
     if len(kept) < len(seen):
         note(reason)
-    if len(kept) > 1 and _are_uneven([each for each in kept if not (each.counts and each.counts.probes)]):
-        note(_UNEVEN)
+    if len(kept) > 1:
+        by_class = defaultdict(list)
+        for each in kept:
+            if not (each.counts and each.counts.probes):
+                by_class[each.size, each.flow].append(each)
+        if any(map(_are_uneven, by_class.values())):
+            note(_UNEVEN)
     # mtr and fping do not show the replies' TTL, which tells of the way back, but a trace may.
     if ttl := next(filter(None, map(_reply_ttl, traces)), None):
         kept = [each if each.reply_ttl else replace(each, reply_ttl=ttl) for each in kept]

@@ -87,6 +87,21 @@ def test_routers_that_withhold_replies_are_no_hotspots():
     result = locate(mtr(0, 40, 0, 90, 5, 0))
     assert (result.hotspots, result.conclusive) == ([], True)
     assert not any(link.least for link in result.links)
+    assert [hop.withheld for hop in result.hop_counts] == [False, True, False, True, True]
+
+
+def test_neighbours_that_withhold_alike_do_not_outvote_the_target():
+    assert locate(mtr(0, *[60] * 8, 0)).hotspots == []
+
+
+@pytest.mark.parametrize(
+    ("count", "ambiguous"),
+    [("", ["r"]), ("s>r,3,3,yes\n", ["r"]), ("s>r,3,0,yes\n", ["r"]), ("s>r,2000,0,yes\n", [])],
+)
+def test_a_count_at_a_branch_settles_its_ambiguity_only_if_it_is_evidence(count, ambiguous):
+    *rows, _ = (CASES / "ambiguous-stray-count.csv").read_text().splitlines(keepends=True)
+    result = locate(read("".join(rows) + count))
+    assert [branch.router for branch in result.branches if branch.ambiguous] == ambiguous
 
 
 def test_a_quiet_mtr_does_not_pin_the_pings_loss_on_the_last_link():

@@ -1,18 +1,22 @@
 """Hosts and routers that mislead, and faults of a whole router."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from surveys import route, survey_of
 from timed_probes import ROUNDS, ROUTES, Probing
 
+from losstomo_graph import locate
 from losstomo_graph import solve as solve_paths
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.inference.order import log_regularity
 from losstomo_graph.model.evidence import Counts, Observation
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.tracing.assemble import assemble
+
+CASES = Path(__file__).parents[1] / "data" / "cases"
 
 
 def is_rationed(lost, time=None):
@@ -117,6 +121,35 @@ def test_loss_of_large_probes_alone_is_named_as_such():
     assert [each.above_size for each in pinged((on_b, {"size": 64}), (on_b, {"size": 1472})).hotspots] == [
         None
     ]
+
+
+def test_a_sweep_of_sizes_shows_the_largest_that_passes():
+    (hotspot,) = locate(CASES / "mtu-sweep.txt").hotspots
+    assert (hotspot.above_size, hotspot.down, hotspot.loss) == (1400, True, 1)
+
+
+def test_large_probes_on_one_path_clear_none_of_its_shared_links():
+    (hotspot,) = locate(CASES / "size-untested.txt").hotspots
+    assert (hotspot.hops[:2], hotspot.hops[-1]) == (("(source)", "198.51.100.1"), "203.0.113.2")
+
+
+def test_loss_of_one_protocol_is_named_as_such():
+    result = pinged(
+        (lambda _: 0, {"flow": "icmp"}), (lambda target: 60 * (target[0] == "b"), {"flow": "tcp"})
+    )
+    (hotspot,) = result.hotspots
+    assert (hotspot.hops, hotspot.protocol, hotspot.to_json()["protocol"]) == (("gw", "b"), "tcp", "tcp")
+    assert hotspot.loss == pytest.approx(0.2, rel=0.1)
+    assert "only for TCP probes" in result.verdict
+
+
+def test_a_heavy_last_link_has_one_probability():
+    result = locate(CASES / "heavy-last-link.csv")
+    (hotspot,) = result.hotspots
+    assert hotspot.hops == ("r", "a")
+    assert hotspot.probability == result.links[hotspot.links[0]].probability < 0.95
+    for least, named in ((hotspot.probability - 0.01, 1), (hotspot.probability + 0.01, 0)):
+        assert len(locate(CASES / "heavy-last-link.csv", min_probability=least).hotspots) == named
 
 
 @pytest.mark.parametrize(("ttl", "another_way"), [(62, False), (59, True), (253, False)])

@@ -41,6 +41,12 @@ def test_steady_loss_is_told_as_it_comes_worsens_eases_and_goes():
     assert [number for number, *_ in events] == pytest.approx([2, 5, 8, 13], abs=1)
 
 
+@pytest.mark.parametrize("loss", [0.6, 0.85])
+def test_heavy_loss_on_a_last_link_is_told(loss):
+    events = events_of(Network(regions(1, 3, 2), [Fault(LAST, loss)]), 4)
+    assert [(kind, place) for _, kind, place in events] == [("new", LAST)]
+
+
 def test_a_healthy_network_with_odd_hosts_has_no_news_but_the_deaf_one():
     network = Network(regions(1, 3, 2), rations={"h000": 1.01, "h011": 0}, background=0.0005)
     assert [(number, kind, hops[-1]) for number, kind, hops in events_of(network, 15)] == [(0, "new", "h011")]
