@@ -13,19 +13,18 @@ SCRIPTS = sorted(file.stem for file in FOLDER.glob("*.py") if '__name__ == "__ma
 NEED_NEO4J = ["every_leaf", "scale"]
 # Patterns for what each must print. A # stands for a number.
 FIGURES = {
-    "accuracy": ["#"],
+    "accuracy": [r"\| mesh( \| #){7} \| #% \|"],
     "commands": [
         f"{case} +# +# +# +# +# +# +#%"
         for case in ("traceroutes", "irregular", "atlas", "mtr", "table", "mesh", "fping-day", "html")
     ],
-    "detection_power": ["#"],
+    "detection_power": [r"receivers( \| #%){4}"],
     "every_leaf": ["infer +# s", r"'links': (\d+), 'with_findings': \1}", "drop +# s"],
     "fuzz": ["detect: accepts [1-9]"],
-    "mesh": ["#"],
     "optimality": [rf"\| {oracle} \| # \| 0 \|" for oracle in ("exhaustive search", "LP", "MILP")],
     "planning": [r"random \| # \|", r"planned \| # \| # \|"],
-    "posterior_speed": ["#"],
-    "robustness": ["#"],
+    "posterior_speed": [r"random \| # s \| # s \| # \| # \| # MB"],
+    "robustness": [r"to dead \| # \| # \| # of # \| #% \|"],
     "scale": ["--help: #", *(f"{step} +# s +# times bare" for step in ("import", "write-back", "search"))],
     "solvers": [r"two spines( \| #){7}", r"HiGHS over UpSparse.* \| #, # \|"],
     "steering": ["steered +#/1", "median #, within a third", "# events in 10 rounds"],

@@ -84,17 +84,8 @@ def _bounds(fit: Fit, confidence: float) -> tuple[Floats, Floats]:
     """
     ends = PathEnds.of_counts(fit.samples.sent, fit.samples.lost)
     low, high = ends.joint_intervals(confidence, dispersion(fit.belief.learned.burst))
-    low[
-        np.any(
-            [
-                fit.samples.router,
-                ~fit.probably(State.HONEST),
-                fit.replies.silent,
-                *fit.samples.classes.values(),
-            ],
-            axis=0,
-        )
-    ] = 0
+    unproved = fit.samples.router | ~fit.probably(State.HONEST) | fit.replies.silent
+    low[np.any([unproved, *fit.samples.classes.values()], axis=0)] = 0
     high[fit.other_time] = 1
     least, most = proven_bounds(fit.network, low, high)
     further = least_over_paths(fit.factors.paths, high)[len(most) :]

@@ -121,9 +121,8 @@ def _to_one_silent(paths: Sparse, samples: Samples, replies: Replies) -> Flags:
     """The factors that only the probes to one silent host meet."""
     if not replies.silent.any():
         return np.zeros(paths.width, bool)
-    host = np.where(replies.silent, numbered(hops[-1] for hops in samples.hops)[1], -1)[
-        paths.transposed.column
-    ]
+    host = np.where(replies.silent, numbered(hops[-1] for hops in samples.hops)[1], -1)
+    host = host[paths.transposed.column]
     least, most = (each.reduceat(host, paths.transposed.offsets[:-1]) for each in (np.minimum, np.maximum))
     return np.asarray((least == most) & (least >= 0))
 

@@ -11,7 +11,7 @@ from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.inference.bayes.naming import FEWEST_LOST
 from losstomo_graph.model.evidence import Observation
 from losstomo_graph.model.factors import joined
-from losstomo_graph.model.findings import Hotspot, PathFinding
+from losstomo_graph.model.findings import Hotspot
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.stand_ins import is_varying, is_way_back
 from losstomo_graph.model.survey import Hops
@@ -94,26 +94,30 @@ def mark_aliases(result: Result) -> None:
 def unanswered_hosts(fit: Fit, result: Result) -> list[Hotspot]:
     """A hotspot for each host whose silence shows no fault, from the last router that worked."""
     samples = fit.samples
-    mute = {samples.hops[at] for at in np.flatnonzero(fit.naming.unanswered & ~samples.router)}
+    mute = np.flatnonzero(fit.naming.unanswered & ~samples.router).tolist()
     if not mute:
         return []
     answered = np.flatnonzero(samples.lost < samples.sent).tolist()
     working = {step for index in answered for step in pairwise(samples.hops[index])}
-    by_host: dict[str, list[PathFinding]] = defaultdict(list)
-    for path in result.paths:
-        if path.hops in mute and (path.sent or 0) >= FEWEST_LOST and path.lost == path.sent:
-            by_host[path.hops[-1]].append(path)
+    reached = {samples.hops[index][-1] for index in answered}
+    links = {path.hops: path.links for path in result.paths}
+    by_responder: dict[tuple[str, str | None], list[int]] = defaultdict(list)
+    for index in mute:
+        # The protocol is worth naming only where the host answered another.
+        host = samples.hops[index][-1]
+        by_responder[host, samples.protocol(index) if host in reached else None].append(index)
 
     def after_working(hops: Hops) -> Hops:
-        return hops[
-            max((place for place, step in enumerate(pairwise(hops), 1) if step in working), default=0) :
-        ]
+        places = [place for place, step in enumerate(pairwise(hops[:-1]), 1) if step in working]
+        return hops[max(places, default=0) :]
 
     found = []
-    for paths in by_host.values():
-        backwards = zip(*(reversed(after_working(path.hops)) for path in paths), strict=False)
+    for (_, protocol), own in by_responder.items():
+        if (sent := int(samples.sent[own].sum())) < FEWEST_LOST:
+            continue
+        paths = list(dict.fromkeys(samples.hops[index] for index in own))
+        backwards = zip(*(reversed(after_working(path)) for path in paths), strict=False)
         hops = tuple(keys[0] for keys in takewhile(lambda keys: len(set(keys)) == 1, backwards))[::-1]
-        sent = sum(path.sent or 0 for path in paths)
         found.append(
             Hotspot(
                 hops=hops,
@@ -125,7 +129,8 @@ def unanswered_hosts(fit: Fit, result: Result) -> list[Hotspot]:
                 lost=sent,
                 kind="unanswered",
                 likeliest=hops,
-                links=tuple(dict.fromkeys(path.links[-1] for path in paths)),
+                links=tuple(dict.fromkeys(links[path][-1] for path in paths)),
+                protocol=protocol,
             )
         )
     return found

@@ -34,6 +34,12 @@ class Samples:
     def __len__(self) -> int:
         return len(self.hops)
 
+    def protocol(self, sample: int) -> str | None:
+        """A sample's protocol, if the survey has more than one."""
+        return next(
+            (kind.protocol for kind, has in self.classes.items() if kind.protocol and has[sample]), None
+        )
+
 
 def size_limits(survey: Survey) -> list[int]:
     """The sizes in bytes that part the probes into classes: that of each class but the largest."""

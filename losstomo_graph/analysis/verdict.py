@@ -36,10 +36,15 @@ def conclude(result: Result, names: Names) -> None:
         measured = [link for link in result.links if link.sent or not unanswered]
         result.conclusive, result.verdict = _none_found(result, measured, names)
     if unanswered:
-        hosts = listed((names.short(each.hops[-1]) for each in unanswered), most=2)
+        hosts = listed((_silent_host(each, names) for each in unanswered), most=2)
         result.verdict += (
             f" {plural(len(unanswered), 'host')} never answered, and may only ignore probes: {hosts}."
         )
+
+
+def _silent_host(hotspot: Hotspot, names: Names) -> str:
+    host = names.short(hotspot.hops[-1])
+    return f"{host} (over {hotspot.protocol.upper()})" if hotspot.protocol else host
 
 
 def _none_found(result: Result, links: Sequence[LinkFinding], names: Names) -> tuple[bool, str]:

@@ -96,9 +96,12 @@ class Incidents:
         labels = {key: label for each in self.open for key, label in each.labels.items()}
         matches = predecessors([each.hotspot for each in self.open], result, labels)
         unmatched = dict(enumerate(self.open))
+        cut_off = {target for each in self.open if each.hotspot.down for target in each.targets}
         events, still_open = [], []
         for now, same in zip(result.hotspots, matches, strict=True):
             was = next((unmatched.pop(index) for index in same if index in unmatched), None)
+            if not (was or now.fault) and now.hops[-1] in cut_off:
+                continue  # an outage has outlasted the pool, which no longer shows that the host answered
             current = Incident(_at_present(now), targets_behind(result, now), result.labels)
             kind = _news(was, current.hotspot) if self._is_sure(current) else None
             if kind:

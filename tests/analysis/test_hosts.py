@@ -8,7 +8,7 @@ import pytest
 from surveys import route, survey_of
 from timed_probes import ROUNDS, ROUTES, Probing
 
-from losstomo_graph import locate
+from losstomo_graph import Options, locate
 from losstomo_graph import solve as solve_paths
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.inference.order import log_regularity
@@ -143,13 +143,20 @@ def test_loss_of_one_protocol_is_named_as_such():
     assert "only for TCP probes" in result.verdict
 
 
+def test_a_host_that_ignores_one_protocol_is_no_fault_and_is_not_passed_over():
+    result = pinged((lambda _: 0, {"flow": "icmp"}), (lambda target: 300 * (target == "b0"), {"flow": "tcp"}))
+    (hotspot,) = result.hotspots
+    assert (hotspot.kind, hotspot.hops, hotspot.protocol) == ("unanswered", ("b", "b0"), "tcp")
+    assert result.verdict.endswith("b0 (over TCP).")
+
+
 def test_a_heavy_last_link_has_one_probability():
     result = locate(CASES / "heavy-last-link.csv")
     (hotspot,) = result.hotspots
     assert hotspot.hops == ("r", "a")
     assert hotspot.probability == result.links[hotspot.links[0]].probability < 0.95
     for least, named in ((hotspot.probability - 0.01, 1), (hotspot.probability + 0.01, 0)):
-        assert len(locate(CASES / "heavy-last-link.csv", min_probability=least).hotspots) == named
+        assert len(locate(CASES / "heavy-last-link.csv", Options(min_probability=least)).hotspots) == named
 
 
 @pytest.mark.parametrize(("ttl", "another_way"), [(62, False), (59, True), (253, False)])

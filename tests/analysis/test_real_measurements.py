@@ -81,7 +81,8 @@ def test_one_round_of_three_pings_proves_no_link_down():
         path.hops[-1] for path in measured if path.lost < path.sent
     }
     assert len(silent) == 5
-    assert {each.hops[-1] for each in result.hotspots if each.down} == silent
-    # Eight of the thirteen sources of one target lost a probe, and nothing else was lost twice.
-    (fault,) = result.faults
-    assert (fault.hops[-1], fault.down, fault.may_be_host) == ("196.216.167.71", False, True)
+    assert {each.hops[-1] for each in result.hotspots if not each.protocol} == silent
+    # One host answers over TCP and no ping. Another answers every ping, and none of eight TCP probes.
+    by_protocol = {each.hops[-1]: each.protocol for each in result.hotspots if each.protocol}
+    assert by_protocol == {"196.12.203.30": "icmp", "196.216.167.71": "tcp"}
+    assert result.faults == []

@@ -33,9 +33,7 @@ MOST_ADDLOSS = 7.0  # 99.9% loss
 ABOVE_BACKGROUND = 5  # times its mean, which under 1% of clean links reach; a long tail raises the floor
 MUTE_ROUTERS = 0.1
 ASTRAY = 1e-3  # how often a path's probes went another way, as a multiple of `share`
-MUTE_RECEIVERS = (
-    0.3  # times the odds of a pinged host: one that counts what arrives is mute only if it is off
-)
+MUTE_RECEIVERS = 0.3  # times a pinged host's odds: one that counts what arrives is mute only if it is off
 RATIONING_HOSTS = 0.02  # how often a host rations, as a multiple of how often its last link is lossy
 _LONGEST = 6  # links in a factor that count; each length is one more table for the engines
 
@@ -49,7 +47,7 @@ _TAIL_DEVIATION = 0.5  # all tails within the bounds stay plausible
 # So one fault on a short route does not make a second likely.
 _SHARE_POWERS = (0.5, 10)
 _QUIET = 0.04  # weight on every order of magnitude of the share: many networks have no lossy link at all
-_DEAD_POWERS = (0.5, 2)  # most lossy links are alive
+_DEAD_POWERS = (1, 1)  # a third, with the weight of three lossy links
 _RATIONING_POWERS = (5 / 3, 10 / 3)  # a third, with the weight of five routers
 _MUTE_POWERS = (1, 9)  # a tenth, with the weight of ten hosts
 # Two powers of the burst, as (weight, power), since loss is independent a little more often than not.
@@ -78,6 +76,12 @@ def with_length(role: Ints, links: Ints) -> Ints:
 
 def without_length(role: Ints) -> Ints:
     return role % len(Role)
+
+
+def lossy_share(prior: Floats, role: Ints, hyper: "Hyperparameters") -> float:
+    """The mean prior of the links. If the model holds none, it is the share itself."""
+    of_links = prior[without_length(role) <= Role.LAST]
+    return float(of_links.mean()) if len(of_links) else hyper.share
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ import numpy as np
 from losstomo_graph.inference.bayes.belief import INTERVAL, Belief
 from losstomo_graph.inference.bayes.blas import one_blas_thread
 from losstomo_graph.inference.bayes.power import telling_probes
-from losstomo_graph.inference.bayes.prior import Hyperparameters, Role, without_length
+from losstomo_graph.inference.bayes.prior import Hyperparameters, lossy_share
 from losstomo_graph.inference.mesh.chains import MarkovChains
 from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.detectable import detectable_on_mesh
@@ -96,7 +96,7 @@ def mesh_posterior(
         any_lossy=any_lossy,
         summed_loss=lambda factors: _to_loss(summed_addloss(factors)),
         learned=hyper,
-        lossy_share=float(prior[without_length(role) <= Role.LAST].mean()),
+        lossy_share=lossy_share(prior, role, hyper),
         unmixed=tuple(links[draws.unmixed].tolist()),
     )
 

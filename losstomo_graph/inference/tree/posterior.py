@@ -19,7 +19,7 @@ import numpy as np
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.blas import one_blas_thread
 from losstomo_graph.inference.bayes.power import telling_probes
-from losstomo_graph.inference.bayes.prior import BOUNDS, Hyperparameters, Role, without_length
+from losstomo_graph.inference.bayes.prior import BOUNDS, Hyperparameters, lossy_share
 from losstomo_graph.inference.tree.averaging import ShareProfile
 from losstomo_graph.inference.tree.detectable import detectable_on_tree
 from losstomo_graph.inference.tree.grid import fit_grid
@@ -79,7 +79,7 @@ def tree_posterior(counts: TreeCounts, *, min_loss: float = 0.0, min_probability
         any_lossy=lambda links: float(any_lossy_by_part(links).sum()),
         summed_loss=summed_loss,
         learned=learned,
-        lossy_share=float(prior[without_length(counts.role) <= Role.LAST].mean()),
+        lossy_share=lossy_share(prior, counts.role, learned),
     )
 
 
