@@ -105,16 +105,15 @@ def _replies(samples: Samples, paths: Sparse, timing: Timing, survey: Survey) ->
 
 
 def _may_stray(samples: Samples, paths: Sparse) -> Flags:
-    """The samples that have a router to go around, less the hosts' that routers' counts could contradict.
+    """The hosts' samples that have a router to go around, less those that routers' counts could contradict.
 
     Neighbouring routers often withhold alike, which the model takes for independent witnesses of a loss.
     They must not outvote a host whose replies came back.
     """
-    has_router = np.fromiter(map(len, samples.hops), np.intp, len(samples)) > 2
-    if not (witnesses := samples.router & (samples.lost > 0)).any():
-        return has_router
-    contested = paths.dot(paths.transposed.dot(witnesses.astype(np.float64))) > 0
-    return np.asarray(has_router & (samples.router | ~contested))
+    may = ~samples.router & (np.fromiter(map(len, samples.hops), np.intp, len(samples)) > 2)
+    if (witnesses := samples.router & (samples.lost > 0)).any():
+        may &= paths.dot(paths.transposed.dot(witnesses.astype(np.float64))) == 0
+    return np.asarray(may)
 
 
 def _to_one_silent(paths: Sparse, samples: Samples, replies: Replies) -> Flags:

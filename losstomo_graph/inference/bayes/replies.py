@@ -127,12 +127,15 @@ class AddlossGrid:
         """
         peaks = log_honest.max(axis=1)
         tables = np.zeros((len(State), *log_honest.shape), np.float32)
-        honest = np.exp(np.maximum(log_honest - peaks[:, None], LEAST_LOG), out=tables[State.HONEST])
+        honest = np.subtract(log_honest, peaks[:, None], out=tables[State.HONEST])
+        np.exp(np.maximum(honest, LEAST_LOG, out=honest), out=honest)
         pinged, dead = replies.round_trip & ~replies.router, replies.lost == replies.sent
         tables[State.RATIONS, replies.router] = honest[replies.router] @ self._by_router
         tables[State.RATIONS, pinged] = honest[pinged] @ self._by_host
         tables[State.MUTE, dead] = np.exp(-peaks[dead, None])
-        np.cumsum(honest * self._other_route, axis=1, out=tables[State.ASTRAY])
+        tables[State.ASTRAY, replies.may_stray] = np.cumsum(
+            honest[replies.may_stray] * self._other_route, axis=1
+        )
         return tables, peaks
 
 

@@ -23,8 +23,9 @@ _LEAST_ODDS = 0.03  # a link under these odds is summed out on its own, and not 
 _OVER_THE_TAIL = 3  # times the odds of a high background
 _WARM_CHAINS = 8  # the fewest whose agreement says much
 _WARM_SWEEPS = 5  # between two looks for new moves; the chains start near a peak
-_SWEEPS = 30  # 240 draws or more, so a probability errs by about 0.03 at worst if they are independent
-_MOST_RUNS = 3  # of that many sweeps, while the chains disagree; more would not free one that is stuck
+# The sweeps of each run. The first gives 240 draws or more, so a probability errs by about 0.03 at worst
+# if they are independent. The others follow while the chains disagree; more would not free a stuck one.
+_RUNS = (30, 10, 20, 30)
 _WORK = 24_000  # entries a sweep over all chains; a small problem gets more chains, up to `_MOST_CHAINS`
 _MOST_CHAINS = 128  # the error is then under the hundredth to which probabilities are shown
 
@@ -75,12 +76,12 @@ class MarkovChains:
         copies = int(np.clip(_WORK // (self._sampler.work + 1), _WARM_CHAINS, _MOST_CHAINS)) // _WARM_CHAINS
         start = np.tile(self.patterns[self._sampled], copies)
         runs: list[tuple[Floats, Floats]] = []
-        for _ in range(_MOST_RUNS):
-            runs.append(self._sampler.run(start, _SWEEPS, least, self._rng))
+        for sweeps in _RUNS:
+            runs.append(self._sampler.run(start, sweeps, least, self._rng))
             draws = np.concatenate([some for some, _ in runs])
             start = draws[-1]
             apart = unmixed(self._odds.at(np.arange(len(start))[:, None], draws)[1] * (draws >= least))
             if not apart.any():
                 break
-        chance = np.mean([chances for _, chances in runs], axis=0)
+        chance = np.average([chances for _, chances in runs], axis=0, weights=_RUNS[: len(runs)])
         return Draws(self._sampled, np.concatenate(draws, axis=1), chance, apart)

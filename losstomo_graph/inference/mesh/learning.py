@@ -25,7 +25,6 @@ from losstomo_graph.inference.mesh.search import greedy_pattern
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
 
-_TURNS = 2  # the first search runs on guessed hyperparameters, and the second on learned ones
 _SAMPLE = 4000  # paths; about as many as the tree engine learns from
 _CLEAR_LOSS = 0.2  # of the typical loss; few lossy links lose less
 _OF_COUNTS = ("background", "tail", "burst", "rationing", "mute")  # a change in one of these needs a new scan
@@ -53,9 +52,10 @@ def learn_with_pattern(counts: MeshCounts, kind: Ints) -> tuple[Hyperparameters,
         pattern = find_pattern(counts, kind, hyper, pattern)
         return _learn(counts, kind, hyper, pattern, held=_OF_COUNTS), pattern
     hyper = _first_guess(counts)
-    for _ in range(_TURNS):
+    # The first search runs on guesses, so its pattern serves only to learn what the second search needs.
+    for held in (("rationing", "mute") if counts.replies.router.any() else (), ()):
         pattern = find_pattern(counts, kind, hyper, pattern)
-        hyper = _learn(counts, kind, hyper, pattern)
+        hyper = _learn(counts, kind, hyper, pattern, held)
     return hyper, pattern
 
 
