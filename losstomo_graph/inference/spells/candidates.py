@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from losstomo_graph.inference.spells.chance import DOWN, Chains
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.prior import LEVELS
+from losstomo_graph.inference.spells.steady import DOWN, SteadyLoss
 from losstomo_graph.inference.spells.tally import Tallies
 from losstomo_graph.support.arrays import Floats
 from losstomo_graph.support.sparse import Sparse
@@ -26,18 +26,18 @@ class Candidate(NamedTuple):
 
 
 def candidates(
-    paths: Sparse, log: Log, tallies: Tallies, chains: Chains, rates: Floats
+    paths: Sparse, log: Log, tallies: Tallies, steady: SteadyLoss, rates: Floats
 ) -> Iterator[Candidate]:
     """Each factor's candidates at each level. `rates` are the spells expected of each factor."""
-    levels, gains = np.array(list(LEVELS)), np.array([chains.gains(level) for level in LEVELS])
+    levels, gains = np.array(list(LEVELS)), np.array([steady.gains(level) for level in LEVELS])
     least = np.maximum(np.log(log.span / log.wait / rates) - 1, 1)
-    of_path = np.bincount(log.path[chains.lost], gains[list(LEVELS).index(DOWN)], paths.height)
+    of_path = np.bincount(log.path[steady.lost], gains[list(LEVELS).index(DOWN)], paths.height)
     most, of_arrival = paths.transposed.dot(of_path.astype(np.float64)), np.log1p(-levels)[:, None]
     for factor in np.flatnonzero(most >= least).tolist():
         tally = tallies.of(factor)
         scores = of_arrival * tally.arrived
         scores[:, 1::2] += np.add.reduceat(
-            gains[:, chains.lost.searchsorted(tally.losses)], tally.starts, axis=1
+            gains[:, steady.lost.searchsorted(tally.losses)], tally.starts, axis=1
         )
         scores[:, tallies.holes(factor)] = -2 * DROP
         totals = scores.cumsum(axis=1)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from losstomo_graph.inference.bayes.prior import Hyperparameters, without_length
-from losstomo_graph.inference.spells.chance import DOWN
+from losstomo_graph.inference.spells.steady import DOWN
 from losstomo_graph.support.arrays import Floats, Ints
 
 LEVELS = {DOWN: 0.7, 0.5: 0.1, 0.2: 0.1, 0.05: 0.1}  # each level's prior: most real spells are outages

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from losstomo_graph.inference.spells.candidates import DROP, Candidate, candidates
-from losstomo_graph.inference.spells.chance import DOWN, Chains
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.prior import LEVELS, SpellPrior
+from losstomo_graph.inference.spells.steady import DOWN, SteadyLoss
 from losstomo_graph.inference.spells.tally import Tallies
 from losstomo_graph.inference.spells.unclaimed import Unclaimed
 from losstomo_graph.support.arrays import Flags, Floats, Ints
@@ -61,7 +61,7 @@ def find_spells(
 
 
 class _Round:
-    """One fit of the chains. What it keeps is added to `found`, and taken from `unclaimed`."""
+    """One fit of the steady. What it keeps is added to `found`, and taken from `unclaimed`."""
 
     def __init__(
         self,
@@ -75,11 +75,11 @@ class _Round:
     ) -> None:
         self._paths, self._log, self._withholds, self._prior = paths, log, withholds, prior
         self._unclaimed, self._taken, self._found = unclaimed, unclaimed.taken, found
-        self._chains = Chains(log, withholds, self._taken)
+        self._steady = SteadyLoss(log, withholds, self._taken)
         self._rates = prior.rates()
-        self._losses = self._chains.lost[np.argsort(log.time[self._chains.lost], kind="stable")]
+        self._losses = self._steady.lost[np.argsort(log.time[self._steady.lost], kind="stable")]
         self._lost_at = log.time[self._losses]
-        self.candidates = sorted(candidates(paths, log, tallies, self._chains, self._rates), reverse=True)
+        self.candidates = sorted(candidates(paths, log, tallies, self._steady, self._rates), reverse=True)
         self._outages = [each for each in self.candidates if each.level == DOWN and each.shared]
         self._edges = np.array([(each.first, each.last) for each in self._outages]).reshape(-1, 2)
 
@@ -139,7 +139,7 @@ class _Round:
         own = lost[crosses[log.path[lost]]]
         if not len(own) or log.time[own[0]] > first or log.time[own[-1]] < last:
             return None
-        gains = self._chains.gains(level, self._chains.lost.searchsorted(lost))
+        gains = self._steady.gains(level, self._steady.lost.searchsorted(lost))
         arrived = self._unclaimed.arrivals(first, last)
         return np.bincount(log.path[lost], gains, paths.height) + arrived * math.log1p(-level)
 
