@@ -18,7 +18,7 @@ from losstomo_graph.support.sparse import Sparse
 _TIMELINE_PARTS = 60  # fits a terminal beside a label
 
 
-class Timeline(NamedTuple):
+class CountsByTime(NamedTuple):
     """The probes to hosts, as samples by equal parts of the period."""
 
     period: tuple[float, float]
@@ -35,7 +35,7 @@ class Timing:
     burst: Floats  # their mean length; 0 where the order of the probes is not known
     regularity: Floats  # `log_regularity`, of a host's probes
     spells: list[FoundSpell] = field(default_factory=list)
-    timeline: Timeline | None = None
+    timeline: CountsByTime | None = None
 
 
 def timing_of(samples: Samples, paths: Sparse, role: Ints, min_probability: float) -> Timing:
@@ -85,7 +85,7 @@ def _logs(samples: Samples) -> list[Log]:
     return logs
 
 
-def _timeline(log: Log, router: Flags) -> Timeline:
+def _timeline(log: Log, router: Flags) -> CountsByTime:
     counted = ~router[log.path]
     start, end = float(log.time[counted].min()), float(log.time[counted].max())
     # A part shorter than the wait between probes would pass for a gap in the log.
@@ -93,4 +93,4 @@ def _timeline(log: Log, router: Flags) -> Timeline:
     part = np.minimum((log.time[counted] - start) * (parts / (end - start or 1)), parts - 1).astype(np.intp)
     cell, size = log.path[counted] * parts + part, len(router) * parts
     sent, lost = (np.bincount(cells, minlength=size) for cells in (cell, cell[log.lost[counted]]))
-    return Timeline((start, end), sent.reshape(-1, parts), lost.reshape(-1, parts))
+    return CountsByTime((start, end), sent.reshape(-1, parts), lost.reshape(-1, parts))
