@@ -36,11 +36,8 @@ def add_sensitivity(result: Result, fit: Fit, places: Sequence[int]) -> None:
     visible = belief.detectable[fit.factors.of_kind("link") & ~fit.naming.hidden]
     typical = float(np.median(visible)) if visible.size else 1.0
     result.detectable = typical if typical < 1 else None
-    sent, lost, honest = (
-        fit.replies.sent,
-        fit.replies.lost,
-        fit.probably(State.HONEST) & ~fit.samples.router & ~fit.naming.unanswered,
-    )
+    sent, lost = fit.replies.sent, fit.replies.lost
+    honest = fit.probably(State.HONEST) & ~fit.samples.router & ~fit.naming.unanswered
     if honest.any():
         result.probes_needed = probes_needed(belief, sent[honest], lost[honest], _WORTH_SHOWING)
     for region in fit.naming.regions:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from losstomo_graph.analysis.samples import size_limits
-from losstomo_graph.model.findings import SURE, Hotspot, LinkFinding
+from losstomo_graph.model.findings import SURE, Hotspot, LinkFinding, over_protocol
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import spells_sentence
@@ -36,15 +36,10 @@ def conclude(result: Result, names: Names) -> None:
         measured = [link for link in result.links if link.sent or not unanswered]
         result.conclusive, result.verdict = _none_found(result, measured, names)
     if unanswered:
-        hosts = listed((_silent_host(each, names) for each in unanswered), most=2)
+        hosts = listed((names.short(each.hops[-1]) + over_protocol(each) for each in unanswered), most=2)
         result.verdict += (
             f" {plural(len(unanswered), 'host')} never answered, and may only ignore probes: {hosts}."
         )
-
-
-def _silent_host(hotspot: Hotspot, names: Names) -> str:
-    host = names.short(hotspot.hops[-1])
-    return f"{host} (over {hotspot.protocol.upper()})" if hotspot.protocol else host
 
 
 def _none_found(result: Result, links: Sequence[LinkFinding], names: Names) -> tuple[bool, str]:

@@ -108,7 +108,6 @@ def check(
 
 
 def _limits(warning: str, critical: str) -> Thresholds:
-
     for flag, text in (("--warning", warning), ("--critical", critical)):
         if text == "1":  # other plugins would read it as 1%
             raise InputError(f"{flag} 1 may mean 1% or 100%.", "Write the percent sign.")

@@ -76,10 +76,8 @@ def posterior(problem: Problem, min_loss: float, min_probability: float) -> Beli
         part, factors = problem.part(nests)
         order, parent, leaves, _ = part.nesting
         ends = (0, len(parent) - len(order))
-        hops, role = (
-            np.pad(part.hops[order], ends),
-            np.pad(part.role[order], ends, constant_values=Role.NEVER),
-        )
+        hops = np.pad(part.hops[order], ends)
+        role = np.pad(part.role[order], ends, constant_values=Role.NEVER)
         tree = TreeCounts(parent, leaves, part.replies, hops, role)
         belief = tree_posterior(tree, min_loss=min_loss, min_probability=min_probability)
         parts.append(_Solved(belief, factors[order], nests))

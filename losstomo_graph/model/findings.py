@@ -166,6 +166,11 @@ def probe_class(hotspot: Hotspot) -> tuple[int | None, str | None]:
     return hotspot.above_size, hotspot.protocol
 
 
+def over_protocol(hotspot: Hotspot) -> str:
+    """The words that follow a silent host's name if it ignores only one protocol."""
+    return f" (over {hotspot.protocol.upper()})" if hotspot.protocol else ""
+
+
 def worst_first(hotspots: Iterable[Hotspot]) -> list[Hotspot]:
     """Sort hotspots by their loss, with the hosts that never answer after the faults."""
     return sorted(hotspots, key=lambda each: (not each.fault, -(each.loss or 0), -each.paths, each.hops))

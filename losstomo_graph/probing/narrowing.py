@@ -4,6 +4,8 @@ First each is asked once a second. One that answers all clears the way to it. On
 path may only ration its replies, and it takes many more probes to show that the two losses are the same. So
 where the stretch stays long or unsure, the first such router is then asked fast, for as long as it keeps up.
 What doubt is then left gets more slow probes.
+
+Whether a router keeps up is tested here, outside the model, which does not know the pace.
 """
 
 from collections import Counter

@@ -2,6 +2,8 @@
 
 A link loses as much at any pace. A host that rations loses fast pings, answers slow ones, and loses fast
 ones again. The third step tells it from a fault that ended just as the pings slowed down.
+
+This test stands outside the model, which does not know the pace, and it chooses the next pings.
 """
 
 from dataclasses import dataclass, field

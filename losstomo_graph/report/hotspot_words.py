@@ -1,6 +1,6 @@
 """A hotspot in the words that every output shares."""
 
-from losstomo_graph.model.findings import Hotspot, LinkFinding
+from losstomo_graph.model.findings import Hotspot, LinkFinding, over_protocol
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import clock, spans_days, spells_sentence
@@ -65,10 +65,11 @@ def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
 
 
 def unanswered(result: Result, names: Names, most: int = 3) -> str:
-    hosts = dict.fromkeys(each.hops[-1] for each in result.hotspots if not each.fault)
+    silent = [each for each in result.hotspots if not each.fault]
+    hosts = dict.fromkeys(introduced(each.hops[-1], names) + over_protocol(each) for each in silent)
     if not hosts:
         return ""
-    which = listed((introduced(host, names) for host in hosts), most)
+    which = listed(hosts, most)
     return f"No answer from {which}: {'they' if len(hosts) > 1 else 'it'} may be off, or ignore probes."
 
 

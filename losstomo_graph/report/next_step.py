@@ -58,6 +58,10 @@ class Adviser:
     def _for_its_cause(self, hotspot: Hotspot) -> str:
         """The advice where more of the same probes would not help; empty for other hotspots."""
         last = self._name(hotspot.hops[-1])
+        if not hotspot.fault and hotspot.protocol:
+            return (
+                f"See whether {last} should answer over {hotspot.protocol.upper()}. It answers other probes."
+            )
         if not hotspot.fault:
             return f"See whether {last} is up and answers ping. If it never does, leave it out with --ignore."
         if hotspot.above_size is not None:

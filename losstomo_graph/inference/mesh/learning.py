@@ -53,7 +53,8 @@ def learn_with_pattern(counts: MeshCounts, kind: Ints) -> tuple[Hyperparameters,
         return _learn(counts, kind, hyper, pattern, held=_OF_COUNTS), pattern
     hyper = _first_guess(counts)
     # The first search runs on guesses, so its pattern serves only to learn what the second search needs.
-    for held in (("rationing", "mute") if counts.replies.router.any() else (), ()):
+    held_at_first = ("rationing", "mute") if counts.replies.router.any() else ()
+    for held in (held_at_first, ()):
         pattern = find_pattern(counts, kind, hyper, pattern)
         hyper = _learn(counts, kind, hyper, pattern, held)
     return hyper, pattern

@@ -58,10 +58,8 @@ class Model:
     def _make_leaves(self, burst: float) -> tuple[Table, Floats]:
         """The likelihood of each leaf's count in each state, and the log of its scale."""
         replies = self.layout.replies
-        tables, scales = (
-            np.empty((len(State), len(replies), len(self.grid)), np.float32),
-            np.empty(len(replies)),
-        )
+        tables = np.empty((len(State), len(replies), len(self.grid)), np.float32)
+        scales = np.empty(len(replies))
         for start in range(0, len(replies), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
             honest = self.grid.log_likelihoods(replies[rows], burst)
@@ -86,10 +84,8 @@ class Model:
         layout, (by_state, leaf_scales) = self.layout, self.leaves(hyper.burst)
         at_foot, log_at_head = np.empty((2, layout.root, len(self.grid)), np.float32)
         scales, leaves = np.empty(layout.root), slice(len(leaf_scales))
-        at_foot[leaves], scales[leaves] = (
-            over_states(layout.replies.state_priors(hyper), by_state),
-            leaf_scales,
-        )
+        at_foot[leaves] = over_states(layout.replies.state_priors(hyper), by_state)
+        scales[leaves] = leaf_scales
         for batch in layout.batches:
             rows = batch.rows
             if len(batch.children):

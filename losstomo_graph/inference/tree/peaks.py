@@ -39,8 +39,7 @@ def find_peaks(
     """The peaks of the hyperparameters' posterior, with the share of its mass that each holds.
 
     With sharp counts a climb can end far too low, where the background has swallowed the faults, or a
-    shared factor the background. So where
-    the counts are `seen` to have some hyperparameters, those are climbed from too.
+    shared factor the background. So the hyperparameters that are `seen` in the counts are a second start.
     """
     first = Ascent(log_evidence, Hyperparameters(), names)
     first.climb()
