@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from losstomo_graph.analysis.samples import Samples
-from losstomo_graph.inference.order import Runs, log_regularity
+from losstomo_graph.inference.order import burst_lengths, log_regularity
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.search import FoundSpell, find_spells
 from losstomo_graph.model.evidence import Counts, Probes
@@ -56,7 +56,7 @@ def timing_of(samples: Samples, paths: Sparse, role: Ints, min_probability: floa
             if not samples.router[index] and lost.any():
                 time = log.time[own][~in_spell[own]] if log.timed else None
                 timing.regularity[index] += log_regularity(lost, time)
-    timing.burst[list(steady)] = Runs.of(list(map(np.concatenate, steady.values()))).bursts()
+    timing.burst[list(steady)] = burst_lengths(list(map(np.concatenate, steady.values())))
     timing.sent = np.maximum(timing.sent, 1)  # the engines need a probe on every path
     return timing
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Self
 
 import numpy as np
 
-from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.inference.bayes.likelihood import dispersion
+from losstomo_graph.support.arrays import Flags, Floats
 
 _POOLED = 2  # the weight of what is usual, in runs for one path and in paths for them all
-UNENDED_BURST = 2  # probes in a burst, if a loss is as likely to go on as to end
+_UNENDED = 2  # probes in a burst, if a loss is as likely to go on as to end
 _IRREGULAR = 0.2  # the share of limiters whose losses look like chance, as under a prober that stalls
 _DECISIVE = 20.0  # a log of a likelihood ratio, past which more would change nothing
 # Two gaps are alike if they differ by one probe, or by at most the first share of their sum. The second is
@@ -17,50 +17,32 @@ _DECISIVE = 20.0  # a log of a likelihood ratio, past which more would change no
 _STEADY, _JITTERY = (0.1, 0.9), (0.2, 0.7)
 
 
-class Runs(NamedTuple):
-    """The runs of lost probes on some paths."""
+def burst_lengths(series: Sequence[Flags]) -> Floats:
+    """Each path's `burst`, as in `bayes.likelihood`, from the fates of its probes.
 
-    length: Ints  # of each run
-    path: Ints  # of each run
-    arrived: Ints  # on each path
+    It is the likeliest one for runs of this mean length, or, if that is more, the one that gives the variance
+    of a count with a few long runs among many short. A path with few runs of loss, or none, is taken to be at
+    least as bursty as the others show. One that lost every probe shows no end to its run, which may be a
+    single burst.
 
-    @classmethod
-    def of(cls, series: Sequence[Flags]) -> Self:
-        """The runs in each path's fates, where True is a lost probe."""
-        sent = np.fromiter(map(len, series), np.intp, len(series))
-        lost = np.flatnonzero(np.concatenate([*series, np.zeros(0, bool)]))
-        path = np.cumsum(sent).searchsorted(lost, "right")
-        opens = np.flatnonzero((np.diff(lost, prepend=-2) > 1) | (np.diff(path, prepend=-1) > 0))
-        return cls(
-            np.diff(opens, append=len(lost)), path[opens], sent - np.bincount(path, minlength=len(sent))
-        )
-
-    @property
-    def loss(self) -> Floats:
-        lost = self._sums(self.length)
-        return lost / np.maximum(lost + self.arrived, 1)
-
-    def bursts(self) -> Floats:
-        """Each path's `burst`, as in `bayes.likelihood`.
-
-        It is the one whose dispersion is the mean length of the run that a lost probe lies in, over what
-        independent loss would give. A path with few runs, or none, is taken to be at least as bursty as the
-        others show. One that lost every probe shows no end to its run, which may be a single burst.
-
-        >>> one_burst, clean = np.repeat([False, True, False], [45, 10, 45]), np.zeros(100, bool)
-        >>> Runs.of([one_burst, clean]).bursts().round(1).tolist()
-        [4.6, 1.5]
-        """
-        loss, unended = self.loss, self.arrived == 0
-        runs = np.bincount(self.path, minlength=len(loss)) * ~unended
-        around_a_loss = self._sums(self.length**2) / np.maximum(self._sums(self.length), 1)
-        own = np.log(np.maximum(around_a_loss * (1 - loss) / (1 + loss), 1))
-        usual = own.sum() / (np.count_nonzero(runs) + _POOLED)
-        dispersion = np.exp(np.maximum(own, (runs * own + _POOLED * usual) / (runs + _POOLED)))
-        return np.asarray((np.maximum(dispersion, UNENDED_BURST * unended) + 1) / 2)
-
-    def _sums(self, of_runs: Ints) -> Floats:
-        return np.bincount(self.path, of_runs, len(self.arrived)).astype(np.float64)
+    >>> one_burst, clean = np.repeat([False, True, False], [45, 10, 45]), np.zeros(100, bool)
+    >>> burst_lengths([one_burst, clean]).round(1).tolist()
+    [9.0, 1.8]
+    """
+    runs, own = np.zeros((2, len(series)))
+    counts = list(map(np.count_nonzero, series))
+    for index, lost in enumerate(series):
+        if 0 < (count := counts[index]) < len(lost):
+            at = lost.nonzero()[0]
+            edges = np.concatenate([[0], (at[1:] - at[:-1] > 1).nonzero()[0] + 1, [count]])
+            lengths, share = edges[1:] - edges[:-1], count / len(lost)
+            runs[index] = len(lengths)
+            likeliest = dispersion(float(lengths.mean()) * (1 - share))
+            own[index] = math.log(max(likeliest, lengths @ lengths / count * (1 - share) / (1 + share), 1))
+    usual = own.sum() / (np.count_nonzero(runs) + _POOLED)
+    spread = np.exp(np.maximum(own, (runs * own + _POOLED * usual) / (runs + _POOLED)))
+    unended = np.equal(counts, list(map(len, series)))
+    return np.asarray((np.maximum(spread, _UNENDED * unended) + 1) / 2)
 
 
 def rationing_evidence(regularity: Floats) -> Floats:

@@ -1,22 +1,26 @@
 """How probes are lost where there is no spell, and so what each loss says for one.
 
 Each path loses probes by Gilbert's chain, as in `bayes.likelihood`: the first of a run with the chance
-`onset`, and each further one with the chance `stay`. Both are estimated without the path's longest run,
-since that is the one on trial. A spell of level q loses, besides, that share of all probes. So a probe that
-was lost with the chance p adds log(q / p + 1 - q) to the log of the likelihood ratio, and one that arrived
-adds log(1 - q). Derived here.
+`onset`, and each further one with the chance `stay`. A spell of level q loses, besides, that share of all
+probes. So a probe that was lost with the chance p adds log(q / p + 1 - q) to the log of the likelihood ratio,
+and one that arrived adds log(1 - q). Derived here.
+
+The chain is fitted apart from `order.burst_lengths`, which gives a count its variance. A spell is judged on
+the tail of the runs, of which a healthy network shows few, and that estimate then makes outages of chance
+bursts. So here the other paths' runs count step by step, and the path's own longest, being on trial, is left
+out.
 """
 
 import numpy as np
 
-from losstomo_graph.inference.order import UNENDED_BURST, Runs
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 DOWN = 0.99  # not 1, since probes at an outage's edges, and clocks, are a little out of order
+_COUNTED = 3  # steps of each run that tell of `stay`; more would let outages teach it
 _ONSETS, _FITS = 40, 10  # points of the distribution of onsets, and steps in fitting it; more would fit noise
-_LONGEST_BURST = 4  # on average. Longer runs on one path are outages, however many there are
-_POOLED = 2.0  # volleys' worth of the other paths' figure, in each path's own
+_MOST_STAY = 0.75  # unless it loses more than that: longer bursts on one path are outages, however many
+_POOLED = 2.0  # runs' worth of the other paths' `stay`, in each path's own
 
 
 class SteadyLoss:
@@ -35,22 +39,34 @@ class SteadyLoss:
         ends, run = np.append(opens[1:], True), np.cumsum(opens) - 1
         # Probes that go out in a volley mostly share their fate, so runs are measured in volleys.
         in_volley, volley_goes_on = log.in_volley[lost] & ~opens, log.in_volley[lost + 1]
+        volleys = np.cumsum(~in_volley)
+        step = np.minimum(volleys - volleys[opens][run], _COUNTED)
         lengths, owner = np.bincount(run[~in_volley]), path[opens]
+        runs, longest = np.bincount(owner, minlength=size), np.zeros(size, np.intp)
+        np.maximum.at(longest, owner, lengths)
         arrived = np.diff(log.offsets) - np.diff(np.flatnonzero(log.lost | taken).searchsorted(log.offsets))
+        onset, pooled = _onsets(runs, arrived * ~withholds), _usual_stays(lengths, owner, size)
 
-        by_length = np.lexsort((lengths, owner))
-        shorter = np.ones(len(lengths), bool)
-        shorter[by_length[np.append(np.diff(owner) != 0, True)]] = False
-        onset = _onsets(np.bincount(owner, minlength=size), arrived * ~withholds)
-        stay = np.maximum(_stays(Runs(lengths[shorter], owner[shorter], arrived + 1)), onset)[path]
         went_on, could_have = (
-            np.bincount(path[each & shorter[run]], minlength=size) for each in (in_volley, volley_goes_on)
+            np.bincount(owner, np.minimum(lengths - last, _COUNTED), size)
+            - np.clip(longest - last, 0, _COUNTED)
+            for last in (1, 0)
+        )
+        stay = (went_on + _POOLED * pooled[:, 0]) / (could_have + _POOLED)
+        others = np.bincount(owner, lengths, size) - longest
+        stay = np.minimum(stay, np.maximum(_MOST_STAY, others / (others + arrived + 1)))
+        # A few short runs do not show that a path has no long ones.
+        stays = np.maximum(pooled, np.maximum(stay, onset)[:, None])[path, step - 1]
+        shorter = (lengths < longest[owner])[run]
+        went_on, could_have = (
+            np.bincount(path[each & shorter], minlength=size) for each in (in_volley, volley_goes_on)
         )
         usual = ((went_on / np.maximum(could_have, 1)).sum() + 1) / (np.count_nonzero(could_have) + 2)
         together = ((went_on + _POOLED * usual) / (could_have + _POOLED))[path]
 
-        self._chance = np.select([opens, in_volley], [onset[path], np.maximum(together, usual)], stay)
-        self._closing = np.where(ends, -np.log1p(-np.where(volley_goes_on, together, stay)), 0)
+        self._chance = np.select([opens, in_volley], [onset[path], np.maximum(together, usual)], stays)
+        goes_on = np.select([volley_goes_on, step == 0], [together, stay[path]], stays)
+        self._closing = np.where(ends, -np.log1p(-goes_on), 0)
 
     def gains(self, level: float, chosen: Ints | slice = slice(None)) -> Floats:
         """The log likelihood ratio of these among `lost`. An outage also explains where a run ends."""
@@ -58,10 +74,25 @@ class SteadyLoss:
         return np.asarray(gain + self._closing[chosen] * (level == DOWN))
 
 
-def _stays(runs: Runs) -> Floats:
-    """Each path's chance that a run goes on. A few short runs do not show that it has no long ones."""
-    stay = 1 - (1 - runs.loss) / runs.bursts()
-    return np.asarray(np.clip(stay, 1 - 1 / UNENDED_BURST, np.maximum(1 - 1 / _LONGEST_BURST, runs.loss)))
+def _usual_stays(lengths: Ints, owner: Ints, size: int) -> Floats:
+    """Paths by steps: how often the other paths' runs go on, after one lost probe, after two, and so on.
+
+    Steady loss gives many short runs, and says nothing of how long a burst lasts that has begun.
+    """
+    reached = np.stack(
+        [np.bincount(owner[lengths > step], minlength=size) for step in range(_COUNTED + 1)], 1
+    )
+    # Each path has one vote, shared among its runs.
+    went_on, could_have = (
+        each / np.maximum(reached[:, :-1], 1) for each in (reached[:, 1:], reached[:, :-1])
+    )
+    went_on, could_have = (each.sum(axis=0) - each for each in (went_on, could_have))
+    # A step is judged together with the later ones, which have fewer runs.
+    went_on, could_have = (each[:, ::-1].cumsum(axis=1)[:, ::-1] for each in (went_on, could_have))
+    stays = (went_on + 1) / (could_have + 2)
+    # The few runs that get so far may be steady loss, so they cannot lower the chance that none would give.
+    stays[:, -1] = np.maximum(stays[:, -1], 1 / 2)
+    return np.asarray(np.maximum.accumulate(stays, axis=1))
 
 
 def _onsets(runs: Ints, arrived: Ints) -> Floats:
