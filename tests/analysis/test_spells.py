@@ -6,6 +6,7 @@ from surveys import route
 from timed_probes import ROUNDS, ROUTES, START, Probing, seconds
 
 from losstomo_graph.analysis.solve import solve
+from losstomo_graph.inference.order import burst_lengths
 from losstomo_graph.model.evidence import Counts, Probes
 from losstomo_graph.tracing.assemble import assemble
 
@@ -113,6 +114,20 @@ def test_a_source_that_goes_offline_is_one_outage():
 
 def test_a_short_burst_on_one_path_is_one_event_and_no_proof():
     assert not Probing().lose("a2", 100, 106).solved().hotspots
+
+
+def test_one_burst_on_each_of_the_other_paths_makes_a_longer_one_no_outage():
+    probing = Probing()
+    for path in range(1, len(ROUTES)):
+        probing.lost[path, 20 * path : 20 * path + 4] = True
+    assert not any(hotspot.spells for hotspot in probing.lose("a0", 260, 278).solved().hotspots)
+
+
+def test_two_bursts_are_two_losses_however_many_probes_they_take():
+    assert not Probing().lose("a2", 100, 104).lose("a2", 200, 204).solved().hotspots
+    assert burst_lengths([np.repeat([False, True, False, True], [500, 4, 492, 4])]) == pytest.approx(
+        4, rel=0.01
+    )
 
 
 def test_order_alone_finds_the_link_but_gives_no_times():
