@@ -17,7 +17,7 @@ from losstomo_graph.support.wording import plural
 
 
 def read_map(paths: Iterable[PathName], format: str | None = None, progress: Progress = silent) -> Reading:
-    """Routers with distinct keys, and distinct undirected links between them, in the order of the files."""
+    """Routers with distinct keys, and distinct links between them, in the order of the files."""
     with paused_collector():
         readings = read_files(paths, format, progress, as_map=True)
         _refuse_misfits(readings)
@@ -87,6 +87,7 @@ def _merged(parts: list[Reading]) -> Reading:
     if len(linked) > 1:
         for part in linked:
             for link in part.links:
+                link.reverse_weight = link.weights[1]
                 builder.add_link(link)
     merged = builder.finish(repeats_expected=True)
     if len(linked) == 1:

@@ -2,5 +2,5 @@
 UNWIND $rows AS row
 MATCH (a) WHERE elementId(a) = row[0]
 MATCH (b) WHERE elementId(b) = row[1]
-CREATE (a)-[:LINK {weight: row[2], latency: row[3]}]->(b)
+CREATE (a)-[:LINK {weight: row[2], reverse_weight: row[3], latency: row[4]}]->(b)
 RETURN count(*) AS added

@@ -3,5 +3,5 @@ MATCH (r:LosstomoRouter {build: $build}) USING INDEX SEEK r:LosstomoRouter(build
 WITH r ORDER BY r.build, r.key LIMIT $limit
 RETURN collect([
   elementId(r), properties(r), r:Router,
-  [(r)-[l:LINK]->(b:LosstomoRouter {build: $build}) | [elementId(l), b.key, l.weight, l.latency, l.traced]]
+  [(r)-[l:LINK]->(b:LosstomoRouter {build: $build}) | [elementId(l), b.key, l.weight, l.reverse_weight, l.latency, l.traced]]
 ]) AS routers

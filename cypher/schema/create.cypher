@@ -11,4 +11,5 @@ CREATE INDEX losstomo_trees_of_map IF NOT EXISTS FOR (t:LosstomoTree) ON (t.map)
 CREATE INDEX losstomo_tree_link IF NOT EXISTS FOR ()-[l:TREE_LINK]-() ON (l.tree);
 CREATE INDEX losstomo_hotspot IF NOT EXISTS FOR ()-[h:HOTSPOT]-() ON (h.tree);
 CREATE INDEX losstomo_former_hotspot IF NOT EXISTS FOR ()-[h:FORMER_HOTSPOT]-() ON (h.tree);
+CREATE INDEX losstomo_or_here IF NOT EXISTS FOR ()-[h:OR_HERE]-() ON (h.tree);
 CREATE INDEX losstomo_finding IF NOT EXISTS FOR ()-[l:LINK]-() ON (l.finding_map)

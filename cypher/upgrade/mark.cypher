@@ -1,3 +1,3 @@
-// An upgrade begins, or with a null, ends.
+// An upgrade begins, from the version `$upgrading`, or with a null, ends.
 MATCH (s:LosstomoSchema {name: 'losstomo'})
 SET s.version = $version, s.upgrading = $upgrading

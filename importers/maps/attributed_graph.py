@@ -66,8 +66,8 @@ class AttributedGraph:
             raise self._source.error(f"{problem} {ends}", remedy, line) from None
         self._builder.add_link(link)
 
-    def finish(self, attributes: Attributes) -> Reading:
-        reading = self._builder.finish()
+    def finish(self, attributes: Attributes, directed: bool) -> Reading:
+        reading = self._builder.finish(directed=directed)
         if self._off_earth:
             reading.warnings.append(
                 f"Left out {plural(self._off_earth, 'position')} that no place on Earth has."

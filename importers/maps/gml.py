@@ -35,7 +35,7 @@ def _read(source: Source) -> Reading:
             graph.add_node(block.get("id"), block, line)
         elif name == "edge":
             graph.add_edge(block.get("source"), block.get("target"), block, line)
-    return graph.finish(block)
+    return graph.finish(block, directed=str(block.get("directed")) == "1")
 
 
 def _blocks(source: Source) -> Iterator[tuple[str, dict[str, str], int]]:

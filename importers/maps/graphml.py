@@ -39,7 +39,7 @@ class _GraphmlReader:
         self._key_names: dict[str, str] = {}
         self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self._graph_data: dict[str, str] = {}
-        self._hyperedges = 0
+        self._hyperedges, self._directed = 0, True
         self._parser = expat.ParserCreate()
         self._parser.buffer_text = True
         self._parser.StartElementHandler = self._start
@@ -62,7 +62,7 @@ class _GraphmlReader:
                 "Download or save it again, whole.",
                 self._title_lines + error.lineno,
             ) from None
-        reading = self._graph.finish(self._graph_data)
+        reading = self._graph.finish(self._graph_data, self._directed)
         if self._hyperedges:
             reading.warnings.append(f"Left out {plural(self._hyperedges, 'hyperedge')}.")
         return reading
@@ -118,7 +118,7 @@ class _GraphmlReader:
             case "hyperedge":
                 self._hyperedges += 1
             case "graph":
-                self._graph_data = element.data
+                self._graph_data, self._directed = element.data, attribute("edgedefault") != "undirected"
 
     def _declare_key(self, element: _Element) -> None:
         key = element.attributes.get("id", "")

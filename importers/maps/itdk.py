@@ -83,7 +83,7 @@ class _ItdkReader:
     def finish(self) -> Reading:
         for key, addresses in self._link_addresses.items():
             self.builder.routers[key].add_addresses(addresses)
-        reading = self.builder.finish()
+        reading = self.builder.finish(directed=False)
         reading.details_only = not (self.seen["node"] or self.seen["link"])
         if count := self.seen["stand-in"]:
             reading.warnings.append(f"Left out {plural(count, 'stand-in')} for the address of a silent hop.")

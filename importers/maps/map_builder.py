@@ -1,4 +1,4 @@
-"""Routers and links as files list them in, a simple undirected graph out."""
+"""Routers and links as files list them in, one link for each pair of routers out, with a weight for each direction."""
 
 from dataclasses import dataclass, field
 
@@ -21,6 +21,9 @@ class MapBuilder:
     _self_loops: int = 0
     _repeats: int = 0
     _disagreements: int = 0
+    _reversed: set[tuple[str, str]] = field(
+        default_factory=set
+    )  # the links that were also listed from b to a
 
     def add_router(self, router: Router, line: int | None) -> None:
         if self.routers.setdefault(router.key, router) is not router:
@@ -47,13 +50,28 @@ class MapBuilder:
             return
         known = self.links.setdefault((a, b) if a < b else (b, a), link)
         if known is not link:
-            self._repeats += 1
-            known.weight = self._lower(known.weight, link.weight)
+            there, back = link.weight, link.reverse_weight
+            if known.a != a:
+                there, back = back, there
+            self._repeats += known.a == a or (b, a) in self._reversed
+            if known.a != a:
+                self._reversed.add((b, a))
+            known.weight = self._lower(known.weight, there)
+            known.reverse_weight = self._lower(known.reverse_weight, back)
             known.latency = self._lower(known.latency, link.latency)
         elif len(self.links) > limits.MAX_LINKS:
             raise limits.too_many(self.file, limits.MAX_LINKS, "links")
 
-    def finish(self, *, repeats_expected: bool = False) -> Reading:
+    def finish(self, *, repeats_expected: bool = False, directed: bool = True) -> Reading:
+        """Unless the file is `directed`, a link that it lists from both ends is two parallel ones."""
+        for link in self.links.values():
+            if link.reverse_weight is None:
+                continue
+            if not directed or link.weight is None:
+                link.weight, link.reverse_weight = self._lower(link.weight, link.reverse_weight), None
+            elif link.reverse_weight == link.weight:
+                link.reverse_weight = None
+        self._repeats += 0 if directed else len(self._reversed)
         routers = self.routers
         if not routers:
             raise InputError("It holds no routers.", "Check that this is the right file.", file=self.file)
@@ -69,8 +87,8 @@ class MapBuilder:
             warnings.append(f"Merged {plural(self._repeats, 'parallel or repeated link')}.")
         if self._disagreements:
             warnings.append(
-                f"In {plural(self._disagreements, 'case')} a link has two weights or latencies. "
-                "The lower is kept, for both directions."
+                f"In {plural(self._disagreements, 'case')} a link has two latencies, or two weights in "
+                "one direction. The lower is kept."
             )
         return Reading(self.format, self.file, list(routers.values()), links, warnings=warnings)
 

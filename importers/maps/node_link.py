@@ -49,7 +49,7 @@ def _read(source: Source) -> Reading:
         graph.add_node(key, node, None)
     for a, b, edge in zip(ends[::2], ends[1::2], edges, strict=True):
         graph.add_edge(a, b, edge, None)
-    return graph.finish({})
+    return graph.finish({}, directed=document.get("directed") is not False)
 
 
 def _records(source: Source, value: object, name: str, limit: int, things: str) -> list[_Record]:

@@ -57,7 +57,7 @@ def _read_map(source: Source) -> Reading:
         neighbours.append(listed)
         core_only = core_only and radius == "0"
 
-    reading = builder.finish()
+    reading = builder.finish(directed=False)
     del builder
     missing = _add_links(reading, neighbours)
     if missing:

@@ -17,12 +17,16 @@ from losstomo_graph.inference.bayes.replies import State
 from losstomo_graph.model.findings import LinkFinding
 from losstomo_graph.model.options import Options
 from losstomo_graph.support.arrays import Floats
+from losstomo_graph.support.sparse import Sparse
 
 _SUSPECT = 0.2  # a link this likely to be lossy is not called clean
 
 
-def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list[LinkFinding]:
-    """A finding for each factor, less its numbers of paths. The likeliest of each fault carries its loss."""
+def factor_findings(fit: Fit, faults: Sequence[Fault], met: Sparse, options: Options) -> list[LinkFinding]:
+    """A finding for each factor, less its numbers of paths. The likeliest of each fault carries its loss.
+
+    `met` is samples by factors: the share of the probes that met each.
+    """
     belief, naming, samples = fit.belief, fit.naming, fit.samples
     least, most = _bounds(fit, options.confidence)
     # A link that surely loses less than the limit is no hotspot, but it is not clean either.
@@ -46,7 +50,7 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], options: Options) -> list
     # A trace's last answer shows that the way to it is up, but is no count of loss.
     left_out = naming.unanswered | (samples.router & (samples.sent == 1))
     sent, lost = (
-        telling_sums(fit.factors.paths, samples.router, left_out, each.astype(np.float64))
+        np.rint(telling_sums(met, samples.router, left_out, each.astype(np.float64)))
         for each in (samples.sent, samples.lost)
     )
     sized = np.isin(status, ["lossy", "suspect", "down"])
@@ -88,5 +92,5 @@ def _bounds(fit: Fit, confidence: float) -> tuple[Floats, Floats]:
     low[np.any([unproved, *fit.samples.classes.values()], axis=0)] = 0
     high[fit.other_time] = 1
     least, most = proven_bounds(fit.network, low, high)
-    further = least_over_paths(fit.factors.paths, high)[len(most) :]
+    further = least_over_paths(fit.factors.surely, high)[len(most) :]
     return np.pad(least, (0, len(further))), np.append(most, further)

@@ -8,7 +8,7 @@ import numpy as np
 
 from losstomo_graph.analysis.alternatives import equally_sparse, flag_ambiguous
 from losstomo_graph.analysis.beliefs import factor_findings
-from losstomo_graph.analysis.faults import faults_of
+from losstomo_graph.analysis.faults import Fault, faults_of
 from losstomo_graph.analysis.findings import count_paths, path_finding
 from losstomo_graph.analysis.fitting import Fit, fit_samples
 from losstomo_graph.analysis.hotspots import hotspot_of, mark_aliases, unanswered_hosts
@@ -25,25 +25,35 @@ from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.stand_ins import stand_in_label
 from losstomo_graph.model.survey import MeasuredPath, Survey
-from losstomo_graph.support.arrays import to_addloss
-from losstomo_graph.support.grouping import first_places, tuples
+from losstomo_graph.routing.forwarding import Forwarding
+from losstomo_graph.support.arrays import Flags, Ints, to_addloss
+from losstomo_graph.support.grouping import first_places, stable_order, tuples
+from losstomo_graph.support.sparse import Sparse
+
+_ROUNDED = 0.05  # shares that differ by less are equal
 
 
-def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: Options) -> Result:
+def solve_by_default(
+    survey: Survey, observed: Sequence[MeasuredPath], options: Options, routers: Forwarding | None
+) -> Result:
     if not all(isinstance(path.evidence, Counts) for path in observed):
         raise InputError(
             "The method posterior needs probe counts for every path.",
             "Give sent and lost, or use --method upsparse for exact losses and upsparse+ for intervals.",
         )
-    fit = fit_samples(samples_of(survey, observed), survey, options)
+    fit = fit_samples(samples_of(survey, observed), survey, options, routers)
     faults = faults_of(fit)
     result = Result("posterior", [], [], [], survey.routes, survey.round_trip, labels=dict(survey.labels))
-    places, met = _add_links(result, fit, factor_findings(fit, faults, options))
-    result.paths = list(map(path_finding, observed, met))
-    result.hop_counts = list(map(path_finding, survey.hop_counts, met[len(observed) :]))
-    count_paths(result.links, result.paths)
+    met = _met(fit, faults)
+    findings = factor_findings(fit, faults, met, options)
+    kept = _add_links(result, fit, findings)
+    places = (np.cumsum(kept) - 1).tolist()
+    _add_paths(result, fit, [*observed, *survey.hop_counts], len(observed), met, kept)
+    if routers:
+        keys = {key for link in result.links for hops in link.stretches for key in hops}
+        result.labels |= routers.labels(sorted(keys - result.labels.keys()))
     _add_rationing(result, fit)
-    _add_ambiguity(result, fit, options)
+    _add_ambiguity(result, fit, findings, options)
 
     result.hotspots = [
         hotspot_of(fault, fit, result, places)
@@ -58,15 +68,27 @@ def solve_by_default(survey: Survey, observed: Sequence[MeasuredPath], options: 
     return result
 
 
-def _add_links(
-    result: Result, fit: Fit, findings: Sequence[LinkFinding]
-) -> tuple[list[int], list[tuple[int, ...]]]:
-    """Give the result all logical links, and the other factors of which there is something to say.
+def _met(fit: Fit, faults: Sequence[Fault]) -> Sparse:
+    """Samples by factors: the share of the flows that meet each. For a fault, the counts say which did."""
+    shares = fit.factors.shares
+    if fit.factors.known:
+        return shares
+    at = np.flatnonzero(np.isin(shares.column, [fault.stretch.likeliest for fault in faults]))
+    hit = [fault.samples * shares.width + fault.stretch.likeliest for fault in faults]
+    value = shares.value.copy()
+    value[at] = np.isin(shares.row[at] * shares.width + shares.column[at], np.concatenate([at[:0], *hit]))
+    return shares.with_values(value)
 
-    Returns each factor's place among the result's links, and the places that each path and hop count meets.
+
+def _add_links(result: Result, fit: Fit, findings: Sequence[LinkFinding]) -> Flags:
+    """Give the result the factors of which there is something to say, and return which they are.
+
+    Those are all the links on the paths' own hops, the others that could be judged, and any factor in doubt.
     """
-    kept, links = fit.factors.of_kind("link"), len(fit.network.links)
-    kept[links:] = [finding.status not in ("clean", "unknown") for finding in findings[links:]]
+    status, factors = np.array([finding.status for finding in findings]), fit.factors
+    shown = np.bincount(factors.paths.column[factors.shown], minlength=len(status)) > 0
+    links = (np.arange(len(status)) < len(fit.network.links)) & (shown | (status == "clean"))
+    kept = links | ~np.isin(status, ["clean", "unknown"])
     result.links = list(compress(findings, kept.tolist()))
     if result.routes == "traced":
         # Only the factors that are more than links have stand-ins of their own.
@@ -74,17 +96,38 @@ def _add_links(
         for key in sorted({key for each in further for piece in each.stretches for key in piece}):
             if key not in result.labels and (label := stand_in_label(key)):
                 result.labels[key] = label
+    return np.asarray(kept)
 
-    paths, route = fit.factors.paths.columns(kept), fit.samples.route
+
+def _add_paths(
+    result: Result, fit: Fit, given: Sequence[MeasuredPath], observed: int, met: Sparse, kept: Flags
+) -> None:
+    """Give the result its paths and hop counts, each with the links on its hops and the suspects beside them."""
+    samples, factors = fit.samples, fit.factors
+    size = int(samples.route.max()) + 1
+
+    def by_route(entries: Flags, order: Ints | None = None) -> Sparse:
+        """Routes by the result's links. Samples of one route may have met different factors."""
+        at = np.flatnonzero(entries & kept[met.column])
+        route, link = samples.route[met.row[at]], (np.cumsum(kept) - 1)[met.column[at]]
+        if order is not None or size < len(samples) or (np.diff(samples.route) < 0).any():
+            at, fresh = (at, np.sort(first_places(route * len(kept) + link)))
+            fresh = fresh[stable_order(2 * route[fresh] + (0 if order is None else order[at[fresh]]))]
+            route, link = route[fresh], link[fresh]
+        return Sparse(route, link, np.ones(len(link)), size, len(result.links))
+
+    listed = crossed = by_route(met.value > 0)
+    if not factors.shown.all():
+        in_doubt = np.zeros(len(kept), bool)
+        in_doubt[kept] = [link.status not in ("clean", "unknown") for link in result.links]
+        wanted = (factors.shown | in_doubt[met.column]) & (met.value > 0)
+        wanted |= factors.shown & (met.row_sums(wanted * kept[met.column] * 1.0) == 0)[met.row]
+        listed = by_route(wanted, factors.shown.astype(np.intp))
     # Each index is one object, however many paths cross its link.
-    rows = tuples(np.arange(paths.width).astype(object)[paths.column], paths.offsets)
-    first = first_places(route)
-    of_route = [rows[sample] for sample in first.tolist()]
-    for sample in np.flatnonzero(first[route] != np.arange(len(route))).tolist():
-        # Probes of another class may have met other factors on the same route.
-        longer, shorter = sorted((of_route[route[sample]], rows[sample]), key=len, reverse=True)
-        of_route[route[sample]] = tuple(dict.fromkeys(longer + shorter))
-    return (np.cumsum(kept) - 1).tolist(), [of_route[each] for each in fit.samples.route_of_given.tolist()]
+    rows = tuples(np.arange(listed.width).astype(object)[listed.column], listed.offsets)
+    found = list(map(path_finding, given, map(rows.__getitem__, samples.route_of_given.tolist())))
+    result.paths, result.hop_counts = found[:observed], found[observed:]
+    count_paths(result.links, result.paths, crossed.rows(samples.route_of_given[:observed]))
 
 
 def _add_rationing(result: Result, fit: Fit) -> None:
@@ -99,26 +142,34 @@ def _add_rationing(result: Result, fit: Fit) -> None:
             path.withheld = path.hops in withheld
 
 
-def _add_ambiguity(result: Result, fit: Fit, options: Options) -> None:
+def _add_ambiguity(result: Result, fit: Fit, findings: Sequence[LinkFinding], options: Options) -> None:
     """Flag the branches where another answer is as sparse, unless the router's own count rules it out."""
     links = len(fit.network.links)
-    loss = np.array([link.loss or 0 for link in result.links[:links]], np.float64)
+    loss = np.array([link.loss or 0 for link in findings[:links]], np.float64)
     counts_at: dict[str, list[int]] = {}
     for sample in np.flatnonzero(fit.samples.router).tolist():
         counts_at.setdefault(fit.samples.hops[sample][-1], []).append(sample)
 
     def refuted(router: str, other: dict[int, float]) -> bool:
+        changed, shares = loss.copy(), fit.factors.shares
+        changed[list(other)] = list(other.values())
+        if fit.network.steps.legs:  # the ways back, and the other routes, may tell the two sides apart
+            sides = np.zeros(shares.width)
+            sides[list(other)] = np.sign(changed - loss)[list(other)]
+            if np.abs(shares.dot(sides)).max() > _ROUNDED:
+                return True
         if not (samples := counts_at.get(router)):
             return False
-        ways, changed = fit.network.routing.rows(np.array(samples)), loss.copy()
-        changed[list(other)] = list(other.values())
-        ours, theirs = (ways.dot(to_addloss(each)) for each in (loss, changed))
+        ways = shares.rows(np.array(samples))
+        ours, theirs = (
+            ways.dot(np.pad(to_addloss(each), (0, ways.width - links))) for each in (loss, changed)
+        )
         evidence = log_ratio(fit.replies[np.array(samples)], fit.belief.learned, ours, theirs)
         return evidence > math.log(SURE / (1 - SURE))
 
     junctions = junctions_of(fit.network, options.symmetric)
     result.branches = junctions.branches
     heard = fit.network.link_sums(~fit.naming.unanswered) > 0
-    flag_ambiguous(junctions, result.links, Names(result.labels), np.flatnonzero(~heard).tolist(), refuted)
-    if (tree := TreeView.of(fit.network)) and not any(link.loss for link in result.links[links:]):
+    flag_ambiguous(junctions, findings, Names(result.labels), np.flatnonzero(~heard).tolist(), refuted)
+    if (tree := TreeView.of(fit.network)) and not any(link.loss for link in findings[links:]):
         result.solutions, result.alternatives = equally_sparse(tree, loss)

@@ -6,20 +6,20 @@ and a spell that may well lie at a known fault is that fault's.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.inference.bayes.naming import Suspects
-from losstomo_graph.inference.spells.search import FoundSpell
+from losstomo_graph.inference.spells.search import OUTAGE, FoundSpell
 from losstomo_graph.model.findings import Spell
-from losstomo_graph.support.arrays import Floats
+from losstomo_graph.support.arrays import Floats, Ints, to_addloss
+from losstomo_graph.support.sparse import Sparse
 
 _SAME_PLACE = 0.05  # the least chance that a spell lies at a known fault, for it to be that fault's
 _AMID_LOSS = 0.99  # how sure a spell must be where steady loss gives runs of lost probes too
-_DOWN = 0.95  # the share of its probes that a spell must lose to be called an outage
 _NINETY = 1.645  # standard errors to each end of a 90% interval
 
 
@@ -28,6 +28,7 @@ class Fault:
     stretch: Suspects
     chances: dict[int, float]  # that each factor of the stretch is lossy
     interval: Floats  # `low`, `loss` and `high`, of the whole stretch's mean over the run
+    samples: Ints  # those that probably met its likeliest factor
     spells: tuple[Spell, ...] = ()
 
 
@@ -50,9 +51,7 @@ class _Episodes:
 
 
 def faults_of(fit: Fit) -> list[Fault]:
-    places = [
-        _Episodes(fault.chances, fault) for fault in (_steady(each, fit) for each in fit.naming.stretches)
-    ]
+    places = [_Episodes(fault.chances, fault) for fault in _steady(fit)]
     owners = {factor: place for place in places for factor in place.chances}
     for spell in sorted(fit.timing.spells, key=lambda spell: -spell.lost):
         rivals = [owners[factor] for factor in spell.factors if factor in owners]
@@ -66,12 +65,30 @@ def faults_of(fit: Fit) -> list[Fault]:
     return [fault for fault in faults if fault and fault.stretch.probability >= fit.min_probability]
 
 
-def _steady(stretch: Suspects, fit: Fit) -> Fault:
-    belief, at = fit.belief, stretch.likeliest
-    chances = {factor: float(belief.probability[factor]) for factor in stretch.factors}
-    if len(chances) > 1:
-        return Fault(stretch, chances, belief.summed_loss(stretch.factors))
-    return Fault(stretch, chances, np.array([belief.low[at], belief.loss[at], belief.high[at]]))
+def _steady(fit: Fit) -> Iterator[Fault]:
+    belief, carried = fit.belief, fit.factors.paths.transposed
+    if belief.crossed and not fit.factors.known:
+        addloss, named = np.zeros(carried.height), [each.likeliest for each in fit.naming.stretches]
+        addloss[named] = to_addloss(belief.loss[named])
+        carried = belief.crossed(addloss).transposed
+        carried = carried.entries(carried.value >= np.minimum(0.5, _most_in_row(carried)))
+    for stretch in fit.naming.stretches:
+        at = stretch.likeliest
+        chances = {factor: float(belief.probability[factor]) for factor in stretch.factors}
+        own = np.array([belief.low[at], belief.loss[at], belief.high[at]])
+        yield Fault(
+            stretch,
+            chances,
+            belief.summed_loss(stretch.factors) if len(chances) > 1 else own,
+            carried.columns_of(at),
+        )
+
+
+def _most_in_row(matrix: Sparse) -> Floats:
+    """For each entry, the greatest value in its row."""
+    most = np.zeros(matrix.height)
+    np.maximum.at(most, matrix.row, matrix.value)
+    return np.asarray(most[matrix.row])
 
 
 def _with_spells(place: _Episodes, fit: Fit) -> Fault:
@@ -79,13 +96,14 @@ def _with_spells(place: _Episodes, fit: Fit) -> Fault:
     chance = np.zeros(len(fit.belief.probability))
     chance[list(place.chances)] = list(place.chances.values())
     likeliest = int(chance.argmax())
-    run = fit.routing.around(likeliest, chance)
-    factors = fit.routing.trimmed(run, likeliest, chance, lambda some: float(chance[some].sum()))
+    factors = fit.routing.place(likeliest, chance, lambda some: float(chance[some].sum()))
     unreal = math.prod(1 - spell.probability for spell in spells)
     real = 1 - unreal * (1 - steady.stretch.probability if steady else 1)
     chances = {factor: real * float(chance[factor]) for factor in factors}
 
-    crossing = fit.factors.paths.transposed.columns_of(likeliest)
+    met = fit.factors.shares.transposed.rows(np.array([likeliest]))
+    shown = [*(spell.paths for spell in spells), *([steady.samples] if steady else [])]
+    crossing = met.column[(met.value == 1) | np.isin(met.column, np.concatenate(shown))]
     lost, error = sum(spell.lost for spell in spells), math.hypot(*map(_error, spells))
     sent = max(int(fit.samples.sent[crossing][~fit.samples.router[crossing]].sum()), lost + 1)
     in_spells = np.clip([max(lost - error, lost / 2), lost, lost + error], 0, sent) / sent
@@ -94,6 +112,7 @@ def _with_spells(place: _Episodes, fit: Fit) -> Fault:
         Suspects(factors, likeliest, min(sum(chances.values()), 1)),
         chances,
         1 - (1 - steady.interval) * (1 - in_spells) if steady else in_spells,
+        crossing,
         _merged(told),
     )
 
@@ -112,4 +131,4 @@ def _merged(found: Sequence[FoundSpell]) -> tuple[Spell, ...]:
         if merged and spell.start <= merged[-1][1]:
             start, end, sent, lost = merged.pop()
         merged.append((start, max(end, spell.end), sent + spell.sent, lost + spell.lost))
-    return tuple(Spell(start, end, lost / sent, lost >= _DOWN * sent) for start, end, sent, lost in merged)
+    return tuple(Spell(start, end, lost / sent, lost >= OUTAGE * sent) for start, end, sent, lost in merged)

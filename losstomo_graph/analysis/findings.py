@@ -1,8 +1,6 @@
 """From a method's estimate to what is said of each link and path."""
 
 from collections.abc import Sequence
-from itertools import chain
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +13,7 @@ from losstomo_graph.model.evidence import Counts, columns_of
 from losstomo_graph.model.findings import LinkFinding, PathFinding
 from losstomo_graph.model.network import Network
 from losstomo_graph.model.options import Options
+from losstomo_graph.model.shares import ONCE, share_met
 from losstomo_graph.model.survey import MeasuredPath
 from losstomo_graph.support.arrays import Floats, to_addloss, to_loss
 from losstomo_graph.support.grouping import first_places, numbered
@@ -67,19 +66,19 @@ def link_findings(
 
 def path_finding(path: MeasuredPath, links: tuple[int, ...]) -> PathFinding:
     if isinstance(counts := path.evidence, Counts):
-        return PathFinding(path.hops, links, counts.sent, counts.lost, counts.lost / counts.sent)
-    return PathFinding(path.hops, links, **columns_of(path.evidence))
+        return PathFinding(
+            path.hops, links, counts.sent, counts.lost, counts.lost / counts.sent, unseen=path.unseen
+        )
+    return PathFinding(path.hops, links, **columns_of(path.evidence), unseen=path.unseen)
 
 
-def count_paths(links: Sequence[LinkFinding], paths: Sequence[PathFinding]) -> None:
-    """Set how many paths and receivers lie behind each link."""
-    rows = list(map(attrgetter("links"), paths))
-    lengths = np.fromiter(map(len, rows), np.intp, len(rows))
-    distinct = crossed = np.fromiter(chain.from_iterable(rows), np.intp, lengths.sum())
+def count_paths(links: Sequence[LinkFinding], paths: Sequence[PathFinding], crossed: Sparse) -> None:
+    """Set how many paths and receivers lie behind each link. `crossed` is these paths by these links."""
+    distinct = crossed.column
     if len(set(ends := [path.hops[-1] for path in paths])) < len(paths):
         receivers, number = numbered(ends)
-        distinct = crossed[first_places(crossed * len(receivers) + number.repeat(lengths))]
-    counts = (np.bincount(each, minlength=len(links)).tolist() for each in (crossed, distinct))
+        distinct = distinct[first_places(distinct * len(receivers) + number[crossed.row])]
+    counts = (np.bincount(each, minlength=len(links)).tolist() for each in (crossed.column, distinct))
     for link, crossing, reached in zip(links, *counts, strict=True):
         link.paths, link.receivers = crossing, reached
 
@@ -90,11 +89,14 @@ def proven_bounds(network: Network, low: Floats, high: Floats) -> tuple[Floats, 
         least, most = link_bounds(tree.forest, tree.addloss(low), tree.addloss(high))
         return to_loss(least)[tree.position], to_loss(most)[tree.position]
     # On crossing paths these hold, but need not be the tightest.
-    most_loss = least_over_paths(network.routing, high)
-    ceiling = np.minimum(to_addloss(most_loss), 1e3)
-    others = network.path_sums(ceiling)[network.crossing] - ceiling[network.crossed]
-    least = np.zeros(len(ceiling))
-    np.maximum.at(least, network.crossed, to_addloss(low)[network.crossing] - others)
+    routing, once = network.routing, network.kinds == ONCE
+    most_loss = least_over_paths(
+        routing if once.all() else routing.entries(share_met(network.kinds) == 1), high
+    )
+    ceiling = np.minimum(to_addloss(most_loss), 1e3)[routing.column] * np.where(once, 1, 2)
+    left = to_addloss(low)[routing.row] - (routing.row_sums(ceiling)[routing.row] - ceiling)
+    least = np.zeros(routing.width)
+    np.maximum.at(least, routing.column[once], left[once])
     return to_loss(least), most_loss
 
 

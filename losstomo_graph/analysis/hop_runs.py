@@ -25,7 +25,7 @@ def matched_in_time(samples: Samples, steady: Replies, ordered: Flags) -> tuple[
     spread over the probes that saw none. A count whose probes are `ordered` has had its spells taken out, as
     the paths have; any other must match their steady loss.
     """
-    if not samples.router.any():
+    if not (samples.router | samples.across_outage).any():
         return steady, samples.router
     in_classes = [tuple(members[at] for members in samples.classes.values()) for at in range(len(samples))]
     honest_hosts = np.flatnonzero(
@@ -46,6 +46,6 @@ def matched_in_time(samples: Samples, steady: Replies, ordered: Flags) -> tuple[
         if 0 < expected < sent and g_statistic(sent, lost, expected / sent) > _BEYOND_CHANCE:
             # A router is lent no more probes than its paths had.
             ratio[index] = min(lost / expected, max(samples.sent[list(paths)].sum() / sent, 1))
-    missed = ratio < 1
+    missed = (ratio < 1) | samples.across_outage
     sent_now = np.where(missed, 1, np.rint(steady.sent * ratio)).astype(np.intp)
     return replace(steady, sent=sent_now, lost=np.where(missed, 0, steady.lost)), missed

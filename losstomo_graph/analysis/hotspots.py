@@ -10,8 +10,8 @@ from losstomo_graph.analysis.faults import Fault
 from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.inference.bayes.naming import FEWEST_LOST
 from losstomo_graph.model.evidence import Observation
-from losstomo_graph.model.factors import joined
 from losstomo_graph.model.findings import Hotspot
+from losstomo_graph.model.pieces import joined
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.stand_ins import is_varying, is_way_back
 from losstomo_graph.model.survey import Hops
@@ -25,7 +25,7 @@ def hotspot_of(fault: Fault, fit: Fit, result: Result, places: Sequence[int]) ->
     members = [result.links[places[factor]] for factor in stretch.factors]
     hotspot = Hotspot.of(result.links[places[at]], places[at])
     hotspot.links += tuple(places[factor] for factor in stretch.factors if factor != at)
-    crossing = fit.factors.paths.transposed.columns_of(at)
+    crossing = fault.samples
     pieces = [piece for link in members for piece in link.stretches]
     if routers := {piece[0] for piece in pieces if len(piece) == 1}:
         # Where it may lie at either of two neighbours, it may lie between them.
@@ -49,8 +49,9 @@ def hotspot_of(fault: Fault, fit: Fit, result: Result, places: Sequence[int]) ->
         sent, lost = (counts[crossing].sum(axis=0).tolist() for counts in (timeline.sent, timeline.lost))
         hotspot.timeline = tuple(zip(sent, lost, strict=True))
     if result.round_trip:
-        routes = [(samples.hops[index], samples.runs[index]) for index in crossing.tolist()]
-        targets = {hops[-1] for hops, _ in routes}
+        targets = {samples.hops[index][-1] for index in crossing.tolist()}
+        unknown = crossing[fit.routed.unknown_way_back[crossing]]
+        routes = [(samples.hops[index], samples.runs[index]) for index in unknown.tolist()]
         hotspot.may_be_host = len(targets) == 1 and any(piece[-1] in targets for piece in pieces)
         returns = [other for hops, runs in routes for other in _comes_back_another_way(hops, runs)]
         hotspot.may_be_return = result.routes == "traced" and 2 * sum(returns) > len(returns)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from losstomo_graph.model.evidence import Counts, Flow, Observation
 from losstomo_graph.model.factors import ProbeClass
-from losstomo_graph.model.survey import Hops, MeasuredPath, Survey
+from losstomo_graph.model.survey import Hops, MeasuredPath, Survey, Unseen, unseen_before
 from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.grouping import distinct, numbered, renumbered
 
@@ -23,6 +23,7 @@ class Samples:
     """One entry for each sample. The counts are as measured, spells and all."""
 
     hops: list[Hops]
+    unseen: list[tuple[Unseen, ...]]
     sent: Ints
     lost: Ints
     runs: list[Sequence[Observation]]
@@ -30,9 +31,21 @@ class Samples:
     classes: dict[ProbeClass, Flags]  # the samples in each class that a factor may hit alone
     route: Ints  # samples with the same hops have the same number
     route_of_given: Ints  # that number for each of the paths that were given, and then each hop count
+    # By link, the samples that were sent after it went dark, and may have gone round it.
+    after_dark: dict[tuple[str, str], Flags] = field(default_factory=dict)
+    across_outage: Flags | bool = False  # its probes have no times, and may have met such an outage
 
     def __len__(self) -> int:
         return len(self.hops)
+
+    def chosen(self, some: Ints) -> "Samples":
+        lists = {
+            name: [getattr(self, name)[each] for each in some.tolist()] for name in ("hops", "unseen", "runs")
+        }
+        arrays = {name: getattr(self, name)[some] for name in ("sent", "lost", "router", "route")}
+        return replace(
+            self, **lists, **arrays, classes={kind: has[some] for kind, has in self.classes.items()}
+        )
 
     def protocol(self, sample: int) -> str | None:
         """A sample's protocol, if the survey has more than one."""
@@ -68,6 +81,7 @@ def samples_of(survey: Survey, paths: Sequence[MeasuredPath]) -> Samples:
         np.add.at(total, sample, np.fromiter(map(attrgetter(count), parts), np.intp, len(parts)))
     return Samples(
         hops=[parts[index].hops for index in first.tolist()],
+        unseen=[parts[index].unseen for index in first.tolist()],
         sent=sent,
         lost=lost,
         runs=runs,
@@ -81,18 +95,18 @@ def samples_of(survey: Survey, paths: Sequence[MeasuredPath]) -> Samples:
 def _last_answers(survey: Survey, paths: Sequence[MeasuredPath]) -> list[MeasuredPath]:
     """Where nothing reached a target, the last router that answered the trace: one probe that came back."""
     unreached = {key for key, label in survey.labels.items() if label.unreached_from}
-    ways = (path.hops[: survey.last_answer(path) + 1] for path in paths if path.hops[-1] in unreached)
+    last = ((path, survey.last_answer(path)) for path in paths if path.hops[-1] in unreached)
+    ways = {path.hops[: place + 1]: unseen_before(path.unseen, place) for path, place in last if place}
     counted = {hop.hops for hop in survey.hop_counts if not hop.dead} if unreached else ()
-    return [
-        MeasuredPath(way, Counts(1, 0)) for way in dict.fromkeys(ways) if len(way) > 1 and way not in counted
-    ]
+    return [MeasuredPath(way, Counts(1, 0), (), unseen) for way, unseen in ways.items() if way not in counted]
 
 
 def _end_at_routers(survey: Survey, paths: Sequence[MeasuredPath]) -> Flags:
-    """Which of these paths are round trips to a host that other paths pass."""
+    """Which of these paths are round trips to a host that other paths pass, and that sends no probes itself."""
     if not survey.round_trip:
         return np.zeros(len(paths), bool)
     routers = set(chain.from_iterable(path.hops[1:-1] for path in survey.paths))
+    routers -= {path.hops[0] for path in survey.paths}
     return np.array([path.hops[-1] in routers for path in paths], bool)
 
 
@@ -123,7 +137,7 @@ def _by_class(survey: Survey, paths: list[MeasuredPath]) -> _Split:
             parts[index, (0, "icmp")] = path
         for own, runs in by_kind.items():
             counts = Counts.total(run.counts for run in runs if run.counts)
-            parts[index, own] = MeasuredPath(path.hops, counts, runs)
+            parts[index, own] = MeasuredPath(path.hops, counts, runs, path.unseen)
     kinds, kind = numbered(own for _, own in parts)
     exceeded, protocol = map(np.array, zip(*kinds, strict=True))
     classes = {ProbeClass(above_size=limit): exceeded > place for place, limit in enumerate(limits)}

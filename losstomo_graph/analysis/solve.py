@@ -1,5 +1,7 @@
 """A survey in, a result out."""
 
+from collections.abc import Callable
+
 from losstomo_graph.analysis.default_method import solve_by_default
 from losstomo_graph.analysis.verdict import cautions, conclude
 from losstomo_graph.errors import NothingUsableError
@@ -9,11 +11,15 @@ from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Survey
+from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.support.collector import paused_collector
 
 
 @paused_collector()
-def solve(survey: Survey, options: Options | None = None) -> Result:
+def solve(
+    survey: Survey, options: Options | None = None, routers: Callable[[], Forwarding | None] = lambda: None
+) -> Result:
+    """`routers` gives the routes of the map that the survey lies on. Only the default method asks."""
     options = options or Options()
     observed = [path for path in survey.paths if path.evidence]
     if not observed:
@@ -24,7 +30,7 @@ def solve(survey: Survey, options: Options | None = None) -> Result:
     kinds = {type(path.evidence) for path in observed}
     method = options.choose_method(all_counts=kinds == {Counts}, all_exact=kinds == {Rate})
     if method == "posterior":
-        result = solve_by_default(survey, observed, options)
+        result = solve_by_default(survey, observed, options, routers())
     else:
         from losstomo_graph.analysis.tree_methods import solve_by_trees
 
@@ -39,7 +45,7 @@ def solve(survey: Survey, options: Options | None = None) -> Result:
     for branch in result.branches:
         branch.lemma1 = branch.threshold is not None and lossy >= branch.threshold
     result.paths += [PathFinding(path.hops) for path in survey.paths if not path.evidence]
-    result.settings = options.settings()
+    result.settings, result.off_the_map = options.settings(), survey.off_the_map
     names = Names(result.labels)
     result.warnings = [*survey.warnings, *result.warnings, *cautions(result, survey, names)]
     conclude(result, names)

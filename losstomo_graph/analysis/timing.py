@@ -38,7 +38,7 @@ class Timing:
     timeline: CountsByTime | None = None
 
 
-def timing_of(samples: Samples, paths: Sparse, role: Ints, min_probability: float) -> Timing:
+def timing_of(samples: Samples, shares: Sparse, role: Ints, min_probability: float) -> Timing:
     timing = Timing(samples.sent.copy(), samples.lost.copy(), *np.zeros((2, len(samples))))
     # A router's silence shows nothing, and a path that lost everything has no time at which it worked.
     uninformative = samples.router | (samples.sent == samples.lost)
@@ -46,7 +46,7 @@ def timing_of(samples: Samples, paths: Sparse, role: Ints, min_probability: floa
     for log in _logs(samples):
         if log.timed and not samples.router[log.path].all():
             timing.timeline = _timeline(log, samples.router)
-        spells, in_spell = find_spells(paths, log, uninformative, role, min_probability)
+        spells, in_spell = find_spells(shares, log, uninformative, role, min_probability)
         timing.spells += spells
         timing.sent -= np.bincount(log.path[in_spell], minlength=len(samples))
         timing.lost -= np.bincount(log.path[in_spell & log.lost], minlength=len(samples))

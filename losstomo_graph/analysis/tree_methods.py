@@ -48,7 +48,7 @@ def _solve_tree(
     estimate = tree_estimate(method, network, tree, evidence, options)
     links = link_findings(network, evidence, estimate, options)
     found = list(map(path_finding, paths, tuples(network.crossed, network.offsets)))
-    count_paths(links, found)
+    count_paths(links, found, network.routing)
     junctions = junctions_of(network, options.symmetric)
     flag_ambiguous(junctions, links, Names(survey.labels))
     branches = junctions.branches

@@ -140,6 +140,11 @@ def cautions(result: Result, survey: Survey, names: Names) -> list[str]:
             "Links that lead only there are unknown, not clean, and the chains that remain were merged."
         )
     if result.method != "posterior":
+        if tied := sum(bool(path.unseen) for path in survey.paths if path.evidence):
+            found.append(
+                f"The method {result.method} takes the route that is drawn for the true one, though the probes "
+                f"on {plural(tied, 'path')} may have taken another. With counts, the method posterior weighs them all."
+            )
         if survey.hop_counts:
             found.append(f"The method {result.method} leaves out the counts of middle hops.")
         if limits := size_limits(survey):

@@ -83,7 +83,7 @@ class Workspace:
         keep: int | None = None,
         time: float | None = None,
     ) -> Run:
-        """Solve traced routes and counts, and store them on a map, which is made if there is none."""
+        """Solve counts by their traces and a map's routes, and store them on that map, made if need be."""
         filing = inferring.Filing(time, keep)
         return inferring.locate_on_map(
             self._db, map, tree, read(files), options or Options(), filing, self._progress

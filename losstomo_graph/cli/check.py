@@ -16,7 +16,9 @@ from contextlib import (
     redirect_stderr,
     suppress,
 )
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -35,6 +37,7 @@ from losstomo_graph.support.wording import listed
 
 if TYPE_CHECKING:
     from losstomo_graph.jobs.stored import Run
+    from losstomo_graph.routing.forwarding import Forwarding
     from losstomo_graph.store.queries import Transaction
     from losstomo_graph.store.records import RunRecord
 
@@ -180,7 +183,7 @@ def _judge_stored(
             gaps.append(f"No recent result for {listed(run.record.trees)}: the last is of {run.record.time}.")
             continue
         try:
-            result = pooled([run.result], ignored)
+            result = pooled([run.result], ignored, partial(_routes_of, run))
         except NothingUsableError:
             gaps.append(f"--ignore leaves no measurement of {listed(run.record.trees)} that can be judged.")
             continue
@@ -188,11 +191,25 @@ def _judge_stored(
         cannot_tell = max_age is not None and judge([result], limits).code == UNKNOWN
         if cannot_tell and len(recent := _recent_results(run, oldest)) > 1:
             with suppress(NothingUsableError):  # every host rationed its replies in one of them
-                result = pooled(recent, ignored)
+                result = pooled(recent, ignored, partial(_routes_of, run))
                 pools += len(recent)
         fresh.append(result)
     status = judge(fresh, limits, gaps)
     return status._replace(text=f"{status.text} {pools} runs were pooled.") if pools else status
+
+
+def _routes_of(run: "Run") -> "Forwarding | None":
+    """The routes of a run's map."""
+    from losstomo_graph.jobs.inferring import routes_under
+    from losstomo_graph.store import catalogue
+
+    with database() as (db, _):
+        on = db.read(lambda tx: catalogue.get_map(tx, run.record.map))
+        trees = [
+            tree for tree in db.read(lambda tx: catalogue.trees(tx, on.name)) if tree.name in run.record.trees
+        ]
+        found = routes_under(db, on, trees)
+    return found and replace(found, labels=lambda _: run.result.labels)
 
 
 def _recent_results(latest: "Run", oldest: float) -> list[Result]:

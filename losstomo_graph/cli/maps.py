@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
-from losstomo_graph.cli.opening import workspace
+from losstomo_graph.cli.opening import database, workspace
 from losstomo_graph.cli.parameters import AsJson, FormatName, MapName, switch
 from losstomo_graph.cli.screen import say, show, show_json, warn, watching
 from losstomo_graph.cli.usage import refuse_idle
@@ -94,13 +94,22 @@ def list_routers(
 
 
 def drop(
+    context: Context,
     map_name: Annotated[str | None, Option("--map", metavar="M", help="A map, with its trees.")] = None,
     tree: Annotated[str | None, Option(metavar="NAME", help="A tree, with its history.")] = None,
+    traced: Annotated[
+        bool, switch("--traced", "Only the routers and links that traces added to the map.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Delete a map or a tree."""
     if map_name is None and tree is None:
         raise InputError("Nothing was named.", "Give --map M or --tree NAME.")
+    if tree is not None:
+        refuse_idle(context, "with --tree", "traced")
+    if traced and map_name is not None:
+        _drop_traced(map_name, as_json)
+        return
     warnings = []
     with workspace() as work:
         names = [record.name for record in work.trees(map_name)]
@@ -120,3 +129,17 @@ def drop(
     else:
         say(f"Dropped the map '{map_name}', with {plural(len(names), 'tree')}.")
     warn(warnings)
+
+
+def _drop_traced(map_name: str, as_json: bool) -> None:
+    from losstomo_graph.store import catalogue, maps
+
+    with database() as (db, _):
+        db.read(lambda tx: catalogue.get_map(tx, map_name))
+        routers, links = db.publish(lambda tx: maps.drop_traced(tx, map_name))
+    if as_json:
+        show_json({"map": map_name, "trees": [], "routers": routers, "links": links, "warnings": []})
+    else:
+        say(
+            f"Dropped {plural(routers, 'router')} and {plural(links, 'link')} that traces had added to '{map_name}'."
+        )

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 StoreOn = Annotated[
     str | None,
     Option(
-        "--map", metavar="M", help="Store the routes and the result on this map, which is made if need be."
+        "--map",
+        metavar="M",
+        help="Take routes from this map, and store the result on it. It is made if need be.",
     ),
 ]
 StoreAs = Annotated[

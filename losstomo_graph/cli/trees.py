@@ -46,6 +46,10 @@ def carve(
     else:
         sizes = f"{plural(tree.receivers, 'receiver')} and {plural(tree.links, 'logical link')}"
         say(f"Carved the tree '{name}' from {tree.roots[0]}: {sizes}.")
+        if tree.tied:
+            say(
+                f"{plural(tree.tied, 'receiver has', 'receivers have')} other routes of the same cost, which infer weighs too."
+            )
     warn(carved.warnings)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.prior import Role
 from losstomo_graph.inference.bayes.replies import Replies, State
+from losstomo_graph.inference.bayes.route_shares import RouteShares
 from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.sparse import Sparse
 
@@ -34,6 +35,9 @@ class Problem:
     replies: Replies
     hops: Ints  # each factor's physical links
     role: Ints
+    shares: RouteShares | None = (
+        None  # where routes are not known for sure; the values of `paths` number its rows
+    )
 
     @cached_property
     def nesting(self) -> _Nesting:
@@ -53,7 +57,7 @@ class Problem:
             return self, np.arange(self.paths.width)
         paths = self.paths.rows(np.flatnonzero(chosen))
         met = np.bincount(paths.column, minlength=paths.width) > 0
-        part = Problem(paths.columns(met), self.replies[chosen], self.hops[met], self.role[met])
+        part = Problem(paths.columns(met), self.replies[chosen], self.hops[met], self.role[met], self.shares)
         return part, np.flatnonzero(met)
 
 
@@ -64,8 +68,9 @@ class _Solved(NamedTuple):
 
 
 def posterior(problem: Problem, min_loss: float, min_probability: float) -> Belief:
-    nests = problem.nesting.nests
-    if not nests.all():
+    # The kind of hashing is one for the whole network, so it ties all parts together.
+    nests = np.zeros(problem.paths.height, bool) if problem.shares else problem.nesting.nests
+    if nests.any() and not nests.all():
         component = problem.paths.components
         nests = ~np.isin(component, component[~nests])
     parts = []
@@ -86,7 +91,7 @@ def posterior(problem: Problem, min_loss: float, min_probability: float) -> Beli
         from losstomo_graph.inference.mesh.posterior import mesh_posterior
 
         part, factors = problem.part(~nests)
-        counts = MeshCounts(part.paths, part.replies, part.hops)
+        counts = MeshCounts(part.paths, part.replies, part.hops, part.shares)
         belief = mesh_posterior(counts, part.role, min_loss=min_loss, min_probability=min_probability)
         parts.append(_Solved(belief, factors, ~nests))
     return _joined(parts, problem.paths)
@@ -108,6 +113,7 @@ def _joined(parts: Sequence[_Solved], paths: Sparse) -> Belief:
         max(parts, key=lambda part: len(part.factors)).belief,
         **arrays,
         states=states,
+        crossed=parts[0].belief.crossed if len(parts) == 1 else None,
         any_lossy=lambda some: parts[owner[some[0]]].belief.any_lossy(place[list(some)].tolist()),
         summed_loss=lambda some: parts[owner[some[0]]].belief.summed_loss(place[list(some)].tolist()),
         unmixed=tuple(int(part.factors[each]) for part in parts for each in part.belief.unmixed),

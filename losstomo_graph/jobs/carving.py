@@ -2,10 +2,10 @@
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.model.survey import Hops, RouteBasis
+from losstomo_graph.model.survey import Hops, RouteBasis, Unseen
 from losstomo_graph.routing.topology import paths_from
 from losstomo_graph.store import catalogue, footprint, routers, trees
 from losstomo_graph.store.database import Database
@@ -60,15 +60,18 @@ def _carve_on(
     """Carve and store the tree, or return None if the map has changed meanwhile."""
     progress("Carving the tree", 0, None)
     trees.check_not_taken(old, on.name)
-    paths, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
+    paths, tied, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
     shape = TreeShape(paths)
-    record = tree_record(name, on.name, shape, "assumed", asked.weighted)
+    unseen = [() if tied.isdisjoint(hops) else (Unseen(0, len(hops) - 1),) for hops in paths]
+    record = replace(
+        tree_record(name, on.name, shape, "assumed", asked.weighted), tied=sum(map(bool, unseen))
+    )
     db.require_memory(
         footprint.of_journal([record]),
         f"A tree of {plural(record.links, 'link')}",
         "Choose fewer receivers with --sample or --receivers.",
     )
-    content = TreePaths(paths, db.read(lambda tx: routers.labels(tx, on, shape.routers)))
+    content = TreePaths(paths, db.read(lambda tx: routers.labels(tx, on, shape.routers)), unseen=unseen)
 
     def store(tx: Transaction) -> TreeRecord | None:
         unchanged = catalogue.find_map(tx, on.name) == on
@@ -97,11 +100,13 @@ def tree_record(name: str, map_name: str, shape: TreeShape, routes: RouteBasis, 
     )
 
 
-def shortest_paths(tx: Transaction, on: MapRecord, asked: Carving) -> tuple[list[Hops], list[str], list[str]]:
-    """The paths, the receivers that cannot be reached, and warnings."""
+def shortest_paths(
+    tx: Transaction, on: MapRecord, asked: Carving
+) -> tuple[list[Hops], set[str], list[str], list[str]]:
+    """The paths, the routers that have other ways in of the same cost, the receivers that cannot be reached, and warnings."""
     (root,) = routers.resolve(tx, on, [(None, asked.root)])
     named = None if asked.receivers is None else routers.resolve(tx, on, asked.receivers, asked.file)
-    parents = routers.parents(tx, on, root, asked.weighted)
+    parents, tied = routers.parents(tx, on, root, asked.weighted)
     if not parents:
         raise InputError(
             f"The router {printable(root)} has no links.",
@@ -137,4 +142,4 @@ def shortest_paths(tx: Transaction, on: MapRecord, asked: Carving) -> tuple[list
             f"{plural(len(unreachable), 'receiver')} cannot be reached from {printable(root)}, and "
             f"{'was' if len(unreachable) == 1 else 'were'} left out: {listed(map(printable, unreachable))}."
         )
-    return list(paths_from(parents, root, reached).values()), unreachable, warnings
+    return list(paths_from(parents, root, reached).values()), tied, unreachable, warnings

@@ -3,26 +3,34 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.errors import InputError
 from losstomo_graph.jobs.carving import tree_record
-from losstomo_graph.jobs.matching import hosts_named, survey_on
+from losstomo_graph.jobs.matching import survey_on
+from losstomo_graph.jobs.on_map import forwarding_of, survey_on_map
 from losstomo_graph.jobs.stored import Run, Trees, load_trees
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.result import Result
-from losstomo_graph.model.survey import Label, Survey
-from losstomo_graph.store import catalogue, footprint, maps, routers, trees
+from losstomo_graph.model.survey import Survey
+from losstomo_graph.routing.forwarding import Forwarding
+from losstomo_graph.store import catalogue, footprint, maps, trees
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.packing import TreePaths
 from losstomo_graph.store.queries import Transaction
-from losstomo_graph.store.records import RunRecord, check_keys, check_name, new_id, timestamp
+from losstomo_graph.store.records import (
+    MapRecord,
+    RunRecord,
+    TreeRecord,
+    check_keys,
+    check_name,
+    new_id,
+    timestamp,
+)
 from losstomo_graph.store.rows import TreeShape
 from losstomo_graph.support.collector import paused_collector
 from losstomo_graph.support.progress import Progress
-from losstomo_graph.tracing.assemble import assemble
 from losstomo_graph.tracing.identities import UNNAMED_SOURCE
 
 _TOO_LARGE = "Writing the result back", "Use fewer receivers."
@@ -54,9 +62,24 @@ def infer(
     loaded, survey = db.read(gather)
     db.require_memory(footprint.of_journal(loaded.records), *_TOO_LARGE)
     progress("Solving", 0, None)
-    result = solve(survey, options)
+    # The map adds nothing to one-way counts on routes that have no ties.
+    needs_map = survey.round_trip or any(path.unseen for path in survey.paths)
+    result = solve(
+        survey, options, lambda: routes_under(db, loaded.map, loaded.records) if needs_map else None
+    )
     progress("Writing back", 0, None)
     return write_back(db, loaded, result, filing)
+
+
+def routes_under(db: Database, on: MapRecord, records: Sequence[TreeRecord]) -> Forwarding | None:
+    """The routes of the map that these trees lie on, by the costs that they were carved by.
+
+    There are none if the map has changed since.
+    """
+    if any(tree.stale for tree in records):
+        return None
+    by_hops = all(tree.routes == "assumed" and not tree.weighted for tree in records)
+    return forwarding_of(db, on, False if by_hops else None)
 
 
 @paused_collector()
@@ -93,9 +116,11 @@ def locate_on_map(
     """Store the routes on the map, as a tree, with their result: all three or none."""
     check_name("map", map_name)
     progress("Matching routes to the map", 0, None)
-    survey = db.read(lambda tx: _survey_on_map(tx, map_name, readings))
+    survey, forwarding = survey_on_map(db, map_name, readings)
     shape = TreeShape([path.hops for path in survey.paths])
-    tree = tree_record(tree_name or "", map_name, shape, survey.routes, weighted=False)
+    tree = tree_record(
+        tree_name or "", map_name, shape, survey.routes, bool(forwarding and forwarding.weighted)
+    )
     if tree_name is None:
         named = len(tree.roots) == 1 and tree.roots[0] != UNNAMED_SOURCE
         tree = replace(tree, name=f"{map_name}:{tree.roots[0] if named else 'routes'}")
@@ -103,37 +128,23 @@ def locate_on_map(
     check_keys(shape.network.steps.routers)
     db.require_memory(footprint.of_trees([tree, tree]), *_TOO_LARGE)  # its routers and links may be new too
     progress("Solving", 0, None)
-    result = solve(survey, options)
+    result = solve(survey, options, lambda: forwarding)
     run = _record(map_name, [tree.name], result, filing)
 
     def store(tx: Transaction) -> RunRecord:
-        on = maps.add_traced(tx, map_name, shape.paths, survey.labels)
-        trees.put_tree(tx, on, tree, TreePaths(list(shape.paths), result.labels), shape)
+        # Routes that the map itself gave add nothing to it.
+        on = maps.add_traced(tx, map_name, () if survey.routes == "assumed" else shape.paths, survey.labels)
+        trees.put_tree(
+            tx,
+            on,
+            tree,
+            TreePaths(list(shape.paths), result.labels, unseen=[path.unseen for path in survey.paths]),
+            shape,
+        )
         return trees.add_run(tx, on, run, result, {tree.name: shape}, filing.keep)
 
     progress("Writing back", 0, None)
     return Run(db.publish(lambda tx: catalogue.find_run(tx, run.id) or store(tx)), result)
-
-
-def _survey_on_map(tx: Transaction, map_name: str, readings: Sequence[Reading]) -> Survey:
-    on = catalogue.find_map(tx, map_name)
-    if on is None:
-        return assemble(readings)
-    meanings = routers.candidates(tx, on, sorted(hosts_named(readings)))
-    aliases = {text: keys[0] for text, keys in meanings.items() if len(keys) == 1 and keys[0] != text}
-    survey = assemble(readings, aliases)
-    labels = dict(survey.labels)
-    keys = set(chain.from_iterable(path.hops for path in survey.paths))
-    for key, known in routers.labels(tx, on, keys).items():
-        traced = labels.get(key, Label())
-        labels[key] = replace(
-            traced,
-            name=known.name or traced.name,
-            place=known.place or traced.place,
-            latitude=known.latitude,
-            longitude=known.longitude,
-        )
-    return replace(survey, labels=labels)
 
 
 def _record(map_name: str, tree_names: list[str], result: Result, filing: Filing) -> RunRecord:

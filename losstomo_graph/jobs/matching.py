@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from losstomo_graph.errors import InputError, NothingUsableError
 from losstomo_graph.importers.tables.observation_table import OBSERVATION_TABLE
+from losstomo_graph.jobs.on_map import hosts_named
 from losstomo_graph.jobs.stored import Trees
 from losstomo_graph.model.evidence import Observation, Route, error_at
 from losstomo_graph.model.path_index import PathIndex
 from losstomo_graph.model.reading import Reading
-from losstomo_graph.model.survey import Hops, Survey
+from losstomo_graph.model.survey import Hops, Survey, Unseen, unseen_before
 from losstomo_graph.store import routers
 from losstomo_graph.store.queries import Transaction
 from losstomo_graph.support.collector import paused_collector
@@ -66,17 +69,35 @@ def survey_on(tx: Transaction, trees: Trees, readings: Sequence[Reading]) -> Sur
         receivers = listed(map(printable, dict.fromkeys(each.receiver for each in elsewhere)))
         left_out = f"Left out {plural(len(elsewhere), 'observation')} of paths not in {trees.title}"
         warnings.insert(0, f"{left_out}: {receivers}.")
-    return bound.survey([*trees.warnings, *warnings], notes)
+    _add_unseen(bound, trees.unseen)
+    return replace(bound.survey([*trees.warnings, *warnings], notes), carved=basis == "assumed")
 
 
-def hosts_named(readings: Sequence[Reading]) -> set[str]:
-    texts: set[str | None] = set()
-    for reading in readings:
-        for route in reading.routes:
-            texts.update((route.source, route.target), *(hop.responders for hop in route.hops))
-        for observation in reading.observations:
-            texts.update(observation.path or (observation.server, observation.receiver))
-    return set(filter(None, texts))
+def _add_unseen(bound: Bound, of_trees: Mapping[Hops, tuple[Unseen, ...]]) -> None:
+    """Mark where the probes may have gone another way than the trees, as far as nothing shows their route."""
+    ways = {*bound.paths, *bound.hop_counts}
+    through = dict(of_trees)
+    if not ways <= of_trees.keys():
+        through |= {
+            hops[:stop]: of_trees[hops]
+            for hops in of_trees
+            for stop in range(2, len(hops))
+            if hops[:stop] in ways
+        }
+    for hops in ways & through.keys():
+        if any(run.path for run in bound.paths.get(hops, ())):  # a table gives its route
+            continue
+        # A router that answered a trace was on the route.
+        seen = (
+            [place for place in range(1, len(hops)) if hops[: place + 1] in bound.hop_counts]
+            if bound.hop_counts
+            else []
+        )
+        bound.unseen[hops] = tuple(
+            Unseen(first, last, as_shown)
+            for start, stop, as_shown in unseen_before(through[hops], len(hops) - 1)
+            for first, last in pairwise([start, *(place for place in seen if start < place < stop), stop])
+        )
 
 
 class _Matcher:

@@ -69,7 +69,7 @@ def audit_paths(
                 raise InputError(f"The trees are on the map '{loaded.map.name}'.", "Leave out --map.")
             paths, warnings = list(loaded.paths), loaded.warnings
         for carving in asked:
-            carved, _, notes = shortest_paths(tx, on, carving)
+            carved, _, _, notes = shortest_paths(tx, on, carving)
             paths += carved
             warnings += notes
         return paths, routers.topology(tx, on), routers.labels(tx, on, set(chain(*paths))), warnings

@@ -7,7 +7,7 @@ from itertools import chain
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.result import Result
-from losstomo_graph.model.survey import Hops, Label
+from losstomo_graph.model.survey import Hops, Label, Unseen
 from losstomo_graph.store import catalogue
 from losstomo_graph.store.packing import TreePaths
 from losstomo_graph.store.queries import Transaction
@@ -34,6 +34,17 @@ class Trees:
     @cached_property
     def paths(self) -> list[Hops]:
         return list(dict.fromkeys(chain.from_iterable(content.paths for content in self.contents)))
+
+    @cached_property
+    def unseen(self) -> dict[Hops, tuple[Unseen, ...]]:
+        """Where each path shows only one of its routes. Any of a tree from before ties were kept may be tied."""
+        found = {}
+        for tree, content in zip(self.records, self.contents, strict=True):
+            if content.unseen is not None:
+                found |= {hops: own for hops, own in zip(content.paths, content.unseen, strict=True) if own}
+            elif tree.routes == "assumed":
+                found |= {hops: (Unseen(0, len(hops) - 1),) for hops in content.paths}
+        return found
 
     @cached_property
     def labels(self) -> dict[str, Label]:

@@ -37,7 +37,7 @@ def branches_of(network: Network, symmetric: bool = False) -> list[Branch]:
 
 def junctions_of(network: Network, symmetric: bool = False) -> Junctions:
     """The branches of a network. Degrees count physical links, and a path's end counts as one way out."""
-    steps = network.steps
+    steps, step_links = network.steps.only_shown(), network.step_links[network.steps.shown]
     size = len(steps.routers)
     physical, first = steps.physical[1], steps.first
     onward = np.flatnonzero(~first)
@@ -61,7 +61,7 @@ def junctions_of(network: Network, symmetric: bool = False) -> Junctions:
         at = at[is_branch[near[at]]]
         at = at[stable_order(near[at])]
         row = (np.cumsum(is_branch) - 1)[near[at]]
-        sides.append(Sparse(row, network.step_links[at], np.ones(len(at)), len(routers), len(network.links)))
+        sides.append(Sparse(row, step_links[at], np.ones(len(at)), len(routers), len(network.links)))
         neighbours.append(tuples(names[far[at]], sides[-1].offsets))
     thresholds = np.maximum(*(np.diff(side.offsets) for side in sides)).astype(object)
     thresholds[exempt[routers]] = None

@@ -4,14 +4,14 @@ No record is changed once it is made. The common ones are not frozen, which woul
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from losstomo_graph.errors import InputError
 
 if TYPE_CHECKING:  # reading a table needs no numpy
-    from losstomo_graph.support.arrays import Flags, Floats
+    from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 Flow = Literal["icmp", "udp", "tcp"]
 """As a rule, balancers send all ICMP echoes between two hosts one way. UDP and TCP probes vary in port."""
@@ -134,6 +134,25 @@ def _taking_columns(init: Callable[..., None]) -> Callable[..., None]:
 
 
 Observation.__init__ = _taking_columns(Observation.__init__)  # type: ignore[method-assign]
+
+
+def split_in_time(observation: Observation, part_of: "Callable[[Floats], Ints]") -> dict[int, Observation]:
+    """The run's probes by the part of time that each was sent in, or the whole run by its start."""
+    import numpy as np
+
+    probes = observation.counts and observation.counts.probes
+    if not probes or probes.time is None:
+        return {int(part_of(np.array([observation.time]))[0]): observation}
+    parts = part_of(probes.time)
+    if parts.min() == parts.max():
+        return {int(parts[0]): observation}
+    order = np.argsort(parts, kind="stable")
+    found = {}
+    for some in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1):
+        lost, time = probes.lost[some], probes.time[some]
+        counts = Counts(len(some), int(lost.sum()), Probes(lost, time))
+        found[int(parts[some[0]])] = replace(observation, evidence=counts, time=float(time[0]))
+    return found
 
 
 def error_at(observation: Observation, problem: str, remedy: str) -> InputError:

@@ -5,7 +5,7 @@ of which paths it is met. Factors that exactly the same paths meet cannot be tol
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -16,6 +16,8 @@ import numpy as np
 from losstomo_graph.model.diamonds import Diamond, diamonds_of
 from losstomo_graph.model.evidence import Flow
 from losstomo_graph.model.network import Network
+from losstomo_graph.model.pieces import joined
+from losstomo_graph.model.shares import ONCE, share_met
 from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, varying_key, way_back_key
 from losstomo_graph.model.steps import Steps
 from losstomo_graph.model.survey import Hops
@@ -23,7 +25,7 @@ from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.grouping import first_places, grouped, numbered, renumbered, stable_order
 from losstomo_graph.support.sparse import Sparse, tags
 
-FactorKind = Literal["link", "stretch", "silent", "router", "return", "class"]
+FactorKind = Literal["link", "both", "stretch", "silent", "router", "return", "class"]
 _PRECEDENCE = get_args(FactorKind)  # several factors that become one take the first of their kinds
 
 
@@ -50,19 +52,24 @@ class Probed:
     to_router: Flags  # the path ends at a router that must answer, and so does not pass it
     classes: Mapping[ProbeClass, Flags]  # the paths in each
     traced: bool
-    round_trip: bool
+    unknown_way_back: Flags  # the path is a round trip, and no map gives all of its way back
 
     @cached_property
     def diamonds(self) -> list[Diamond]:
-        return diamonds_of(self.paths) if self.traced and self.network.parent is None else []
+        return (
+            diamonds_of(self.paths)
+            if self.traced and not (self.network.steps.legs or self.network.parent is not None)
+            else []
+        )
 
 
 @dataclass(frozen=True)
 class _Met:
-    """The factor numbered `factor[i]` is met at step `step[i]`, and at no other step of that path."""
+    """The factor numbered `factor[i]` is met first at step `step[i]`, by shares of the kind `kind[i]`."""
 
     step: Ints
     factor: Ints
+    kind: Ints
     describe: Callable[[int], Factor]
 
 
@@ -78,14 +85,34 @@ def _routers_left(probed: Probed) -> _Met:
     """A router that drops what it should forward, or a source that drops what it sends."""
     steps = probed.network.steps
     at = np.flatnonzero(steps.tail != steps.head)
-    return _Met(at, steps.tail[at], lambda router: Factor("router", ((steps.routers[router],),)))
+    return _Met(
+        *steps.meetings(at, steps.tail[at]), lambda router: Factor("router", ((steps.routers[router],),))
+    )
 
 
 def _routers_entered(probed: Probed) -> _Met:
     """A router or a target that drops what comes in, by any link."""
     steps = probed.network.steps
     at = np.flatnonzero(steps.tail != steps.head)
-    return _Met(at, steps.head[at], lambda router: Factor("router", ((steps.routers[router],),)))
+    return _Met(
+        *steps.meetings(at, steps.head[at]), lambda router: Factor("router", ((steps.routers[router],),))
+    )
+
+
+def _both_directions(probed: Probed) -> _Met:
+    """A physical link that loses both ways, as a cut cable does, where the ways back are known."""
+    steps = probed.network.steps
+    if not (steps.legs and steps.legs.back.any()):
+        return _Met(*np.zeros((3, 0), np.intp), lambda _: Factor("both", ()))
+    first, physical = steps.physical
+    example, cable = grouped(steps.codes(symmetric=True)[first])
+    at = np.flatnonzero((np.bincount(cable) > 1)[cable][physical])
+
+    def describe(number: int) -> Factor:
+        step = first[example[number]]
+        return Factor("both", ((steps.routers[steps.tail[step]], steps.routers[steps.head[step]]),))
+
+    return _Met(*steps.meetings(at, cable[physical[at]]), describe)
 
 
 def _silent_next_hops(probed: Probed) -> _Met:
@@ -97,7 +124,7 @@ def _silent_next_hops(probed: Probed) -> _Met:
     def describe(router: int) -> Factor:
         return Factor("silent", ((steps.routers[router], first_silent_key(steps.routers[router])),))
 
-    return _Met(at, steps.tail[at], describe)
+    return _Met(*steps.meetings(at, steps.tail[at]), describe)
 
 
 def _balanced_stretches(probed: Probed) -> _Met:
@@ -126,7 +153,7 @@ def _balanced_stretches(probed: Probed) -> _Met:
         return Factor("stretch", ((start, varying_key(start, stop), stop),))
 
     pairs = np.array(met, np.intp).reshape(-1, 2)
-    return _Met(pairs[:, 0], pairs[:, 1], describe)
+    return _Met(*steps.meetings(*pairs.T), describe)
 
 
 def _links_after_stretches(probed: Probed) -> _Met:
@@ -147,7 +174,7 @@ def _links_after_stretches(probed: Probed) -> _Met:
     def describe(number: int) -> Factor:
         return Factor("stretch", tuple((last, diamonds[number].stop) for last in diamonds[number].last))
 
-    return _Met(at[met >= 0], met[met >= 0], describe)
+    return _Met(*steps.meetings(at[met >= 0], met[met >= 0]), describe)
 
 
 def _ways_back(probed: Probed) -> _Met:
@@ -155,14 +182,14 @@ def _ways_back(probed: Probed) -> _Met:
 
     With one source, a target's last link stands for it.
     """
-    pinged = np.flatnonzero(~probed.to_router & probed.traced & probed.round_trip)
+    pinged = np.flatnonzero(~probed.to_router & probed.traced & probed.unknown_way_back)
     if len({probed.paths[path][0] for path in pinged.tolist()}) < 2:
         pinged = pinged[:0]
     ends = ((hops[0], hops[-1]) for hops in map(probed.paths.__getitem__, pinged.tolist()))
     pairs, met = numbered(ends)
     pieces = [(source, way_back_key(source, target), target) for source, target in pairs]
     last = np.searchsorted(probed.network.steps.path, pinged, "right") - 1
-    return _Met(last, met, lambda number: Factor("return", (pieces[number],)))
+    return _Met(last, met, np.full(len(met), ONCE), lambda number: Factor("return", (pieces[number],)))
 
 
 def _links_for_classes(probed: Probed) -> _Met:
@@ -177,12 +204,15 @@ def _links_for_classes(probed: Probed) -> _Met:
     def describe(factor: int) -> Factor:
         return Factor("class", network.pieces(factor % size), classes[factor // size])
 
-    return _Met(network.entries[np.concatenate(at)], np.concatenate(factors), describe)
+    entries = np.concatenate(at)
+    return _Met(network.entries[entries], np.concatenate(factors), network.kinds[entries], describe)
 
 
 def _logical_links(probed: Probed) -> _Met:
     network = probed.network
-    return _Met(network.entries, network.crossed, lambda link: Factor("link", network.pieces(link)))
+    return _Met(
+        network.entries, network.crossed, network.kinds, lambda link: Factor("link", network.pieces(link))
+    )
 
 
 # In the order in which a step meets them.
@@ -191,6 +221,7 @@ _KINDS: tuple[_Maker, ...] = (
     _silent_next_hops,
     _balanced_stretches,
     _logical_links,
+    _both_directions,
     _links_after_stretches,
     _links_for_classes,
     _routers_entered,
@@ -206,9 +237,29 @@ class Factors:
     also: dict[int, tuple[Hops, ...]]  # the further pieces of some; each that is more than a link is here
     kind: Ints  # a place in `_PRECEDENCE`
     length: Ints  # the links in its pieces
-    paths: Sparse  # the factors that each path meets, in the order of travel
+    paths: Sparse  # the factors that each path may meet, in the order of travel
+    kinds: Ints  # of the shares of each entry of `paths`
+    shown: Flags  # the entries of `paths` that lie on the path's own hops
     hop_counts: Ints  # the physical links whose background loss each one carries
     only: dict[int, ProbeClass]  # of those that hit one class
+
+    @cached_property
+    def shares(self) -> Sparse:
+        """`paths`, with the share of each path's flows that meet the factor."""
+        return self.paths if self.known else self.paths.with_values(share_met(self.kinds))
+
+    @property
+    def surely(self) -> Sparse:
+        """`paths`, with only the factors that every flow meets."""
+        return self.paths if self.known else self.paths.entries(self.shares.value == 1)
+
+    @cached_property
+    def known(self) -> bool:
+        """Whether every path surely meets each of its factors, and just once."""
+        return bool((self.kinds == ONCE).all())
+
+    def pieces(self, factor: int) -> tuple[Hops, ...]:
+        return (self.hops[factor], *self.also.get(factor, ()))
 
     def of_kind(self, *kinds: FactorKind) -> Flags:
         return np.array([kind in kinds for kind in _PRECEDENCE])[self.kind]
@@ -223,8 +274,8 @@ def factors_of(probed: Probed) -> Factors:
 
     members: dict[int, list[Factor]] = {}
     for maker, kind in list(kinds.items())[1:]:
-        # A router that a link stands for adds nothing to it, and most are such.
-        least = links if maker in (_routers_left, _routers_entered) else 0
+        # A router or a cable that a link stands for adds nothing to it, and most are such.
+        least = links if maker in (_routers_left, _routers_entered, _both_directions) else 0
         for own in np.flatnonzero(numbers[maker] >= least).tolist():
             factor = int(numbers[maker][own])
             if factor not in members:
@@ -232,12 +283,17 @@ def factors_of(probed: Probed) -> Factors:
             members[factor].append(kind.describe(own))
 
     hop_counts = np.pad(network.hop_counts, (0, size - links))
+    paths, step, shares = network.routing, network.entries, network.kinds
+    if size > links:
+        paths, step, shares = _with_further(network, kinds, numbers, size)
     factors = Factors(
         hops=network.links + [()] * (size - links),
         also=dict(network.also),
         kind=np.zeros_like(hop_counts),
         length=hop_counts.copy(),
-        paths=_with_further(network, kinds, numbers, size) if size > links else network.routing,
+        paths=paths,
+        kinds=shares,
+        shown=network.steps.shown[step],
         hop_counts=hop_counts,
         only={},
     )
@@ -254,13 +310,13 @@ def factors_of(probed: Probed) -> Factors:
 def _merged_numbers(probed: Probed, kinds: Mapping[_Maker, _Met]) -> dict[_Maker, Ints]:
     """For each kind, the number of each of its factors among the merged ones; -1 for one that no path meets.
 
-    A factor is known by a hash of its set of paths. One that hits a class is never one that hits all.
+    A factor is known by a hash of its paths and their shares. One that hits a class is never one that hits all.
     """
     of_step, present, hashes = tags(len(probed.paths))[probed.network.steps.path], [], []
     for maker, kind in kinds.items():
         present.append(np.bincount(kind.factor) > 0)
         total = np.full(len(present[-1]), maker is _links_for_classes, np.uint64)
-        np.add.at(total, kind.factor, of_step[kind.step])
+        np.add.at(total, kind.factor, of_step[kind.step] * kind.kind.astype(np.uint64))
         hashes.append(total[present[-1]])
     merged = np.full(sum(map(len, present)), -1)
     merged[np.concatenate(present)] = renumbered(*grouped(np.concatenate(hashes)))[1]
@@ -269,22 +325,29 @@ def _merged_numbers(probed: Probed, kinds: Mapping[_Maker, _Met]) -> dict[_Maker
 
 def _with_further(
     network: Network, kinds: Mapping[_Maker, _Met], numbers: Mapping[_Maker, Ints], size: int
-) -> Sparse:
-    """The routing matrix with the factors that are no logical link, each where its path first meets it."""
-    places, columns = [], []
+) -> tuple[Sparse, Ints, Ints]:
+    """The routing matrix with the factors that are no logical link, each where its path first meets it.
+
+    The step and the kind of each entry are returned too.
+    """
+    places, columns, shares = [], [], []
     for rank, maker in enumerate(_KINDS):
-        if numbers[maker].max(initial=0) >= len(network.links):
-            column = numbers[maker][kinds[maker].factor]
-            further = column >= len(network.links)
-            places.append(kinds[maker].step[further] * len(_KINDS) + rank)
-            columns.append(column[further])
-    place, column = np.concatenate(places), np.concatenate(columns)
+        met, number = kinds[maker], numbers[maker]
+        further = np.flatnonzero((number >= len(network.links))[met.factor])
+        places.append(met.step[further] * len(_KINDS) + rank)
+        columns.append(number[met.factor[further]])
+        shares.append(met.kind[further])
+    place, column, kind = map(np.concatenate, (places, columns, shares))
     row, order = network.steps.path[place // len(_KINDS)], stable_order(place)
     order = order[np.sort(first_places((row * size + column)[order]))]
     at = np.searchsorted(network.entries * len(_KINDS) + _KINDS.index(_logical_links), place[order])
     paths = network.routing
     row, column = np.insert(paths.row, at, row[order]), np.insert(paths.column, at, column[order])
-    return Sparse(row, column, np.ones(len(row)), paths.height, size)
+    step, kind = (
+        np.insert(network.entries, at, place[order] // len(_KINDS)),
+        np.insert(network.kinds, at, kind[order]),
+    )
+    return Sparse(row, column, np.ones(len(row)), paths.height, size), step, kind
 
 
 def _as_one(members: Sequence[Factor]) -> Factor:
@@ -297,22 +360,3 @@ def _as_one(members: Sequence[Factor]) -> Factor:
         stretches = [each.pieces[0] for each in members if each.kind in ("stretch", "silent")]
         pieces += [piece for piece in stretches if len(piece) > 2 or piece[0] not in left]
     return Factor(kind, joined(pieces), members[0].only)
-
-
-def joined(pieces: Iterable[Hops]) -> tuple[Hops, ...]:
-    """Runs of routers, put end to end where they can be. One that lies within another goes.
-
-    >>> joined([("a", "b"), ("c", "d"), ("c",), ("b", "c"), ("x", "y")])
-    (('a', 'b', 'c', 'd'), ('x', 'y'))
-    """
-    runs = list(dict.fromkeys(pieces))
-    while True:
-        runs = [run for run in runs if not any(run != other and _within(run, other) for other in runs)]
-        pairs = ((a, b) for a in runs for b in runs if a[-1] == b[0] and set(a).isdisjoint(b[1:]) and a != b)
-        if (pair := next(pairs, None)) is None:
-            return tuple(runs)
-        runs[runs.index(pair[0])] = pair[0] + pair[1][1:]
-
-
-def _within(run: Hops, other: Hops) -> bool:
-    return run[0] in other and other[other.index(run[0]) :][: len(run)] == run

@@ -7,14 +7,15 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
-from losstomo_graph.model.survey import Hops, physical_links
+from losstomo_graph.model.survey import Hops, Unseen, physical_links
 
 Json = dict[str, Any]
 Status = Literal["down", "lossy", "minor", "suspect", "clean", "unknown"]
 Proof = Literal["proved clean", "proved lossy", "undecided"]
 HotspotKind = Literal["link", "router", "unanswered"]
+Direction = Literal["forward", "both"]
 
 SURE = 0.9
 """The probability from which a finding is stated without a "may", announced, or acted on."""
@@ -115,11 +116,19 @@ class Spell:
         return times | {"loss": self.loss, "down": self.down}
 
 
+class NextProbe(NamedTuple):
+    """A measurement that is still to be made."""
+
+    tool: Literal["trace", "ping"]
+    source: str
+    target: str
+
+
 @dataclass(slots=True, kw_only=True)
 class Hotspot(LinkFinding):
-    """The shortest stretch that surely holds a loss. `hops` and `probability` are the whole stretch's.
+    """The smallest set of places that surely holds a loss: the stretch `hops`, and any in `also`.
 
-    `loss` is the mean over the run, spells and all.
+    `probability` is the whole set's. `loss` is the mean over the run, spells and all.
     """
 
     kind: HotspotKind = "link"
@@ -132,6 +141,9 @@ class Hotspot(LinkFinding):
     above_size: int | None = None  # only probes of more bytes than this are lost
     protocol: str | None = None  # only probes of this protocol are lost
     same_as: tuple[Hops, ...] = ()  # other hotspots that are probably this one, seen by other addresses
+    direction: Direction | None = None  # "forward" is the order of its hops; None if the data do not show it
+    detour: Hops = ()  # where routing moves the traffic while it is down
+    settled_by: NextProbe | None = None  # what would best tell its places apart
 
     @classmethod
     def of(cls, link: LinkFinding, index: int) -> Self:
@@ -157,6 +169,9 @@ class Hotspot(LinkFinding):
             "above_size": self.above_size,
             "protocol": self.protocol,
             "same_as": [list(hops) for hops in self.same_as],
+            "direction": self.direction,
+            "detour": list(self.detour),
+            "settled_by": self.settled_by and self.settled_by._asdict(),
         }
         return found | {name: value for name, value in optional.items() if value}
 
@@ -193,6 +208,9 @@ class PathFinding:
     low: float | None = None
     high: float | None = None
     withheld: bool | None = None  # it ends at a router that probably rations; None if the run does not say
+    unseen: tuple[
+        Unseen, ...
+    ] = ()  # where `hops` shows only one of the routes that its probes may have taken
 
     def loses_more_than(self, further: "PathFinding") -> bool:
         """Whether this path loses more than one that goes further, beyond chance."""

@@ -37,9 +37,15 @@ class Router:
 
 @dataclass(slots=True)
 class Link:
-    """One undirected pair of different routers, by key."""
+    """One pair of different routers, by key. It carries packets both ways."""
 
     a: str
     b: str
-    weight: float | None = None
+    weight: float | None = None  # the cost from a to b
     latency: float | None = None  # milliseconds
+    reverse_weight: float | None = None  # the cost from b to a, where that differs
+
+    @property
+    def weights(self) -> tuple[float | None, float | None]:
+        """The cost in each direction."""
+        return self.weight, self.reverse_weight or self.weight

@@ -1,7 +1,7 @@
 """Logical links: the groups of physical links that carry exactly the same paths.
 
 No end-to-end measurement can tell the members of a group apart. On a tree the groups are the
-unbranched chains.
+unbranched chains. Where routes are distributions, the members also carry the same share of each path.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from losstomo_graph.model.pieces import joined
+from losstomo_graph.model.shares import ONCE
 from losstomo_graph.model.steps import Steps, steps_of
 from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.arrays import Flags, Floats, Ints
@@ -32,6 +34,8 @@ class Network:
     steps: Steps
     step_links: Ints  # the logical link of each step
     entries: Ints  # the step at which each entry of `crossed` begins
+    kinds: Ints  # of each entry's shares, as `shares` packs them
+    two_way: Flags  # the logical links that hold both directions of a physical one
 
     @property
     def crossing(self) -> Ints:
@@ -41,6 +45,15 @@ class Network:
     @cached_property
     def routing(self) -> Sparse:
         return Sparse.of_paths(self.offsets, self.crossed, len(self.links))
+
+    @property
+    def end_links(self) -> Ints:
+        """The link that ends each path's own hops, or starts them if many sources share one target."""
+        if self.leaves is not None:
+            return self.leaves
+        shown = self.entries[self.steps.shown[self.entries]]
+        offsets = self.steps.path[shown].searchsorted(np.arange(len(self.offsets)))
+        return np.asarray(self.step_links[shown[offsets[:-1] if self.steps.converging else offsets[1:] - 1]])
 
     def pieces(self, link: int) -> tuple[Hops, ...]:
         return (self.links[link], *self.also.get(link, ()))
@@ -59,40 +72,71 @@ def network_of(paths: Sequence[Hops], symmetric: bool = False, to_router: Flags 
     A path that ends at a router, as `to_router` marks, needs no link of its own.
     """
     to_router = np.zeros(len(paths), bool) if to_router is None else to_router
-    steps = steps_of(paths, to_router)
-    step_links = _group(steps, len(paths), symmetric)
+    return network_of_steps(steps_of(paths, to_router), symmetric, to_router)
+
+
+def network_of_steps(steps: Steps, symmetric: bool, to_router: Flags) -> Network:
+    paths = len(to_router)
+    step_links, step_kinds = _group(steps, paths, symmetric)
     size = int(step_links.max()) + 1
     entries = np.sort(first_places(steps.path * size + step_links))
     crossed, crossing = step_links[entries], steps.path[entries]
-    offsets = np.searchsorted(crossing, np.arange(len(paths) + 1))
-    links, also, hop_counts = _stretches(steps, step_links, size)
-    parent, leaves = _forest(Sparse.of_ones(crossing, crossed, len(paths), size), to_router)
-    return Network(links, also, hop_counts, offsets, crossed, parent, leaves, steps, step_links, entries)
+    offsets, kinds = np.searchsorted(crossing, np.arange(paths + 1)), step_kinds[entries]
+    links, also, hop_counts, two_way = _stretches(steps, step_links, size)
+    parent, leaves = None, None
+    if (kinds == ONCE).all():
+        parent, leaves = _forest(Sparse.of_ones(crossing, crossed, paths, size), to_router)
+    return Network(
+        links,
+        also,
+        hop_counts,
+        offsets,
+        crossed,
+        parent,
+        leaves,
+        steps,
+        step_links,
+        entries,
+        kinds,
+        two_way | symmetric,
+    )
 
 
-def _group(steps: Steps, paths: int, symmetric: bool) -> Ints:
-    """Each step's group, numbered from the busiest down, so that on a tree parents come first."""
+def _group(steps: Steps, paths: int, symmetric: bool) -> tuple[Ints, Ints]:
+    """Each step's group, and the kind of its shares.
+
+    Groups are numbered from the busiest down, so that on a tree parents come first.
+    """
     first_step, physical = grouped(steps.codes(symmetric)) if symmetric else steps.physical
-    member, group = Sparse(
-        physical, steps.path, np.ones(len(physical)), len(first_step), paths
-    ).distinct_rows()
-    order = stable_order((paths - np.bincount(physical)[member]) * len(physical) + first_step[member])
-    return stable_order(order)[group][physical]
+    at, link, kind = steps.meetings(np.arange(len(physical)), physical)
+    member, group = Sparse(link, steps.path[at], kind, len(first_step), paths).distinct_rows()
+    order = stable_order((paths - np.bincount(link)[member]) * len(physical) + first_step[member])
+    step_kinds = np.zeros(len(physical), np.int32)
+    step_kinds[at] = kind
+    return stable_order(order)[group][physical], step_kinds
 
 
 def _stretches(
     steps: Steps, step_links: Ints, size: int
-) -> tuple[list[Hops], dict[int, tuple[Hops, ...]], Ints]:
-    """Read each group's routers off the first path that crosses it."""
+) -> tuple[list[Hops], dict[int, tuple[Hops, ...]], Ints, Flags]:
+    """Read each group's routers off the first path that crosses it. A link that it retraces stands once."""
     first_path = steps.path[first_places(step_links)]
     physical = steps.tail != steps.head
     chosen = steps.path == first_path[step_links]
+    two_way = np.zeros(size, bool)
+    if steps.legs:
+        at = np.flatnonzero(chosen)
+        again = np.delete(
+            at, first_places(grouped(steps.codes(symmetric=True)[at])[1] * size + step_links[at])
+        )
+        chosen[again], two_way[step_links[again]] = False, True
     hop_counts = np.bincount(step_links[chosen & physical], minlength=size)
     chosen &= physical | (hop_counts[step_links] == 0)
 
     at = np.flatnonzero(chosen)
     link = step_links[at]
-    starts = np.flatnonzero((np.diff(link, prepend=-1) != 0) | (np.diff(at, prepend=-2) != 1))
+    apart = (np.diff(at, prepend=-2) != 1) | (steps.tail[at] != np.roll(steps.head[at], 1))
+    starts = np.flatnonzero((np.diff(link, prepend=-1) != 0) | apart)
     names = np.array(steps.routers, dtype=object)
     tails, heads = names[steps.tail[at[starts]]].tolist(), names[steps.head[at]].tolist()
     # Most runs are one step between two routers.
@@ -109,7 +153,13 @@ def _stretches(
     for run in np.flatnonzero(first[link[starts]] != np.arange(len(runs))).tolist():
         index = int(link[starts[run]])
         also[index] = (*also.get(index, ()), runs[run])
-    return list(map(runs.__getitem__, first.tolist())), also, hop_counts
+    links = list(map(runs.__getitem__, first.tolist()))
+    if steps.legs:  # the steps of routes that run side by side stand mixed
+        pieces = {index: joined((links[index], *further)) for index, further in also.items()}
+        also = {index: each[1:] for index, each in pieces.items() if len(each) > 1}
+        for index, each in pieces.items():
+            links[index] = each[0]
+    return links, also, hop_counts, two_way
 
 
 def _forest(paths: Sparse, to_router: Flags) -> tuple[Ints | None, Ints | None]:

@@ -44,6 +44,8 @@ class Result:
     settings: dict[str, Any] = field(default_factory=dict)
     labels: dict[str, Label] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    hashing: dict[str, float] | None = None  # the probability of each kind, where routes of equal cost matter
+    off_the_map: float = 0.0  # as in its survey
 
     @property
     def converging(self) -> bool:
@@ -77,6 +79,7 @@ class Result:
             "warnings": [str(warning) for warning in self.warnings],
             "routes": self.routes,
             "round_trip": self.round_trip,
+            "hashing": self.hashing,
             "settings": self.settings,
             "learned": self.learned,
             "detectable": self.detectable,

@@ -1,15 +1,26 @@
 """Paths as one flat array of steps, each over one directed physical link."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
+from losstomo_graph.model.shares import ONCE, TWICE, kinds_of
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.arrays import Flags, Ints
-from losstomo_graph.support.grouping import grouped, numbered
+from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.grouping import grouped, numbered, renumbered
+
+
+@dataclass(frozen=True)
+class Legs:
+    """For each step, where routes are distributions. A path's steps on its own hops stand before its others."""
+
+    share: Floats  # of the path's flows that take it
+    back: Flags  # it is taken by the replies
+    shown: Flags  # it is on the path's own hops
+    may_be_as_shown: bool  # the hops are those of carved trees, which may be right as drawn
 
 
 @dataclass(frozen=True)
@@ -25,6 +36,34 @@ class Steps:
     head: Ints
     path: Ints
     converging: bool
+    legs: Legs | None = None  # None where every route is known, and no way back is
+
+    @cached_property
+    def shown(self) -> Flags:
+        return self.legs.shown if self.legs else np.ones(len(self.path), bool)
+
+    def only_shown(self) -> "Steps":
+        """The steps on the paths' own hops."""
+        if self.legs is None:
+            return self
+        at = self.legs.shown
+        return replace(self, tail=self.tail[at], head=self.head[at], path=self.path[at], legs=None)
+
+    def meetings(self, at: Ints, factor: Ints) -> tuple[Ints, Ints, Ints]:
+        """Add up the steps at which each path meets each factor.
+
+        Returns the first of them, the factor, and the kind of their shares.
+        """
+        if (legs := self.legs) is None:
+            return at, factor, np.broadcast_to(ONCE, len(at))
+        size = int(factor.max(initial=0)) + 1
+        first, entry = renumbered(*grouped(self.path[at] * size + factor))
+        out, back = np.bincount(2 * entry + legs.back[at], legs.share[at], 2 * len(first)).reshape(-1, 2).T
+        at, factor = at[first], factor[first]
+        kind = kinds_of(out, back, legs.shown[at] & legs.may_be_as_shown)
+        # What every round trip meets twice is as one factor of twice the addloss.
+        kind[(np.bincount(factor, kind != TWICE, size) == 0)[factor]] = ONCE
+        return at, factor, kind
 
     @property
     def first(self) -> Flags:

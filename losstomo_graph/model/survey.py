@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from losstomo_graph.model.evidence import Counts, Evidence, Observation, is_dead
 
@@ -16,6 +16,14 @@ def physical_links(hops: Hops) -> list[Hops]:
     return list(pairwise(hops)) or [hops]
 
 
+class Unseen(NamedTuple):
+    """A part of a path, between two places, where the probes may have taken any of the map's routes."""
+
+    start: int
+    stop: int
+    as_shown: float = 0.0  # the chance that they surely took the path's own hops there
+
+
 @dataclass(slots=True, unsafe_hash=True)
 class MeasuredPath:
     """Router keys in the direction of travel, with all that was seen at their end."""
@@ -23,6 +31,7 @@ class MeasuredPath:
     hops: Hops
     evidence: Evidence | None = None
     runs: Sequence[Observation] = field(default=(), compare=False)  # what the evidence is the sum of
+    unseen: tuple[Unseen, ...] = ()
 
     @property
     def counts(self) -> Counts | None:
@@ -55,11 +64,21 @@ class Survey:
     labels: Mapping[str, Label] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     hop_counts: Sequence[MeasuredPath] = ()  # each: a path as far as a router, and that router's answers
+    carved: bool = False  # the paths are those of carved trees, which may be right as drawn
+    off_the_map: float = 0.0  # the share of the traced routes that a map's costs would not have chosen
 
     def last_answer(self, path: MeasuredPath) -> int:
         """The place of the last router that answered, where no trace or ping got to the end; else 0."""
         label = self.labels.get(path.hops[-1])
         if not (label and path.hops[0] in label.unreached_from and path.dead):
             return 0
+        filled = {
+            place for start, stop, shown in path.unseen if not shown for place in range(start + 1, stop)
+        }
         labels = (self.labels.get(key, Label()) for key in path.hops[:-1])
-        return max(place for place, label in enumerate(labels) if not label.silent)
+        return max(place for place, label in enumerate(labels) if not (label.silent or place in filled))
+
+
+def unseen_before(unseen: Sequence[Unseen], place: int) -> tuple[Unseen, ...]:
+    """A path's unseen parts, as far as one of its routers."""
+    return tuple(each._replace(stop=min(each.stop, place)) for each in unseen if each.start < place)

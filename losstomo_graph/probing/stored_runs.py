@@ -1,7 +1,7 @@
 """For `check`: the counts of stored runs, solved again without some hosts or added up."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from losstomo_graph.analysis.solve import solve
@@ -13,6 +13,7 @@ from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops, Label, MeasuredPath, Survey
+from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.tracing.ignoring import Ignored
 
 
@@ -25,8 +26,13 @@ def distinct(newest_first: Iterable[Result]) -> Iterator[Result]:
             yield result
 
 
-def pooled(newest_first: Sequence[Result], ignored: Ignored) -> Result:
-    """Solve the newest run again without the ignored hosts, adding the others' counts of the same routes."""
+def pooled(
+    newest_first: Sequence[Result], ignored: Ignored, routers: Callable[[], Forwarding | None] = lambda: None
+) -> Result:
+    """Solve the newest run again without the ignored hosts, adding the others' counts of the same routes.
+
+    `routers` gives the routes of its map.
+    """
     newest = newest_first[0]
 
     def is_kept(path: PathFinding) -> bool:
@@ -35,7 +41,7 @@ def pooled(newest_first: Sequence[Result], ignored: Ignored) -> Result:
     paths, hop_counts = list(filter(is_kept, newest.paths)), list(filter(is_kept, newest.hop_counts))
     if len(newest_first) == 1 and (paths, hop_counts) == (newest.paths, newest.hop_counts):
         return newest
-    result = solve(_survey(newest_first, paths, hop_counts), _options(newest))
+    result = solve(_survey(newest_first, paths, hop_counts), _options(newest), routers)
     lossy_links = {index for path in paths if path.lost for index in path.links}
     uneven = [fault for fault in newest.faults if fault.spells or any(probe_class(fault))]
     _restore(result, [fault for fault in uneven if fault.links[0] in lossy_links])
@@ -57,9 +63,16 @@ def _survey(runs: Sequence[Result], paths: list[PathFinding], hop_counts: list[P
         return uncounted or totals.get(path.hops)
 
     on_the_way = {path.hops[:length] for path in paths for length in range(2, len(path.hops) + 1)}
-    routers = [MeasuredPath(hop.hops, answers[hop.hops]) for hop in hop_counts if hop.hops in on_the_way]
-    targets = [MeasuredPath(path.hops, evidence(path)) for path in paths]
-    return Survey(targets, runs[0].routes, runs[0].round_trip, runs[0].labels, hop_counts=routers)
+    routers = [
+        MeasuredPath(hop.hops, answers[hop.hops], (), hop.unseen)
+        for hop in hop_counts
+        if hop.hops in on_the_way
+    ]
+    targets = [MeasuredPath(path.hops, evidence(path), (), path.unseen) for path in paths]
+    run = runs[0]
+    return Survey(
+        targets, run.routes, run.round_trip, run.labels, (), routers, run.routes == "assumed", run.off_the_map
+    )
 
 
 def _totals(paths: Iterable[PathFinding]) -> dict[Hops, Counts]:

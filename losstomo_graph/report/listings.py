@@ -51,7 +51,7 @@ def builtins_view(maps: Sequence[BuiltinMap]) -> Group:
 
 
 def tree_json(record: TreeRecord) -> Json:
-    names = ("name", "map", "roots", "receivers", "links", "routes", "weighted", "carved", "stale")
+    names = ("name", "map", "roots", "receivers", "links", "routes", "weighted", "carved", "stale", "tied")
     return (
         {"tree": record.name, "root": None if len(record.roots) > 1 else record.roots[0]}
         | {name: getattr(record, name) for name in names}

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
+from losstomo_graph.model.map import Link
 from losstomo_graph.model.path_index import PathIndex
 from losstomo_graph.model.survey import Hops, MeasuredPath
 from losstomo_graph.support.wording import printable
@@ -47,6 +48,16 @@ def observation_table(paths: Sequence[MeasuredPath], reach: PathIndex) -> str:
         for name, path in zip(names, paths, strict=True)
     )
     return csv_text([*header, *columns], rows)
+
+
+def edge_list_text(links: Iterable[Link]) -> str:
+    """A map's links as CSV that `import` reads, with a row for each direction."""
+    rows = (
+        (*ends, weight, link.latency)
+        for link in links
+        for ends, weight in zip(((link.a, link.b), (link.b, link.a)), link.weights, strict=True)
+    )
+    return csv_text(("source", "target", "weight", "latency"), sorted(rows, key=lambda row: row[:2]))
 
 
 def router_list_text(keys: Iterable[str]) -> str:

@@ -104,7 +104,7 @@ def open_store(db: Database, progress: Progress) -> None:
             if state["pending"]:
                 db.finish_journal()
             if state["version"] < SCHEMA_VERSION or state["upgrading"]:
-                upgrade(db, progress)
+                upgrade(db, int(state["upgrading"] or state["version"]), progress)
             for build in filter(_is_abandoned, state["builds"]):
                 sweep(db, build["id"], progress)
 

@@ -17,7 +17,7 @@ from losstomo_graph.store.queries import Transaction, cypher
 from losstomo_graph.support.collector import paused_collector
 from losstomo_graph.support.progress import Progress, silent
 
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 
 _TIMEOUT_SECONDS = 3600
 _COMMIT_RETRIES = 3
@@ -110,13 +110,17 @@ class Database:
         if self._has_schema:
             return
         if not self.read(lambda tx: tx.run("schema/state")):
-            for statement in cypher("schema/create").split(";\n"):
-                self.change_schema(statement)
-            self.change_schema(cypher("schema/create_public_index"))
-            while self.write(lambda tx: tx.value("schema/populating")):
-                time.sleep(0.05)
+            self.create_indexes()
             self.write(lambda tx: tx.run("schema/lock", version=SCHEMA_VERSION))
         self._has_schema = True
+
+    def create_indexes(self) -> None:
+        """Create the constraints and indexes that are missing, and wait until they can be used."""
+        for statement in cypher("schema/create").split(";\n"):
+            self.change_schema(statement)
+        self.change_schema(cypher("schema/create_public_index"))
+        while self.write(lambda tx: tx.value("schema/populating")):
+            time.sleep(0.05)
 
     def change_schema(self, statement: str) -> None:
         try:

@@ -17,12 +17,13 @@ from losstomo_graph.model.findings import (
     Disagreement,
     Hotspot,
     LinkFinding,
+    NextProbe,
     PathFinding,
     Region,
     Spell,
 )
 from losstomo_graph.model.result import Result
-from losstomo_graph.model.survey import Hops, Label
+from losstomo_graph.model.survey import Hops, Label, Unseen
 
 VERSION = 2
 
@@ -34,6 +35,8 @@ class TreePaths:
     paths: list[Hops]
     labels: dict[str, Label]
     links: list[Hops] | None = field(default=None, compare=False)  # as they were drawn; version 1 has none
+    # Of each path. None in a tree that was stored before routes were distributions.
+    unseen: list[tuple[Unseen, ...]] | None = field(default=None, compare=False)
 
 
 class Entry(NamedTuple):
@@ -83,6 +86,10 @@ def _converted(convert: Callable[[Any], Any] | None, values: Iterable[Any]) -> I
 
 def _tuples(lists: Iterable[Iterable[Any]]) -> tuple[tuple[Any, ...], ...]:
     return tuple(map(tuple, lists))
+
+
+def _unseen(parts: Iterable[Iterable[Any]]) -> tuple[Unseen, ...]:
+    return tuple(Unseen(*part) for part in parts)
 
 
 LABEL = Layout(
@@ -142,6 +149,9 @@ HOTSPOT = Layout(
         "above_size": "above_size",
         "protocol": "protocol",
         "same_as": Entry("same_as", _tuples),
+        "direction": "direction",
+        "detour": Entry("detour", tuple),
+        "settled_by": Entry("settled_by", lambda probe: probe and NextProbe(*probe)),
     },
 )
 
@@ -156,6 +166,7 @@ PATH = Layout(
         "low": "low",
         "high": "high",
         "withheld": "withheld",
+        "unseen": Entry("unseen", _unseen),
     },
 )
 
@@ -205,6 +216,8 @@ RESULT = Layout(
         "hop_counts": PATH.table("hop_counts"),
         "rationing": "rationing",
         "period": Entry("period", lambda period: period and tuple(period)),
+        "hashing": "hashing",
+        "off_the_map": "off_the_map",
         "settings": "settings",
         "labels": _LABELS,
         "warnings": "warnings",
@@ -217,5 +230,6 @@ TREE = Layout(
         "paths": Entry("paths", lambda paths: list(map(tuple, paths))),
         "labels": _LABELS,
         "links": Entry("links", lambda links: links and list(map(tuple, links))),
+        "unseen": Entry("unseen", lambda paths: paths and list(map(_unseen, paths))),
     },
 )

@@ -50,5 +50,5 @@ def _caption(router: Row) -> str:
 
 def link_rows(
     links: Iterable[Link], ids: Mapping[str, str]
-) -> list[tuple[str, str, float | None, float | None]]:
-    return [(ids[link.a], ids[link.b], link.weight, link.latency) for link in links]
+) -> list[tuple[str, str, float | None, float | None, float | None]]:
+    return [(ids[link.a], ids[link.b], *link.weights, link.latency) for link in links]

@@ -5,19 +5,27 @@ import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from operator import attrgetter
 
-from losstomo_graph.errors import LosstomoError
+from losstomo_graph.errors import InputError, LosstomoError
 from losstomo_graph.model.map import Link, Router
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.survey import Hops, Label
-from losstomo_graph.store import builds, catalogue, footprint, trees
+from losstomo_graph.store import builds, catalogue, footprint, queries, trees
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.failures import Disconnected, Refused
 from losstomo_graph.store.map_rows import for_display
-from losstomo_graph.store.queries import Transaction, batches, cypher
-from losstomo_graph.store.records import MapRecord, TreeRecord, check_keys, check_name, new_id, timestamp
+from losstomo_graph.store.queries import Transaction, cypher
+from losstomo_graph.store.records import (
+    TRACED,
+    MapRecord,
+    TreeRecord,
+    check_keys,
+    check_name,
+    new_id,
+    timestamp,
+)
 from losstomo_graph.store.revision import most_changes, small_revision
 from losstomo_graph.support.collector import paused_collector
 from losstomo_graph.support.progress import Progress
@@ -127,7 +135,7 @@ def drop_map(db: Database, name: str, progress: Progress) -> list[str]:
 
 def add_traced(tx: Transaction, name: str, paths: Sequence[Hops], labels: Mapping[str, Label]) -> MapRecord:
     """Add the routers and links that the map lacks, making the map if there is none."""
-    record = catalogue.find_map(tx, name) or MapRecord(name, 0, 0, "traced", "", timestamp(), new_id(), "")
+    record = catalogue.find_map(tx, name) or MapRecord(name, 0, 0, TRACED, "", timestamp(), new_id(), "")
     routers, keys = [], dict.fromkeys(key for hops in paths for key in hops)
     for key in keys:
         label = labels.get(key, Label())
@@ -140,11 +148,25 @@ def add_traced(tx: Transaction, name: str, paths: Sequence[Hops], labels: Mappin
         for query, rows in (("map/add_traced_routers", routers), ("map/add_traced_links", links))
     )
     if new_routers or new_links:
-        record = replace(
-            record, routers=record.routers + new_routers, links=record.links + new_links, digest=""
-        )
+        record = replace(record, routers=record.routers + new_routers, links=record.links + new_links)
         tx.run("map/put", map=asdict(record))
     return record
+
+
+def drop_traced(tx: Transaction, name: str) -> tuple[int, int]:
+    """Take off a map the routers and links that traces added, and say how many of each there were."""
+    on = catalogue.get_map(tx, name)
+    if on.is_traced:
+        raise InputError(
+            f"All of the map '{printable(name)}' comes from traces.", "Leave out --traced to drop it."
+        )
+    rows = tx.run("map/traced", build=on.build)
+    links, on_trees = [link for row in rows for link in row["links"]], trees.routers_of(tx, on)
+    routers = [(row["id"], row["key"] in on_trees) for row in rows if row["traced"]]
+    tx.run_batches("revision/delete_links", links)
+    tx.run_batches("revision/remove_routers", routers)
+    tx.run("map/put", map=asdict(replace(on, routers=on.routers - len(routers), links=on.links - len(links))))
+    return len(routers), len(links)
 
 
 def _require_memory(db: Database, routers: int, redrawn: Sequence[TreeRecord], what: str) -> None:
@@ -174,9 +196,14 @@ def _kept_warnings(kept: int) -> list[str]:
 
 def _digest(reading: Reading) -> str:
     digest = hashlib.sha256()
-    for kind, items in ((Router, reading.routers), (Link, reading.links)):
-        values = attrgetter(*(field.name for field in fields(kind)))
-        for batch in batches(items):
-            listing = json.dumps(list(map(values, batch)))
-            digest.update(f"{listing[1:-1]}, ".encode())  # the same whatever the size of a batch
+    of_router = attrgetter(*(field.name for field in fields(Router)))
+
+    def of_link(link: Link) -> tuple[object, ...]:
+        # A map with one weight for both directions has the digest that it had in schema 2.
+        values = link.a, link.b, link.weight, link.latency
+        return (*values, link.reverse_weight) if link.reverse_weight else values
+
+    for rows in (map(of_router, reading.routers), map(of_link, reading.links)):
+        while batch := list(islice(rows, queries.BATCH)):
+            digest.update(f"{json.dumps(batch)[1:-1]}, ".encode())  # the same whatever the size of a batch
     return digest.hexdigest()

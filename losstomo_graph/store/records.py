@@ -11,6 +11,8 @@ from losstomo_graph.errors import InputError
 from losstomo_graph.model.survey import RouteBasis
 from losstomo_graph.support.wording import listed, printable
 
+TRACED = "traced"  # the format of a map that was not imported
+
 _LONGEST_NAME = 200
 _LONGEST_KEY = 1000  # an index entry holds 8,167 bytes: a name and a key, at up to 4 bytes a character
 
@@ -31,7 +33,12 @@ class MapRecord(Stored):
     files: str
     imported: str
     build: str
-    digest: str  # of the imported content; empty once traced routes have added to it
+    digest: str  # of the imported content
+
+    @property
+    def is_traced(self) -> bool:
+        """Whether it was made of traced routes, and not imported."""
+        return self.format == TRACED
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class TreeRecord(Stored):
     id: str
     stale: bool = False  # its map has changed since
     latest: str | None = None  # the id of the run that the graph shows
+    tied: int | None = None  # of a carved tree: the receivers that have other routes of the same cost
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class Revision:
             self.removed.append(key)
         for link_element, other, *values in links:
             link = self.new_links.get((key, other))
-            if link and values == [link.weight, link.latency, None]:
+            if link and values == [*link.weights, link.latency, None]:
                 del self.new_links[key, other]
             else:
                 self.removed_links.append(link_element)

@@ -3,8 +3,10 @@
 import difflib
 import ipaddress
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 
 from losstomo_graph.errors import InputError
+from losstomo_graph.model.map import Link
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.survey import Label
 from losstomo_graph.routing.topology import Topology
@@ -97,23 +99,29 @@ def search(tx: Transaction, on: MapRecord, text: str, limit: int) -> list[Row]:
 
 
 def leaves(tx: Transaction, on: MapRecord) -> list[str]:
-    return sorted(tx.value("router/leaves", build=on.build))
+    return sorted(tx.value("router/leaves", build=on.build, traced=on.is_traced))
+
+
+def links_of(tx: Transaction, on: MapRecord) -> tuple[list[str], list[Link]]:
+    """The keys of a map's routers, and its links. What traces added to an imported map is left out."""
+    keys, links = [], []
+    for key, own in tx.stream("map/links", build=on.build, traced=on.is_traced):
+        keys.append(key)
+        links += [Link(key, other, weight, latency, back) for other, weight, back, latency in own]
+    return keys, links
 
 
 def topology(tx: Transaction, on: MapRecord) -> Topology:
-    keys, pairs, weights = [], [], []
-    for key, links in tx.stream("map/links", build=on.build):
-        keys.append(key)
-        for other, weight in links:
-            pairs.append((key, other))
-            weights.append(weight)
-    return Topology.from_links(keys, pairs, weights)
+    keys, links = links_of(tx, on)
+    there, back = ([getattr(link, name) for link in links] for name in ("weight", "reverse_weight"))
+    return Topology.from_links(keys, map(attrgetter("a", "b"), links), there, reverse_weights=back)
 
 
-def parents(tx: Transaction, on: MapRecord, root: str, weighted: bool) -> dict[str, str]:
-    """Each reachable router's parent on a shortest path from the root."""
+def parents(tx: Transaction, on: MapRecord, root: str, weighted: bool) -> tuple[dict[str, str], set[str]]:
+    """Each reachable router's parent on a shortest path from the root, and those that could have another."""
     if not weighted:
-        found = tx.run("tree/carve", build=on.build, root=root)[0]
-        return dict(zip(found["routers"], found["parents"], strict=True))
+        found = tx.run("tree/carve", build=on.build, root=root, traced=on.is_traced)[0]
+        return dict(zip(found["routers"], found["parents"], strict=True)), set(found["tied"])
     # Plain Cypher has no weighted single-source search.
-    return topology(tx, on).parents(root, weighted=True)
+    whole = topology(tx, on)
+    return whole.parents_and_ties(root, weighted=True) if root in whole.index else ({}, set())

@@ -1,4 +1,4 @@
-"""Bringing a database of schema 1 up to date. It only adds, and needs no new index.
+"""Bringing a database of an earlier schema up to date. It only adds.
 
 The version is raised first, which keeps the earlier release out. Each step is one small transaction that
 can be repeated, and until the last is done, every command that opens the database takes them again.
@@ -23,9 +23,28 @@ _ROWS = 5000  # hotspots or links, of the runs in one transaction
 Labels = dict[str, Label]
 
 
-def upgrade(db: Database, progress: Progress) -> None:
+def upgrade(db: Database, version: int, progress: Progress) -> None:
+    """Upgrade a database from this version."""
     progress(_TASK, 0, None)
-    db.publish(lambda tx: tx.run("upgrade/mark", version=SCHEMA_VERSION, upgrading=True))
+    db.publish(lambda tx: tx.run("upgrade/mark", version=SCHEMA_VERSION, upgrading=version))
+    db.create_indexes()
+    if version < 2:
+        _to_schema_2(db, progress)
+    for on in db.read(catalogue.maps):
+        first: str | None = ""
+        while first is not None:
+            first = db.publish(partial(_reverse_weights, on=on, first=first))
+    db.publish(lambda tx: tx.run("upgrade/mark", version=SCHEMA_VERSION, upgrading=None))
+
+
+def _reverse_weights(tx: Transaction, on: MapRecord, first: str) -> str | None:
+    """Give a batch of routers' links their second weight. Returns the key at which the next one starts."""
+    last = tx.value("upgrade/set_reverse_weights", build=on.build, first=first, limit=queries.BATCH)
+    return None if last is None else f"{last}\0"
+
+
+def _to_schema_2(db: Database, progress: Progress) -> None:
+    """Add captions, points and history."""
     for on in db.read(catalogue.maps):
         first: str | None = ""
         while first is not None:
@@ -38,7 +57,6 @@ def upgrade(db: Database, progress: Progress) -> None:
         for start in range(0, len(runs), size):
             progress(_TASK, start, len(runs))
             db.publish(partial(_runs, runs=runs[start : start + size], placed=placed))
-    db.publish(lambda tx: tx.run("upgrade/mark", version=SCHEMA_VERSION, upgrading=None))
 
 
 def _routers(tx: Transaction, on: MapRecord, first: str) -> str | None:

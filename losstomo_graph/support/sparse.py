@@ -87,6 +87,9 @@ class Sparse:
         column = (np.cumsum(chosen) - 1)[self.column[kept]]
         return Sparse(self.row[kept], column, self.value[kept], self.height, int(chosen.sum()))
 
+    def entries(self, chosen: Flags) -> "Sparse":
+        return Sparse(self.row[chosen], self.column[chosen], self.value[chosen], self.height, self.width)
+
     def with_values(self, value: Floats) -> "Sparse":
         return Sparse(self.row, self.column, value, self.height, self.width)
 

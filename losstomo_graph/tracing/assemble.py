@@ -7,15 +7,18 @@ from itertools import chain, groupby
 from operator import attrgetter
 from types import MappingProxyType
 
+from losstomo_graph.errors import NothingUsableError
 from losstomo_graph.model.evidence import Observation, Route, error_at
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.survey import Hops, Label, Survey
+from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.support.collector import paused_collector
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.support.wording import printable
 from losstomo_graph.tracing.binding import Bound, cleaned
 from losstomo_graph.tracing.identities import Identities
 from losstomo_graph.tracing.joining import Ends, describe, join
+from losstomo_graph.tracing.on_map import add_untraced, fill_in
 from losstomo_graph.tracing.shortfall import nothing_usable
 
 Paths = dict[Hops, list[Observation]]
@@ -26,10 +29,14 @@ _ONE_ROUTER = "A path that lies within one router of the map was left out"
 
 
 @paused_collector()
-def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingProxyType({})) -> Survey:
+def assemble(
+    readings: Sequence[Reading],
+    aliases: Mapping[str, str] = MappingProxyType({}),
+    routers: Forwarding | None = None,
+) -> Survey:
     """The survey of these readings, by the rules of docs/routes.md. Its warnings name all that is set aside.
 
-    `aliases` maps an address or name to a stored map's router key.
+    `aliases` maps an address or name to a stored map's router key, and `routers` gives that map's routes.
     """
     readings, warnings, notes = cleaned(readings)
     given = _table_paths(readings, aliases, notes)
@@ -40,8 +47,13 @@ def assemble(readings: Sequence[Reading], aliases: Mapping[str, str] = MappingPr
     ]
     bound = Bound(given)
     if routes or observations:
-        bound = _with_joined(given, routes, observations, aliases, notes)
+        bound = _with_joined(given, routes, observations, aliases, routers, notes)
     if not any(bound.paths.values()):
+        if routers and observations and not routes:
+            problem = " ".join(
+                ["Cannot tell: the map gives no count a route.", *warnings, *notes.sentences()]
+            )
+            raise NothingUsableError(problem, " ".join(bound.advice) or "Check that this is the right map.")
         raise nothing_usable(routes, observations, skipped)
     return bound.survey(warnings, notes)
 
@@ -71,9 +83,10 @@ def _with_joined(
     routes: Sequence[Route],
     observations: Sequence[Observation],
     aliases: Mapping[str, str],
+    routers: Forwarding | None,
     notes: Notes,
 ) -> Bound:
-    """Give each count its traced route, or else its path from a table."""
+    """Give each count its traced route, or else its path from a table, or else the map's routes."""
     given: dict[Ends, list[Hops]] = defaultdict(list)
     for hops in paths:
         given[hops[0], hops[-1]].append(hops)
@@ -86,17 +99,21 @@ def _with_joined(
         for observation in (first, *others):
             counts[source, key(observation.receiver)].append(observation)
     bound = join(routes, counts, identities, set(aliases.values()), notes)
-    bound.routes = "traced" if bound.paths else "given"
+    bound.routes = "traced" if bound.paths else "given" if paths else "assumed"
+    if routers:
+        fill_in(bound, routers, notes)
     if paths:
         for hops, found in bound.paths.items():
             paths[hops] += found
         bound.paths = paths
-    for ends, found in counts.items():
-        if len(given[ends]) == 1:
-            paths[given[ends][0]] += found
-        else:
-            name = describe(ends, len(identities.named_sources) > 1)
-            notes.add(_SEVERAL_PATHS if given[ends] else _NO_ROUTE, name)
+    for ends in [ends for ends in counts if len(given[ends]) == 1]:
+        paths[given[ends][0]] += counts.pop(ends)
+    if routers:
+        add_untraced(bound, counts, routers, notes)
+    for ends in counts:
+        notes.add(
+            _SEVERAL_PATHS if given[ends] else _NO_ROUTE, describe(ends, len(identities.named_sources) > 1)
+        )
 
     keys = set(chain.from_iterable(bound.paths)) if identities.names else set()
     for router, name in identities.names.items():

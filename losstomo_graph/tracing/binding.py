@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from losstomo_graph.model.evidence import Counts, Observation, error_at, is_dead
 from losstomo_graph.model.reading import Reading
-from losstomo_graph.model.survey import Hops, Label, MeasuredPath, RouteBasis, Survey
+from losstomo_graph.model.survey import Hops, Label, MeasuredPath, RouteBasis, Survey, Unseen
 from losstomo_graph.support.notes import Note, Notes
 from losstomo_graph.support.wording import printable
 from losstomo_graph.tracing.copies import note_alike_runs, without_copies
@@ -50,19 +50,33 @@ class Bound:
     hop_counts: dict[Hops, list[Observation]] = field(default_factory=lambda: defaultdict(list))
     labels: dict[str, Label] = field(default_factory=dict)
     routes: RouteBasis = "given"
+    unseen: dict[Hops, tuple[Unseen, ...]] = field(default_factory=dict)  # of paths and hop counts
+    other_flow: set[Hops] = field(
+        default_factory=set
+    )  # the paths whose traces need not go as their counts did
+    off_the_map: float = 0.0
+    advice: list[str] = field(default_factory=list)  # what to do about the counts that were left out
 
     def survey(self, warnings: Sequence[str], notes: Notes) -> Survey:
         # Of the notes, what the whole answer rests on comes first.
         warnings = [*warnings, *sorted(notes.sentences(), key=lambda note: not note.startswith(FROM_TRACES))]
+        warnings += self.advice
         round_trips = {each.round_trip for found in self.paths.values() for each in found if each.evidence}
         return Survey(
-            paths=[measured_path(hops, found) for hops, found in self.paths.items()],
+            paths=self._measured(self.paths),
             routes=self.routes,
             round_trip=True in round_trips,
             labels=self.labels,
             warnings=[*warnings, _MIXED] if len(round_trips) > 1 else warnings,
-            hop_counts=[measured_path(hops, found) for hops, found in self.hop_counts.items()],
+            hop_counts=self._measured(self.hop_counts),
+            off_the_map=self.off_the_map,
         )
+
+    def _measured(self, runs: dict[Hops, list[Observation]]) -> list[MeasuredPath]:
+        paths = [measured_path(hops, found) for hops, found in runs.items()]
+        for path in paths if self.unseen else ():
+            path.unseen = self.unseen.get(path.hops, ())
+        return paths
 
 
 def measured_path(hops: Hops, observations: Sequence[Observation]) -> MeasuredPath:

@@ -86,6 +86,8 @@ def join(
             traced.labels[leg.target] = Label(unreached_from=(*before, leg.source))
         if (earlier := traced.paths.setdefault(path, leg.seen)) is not leg.seen:
             earlier += leg.seen
+        if not leg.flow_known and not all(each.from_trace for each in leg.seen):
+            traced.other_flow.add(path)
         if have_hop_counts(leg.traced):
             for hops, seen in hop_counts(path, leg.traced, identities.routers_of(leg.source)):
                 traced.hop_counts[hops].append(seen)

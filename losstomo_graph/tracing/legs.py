@@ -6,11 +6,10 @@ from operator import attrgetter
 
 import numpy as np
 
-from losstomo_graph.model.evidence import Observation, Route
+from losstomo_graph.model.evidence import Observation, Route, split_in_time
 from losstomo_graph.tracing.consensus import consensus_of
 from losstomo_graph.tracing.epochs import changes_of
 from losstomo_graph.tracing.traces import Keys, Trace, trace_of
-from losstomo_graph.tracing.windows import split_in_time
 
 _MANY = 10  # traces that agree so often would have shown a second member of a balanced stretch
 _PINGS = frozenset(("icmp", None))

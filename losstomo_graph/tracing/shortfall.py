@@ -45,7 +45,7 @@ def _remedy(routes: Sequence[Route], observations: Sequence[Observation]) -> str
     atlas = all(source and source.startswith(ATLAS_PROBE) for source in sources)
     if routes:
         return _BRING_ATLAS_COUNTS if atlas else _BRING_COUNTS
-    return f"{_BRING_ATLAS_ROUTES if atlas else _BRING_ROUTES} With a stored tree, use `losstomo infer`."
+    return f"{_BRING_ATLAS_ROUTES if atlas else _BRING_ROUTES} With a map, give --map."
 
 
 def _ends(pairs: Iterable[tuple[str | None, str]]) -> str:

@@ -3,16 +3,15 @@
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Route
+from losstomo_graph.model.evidence import Hop, Observation, Route, split_in_time
 from losstomo_graph.model.reading import Reading
-from losstomo_graph.support.arrays import Floats, Ints
 
 _time = attrgetter("time")
 
@@ -73,23 +72,6 @@ def _counts_by_window(readings: Sequence[Reading], seconds: float) -> dict[int, 
             for number, part in parts.items():
                 counts[number][index].append(part)
     return counts
-
-
-def split_in_time(observation: Observation, part_of: Callable[[Floats], Ints]) -> dict[int, Observation]:
-    """The run's probes by the part of time that each was sent in, or the whole run by its start."""
-    probes = observation.counts and observation.counts.probes
-    if not probes or probes.time is None:
-        return {int(part_of(np.array([observation.time]))[0]): observation}
-    parts = part_of(probes.time)
-    if parts.min() == parts.max():
-        return {int(parts[0]): observation}
-    order = np.argsort(parts, kind="stable")
-    found = {}
-    for some in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1):
-        lost, time = probes.lost[some], probes.time[some]
-        counts = Counts(len(some), int(lost.sum()), Probes(lost, time))
-        found[int(parts[some[0]])] = replace(observation, evidence=counts, time=float(time[0]))
-    return found
 
 
 def _serving(routes: list[Route], start: float, stop: float) -> list[Route]:

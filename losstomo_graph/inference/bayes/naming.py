@@ -6,12 +6,13 @@ chance of that, for each doubling of the links to search. The stretch is named i
 The cost is a few calls of `any_lossy` for each suspect. Derived here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from losstomo_graph.inference.bayes.belief import NEGLIGIBLE, Belief
+from losstomo_graph.inference.bayes.places import Held, credible_set, search_cost
 from losstomo_graph.inference.bayes.replies import Replies, State
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
@@ -26,13 +27,11 @@ _SUSPECT = 0.05  # the least chance of a suspect: a stretch is seldom more than 
 _RAISED = 1.5  # times its prior, which sampling noise does not reach
 _EVIDENCE = 3  # the least Bayes factor of a stretch, as a long one could else be named on its prior alone
 _AS_WELL = 2 / 3  # a neighbour this likely to be lossy as well, and not instead, is a hotspot of its own
+_INSTEAD = 0.5  # a rival is lossy together with a suspect less often than this times by chance
 _ALIKE = 4  # times a suspect's loss, or as many times less, that a rival must be able to lose
 _AS_GOOD = 0.5  # of the best arm's chance
 _DOWN_LOSS = 0.5  # a factor is down only if its loss is surely above this
 _ROUTES_TRIED = 20  # of those through a suspect, the ones that hold most suspicion
-
-Held = Callable[[list[int]], float]
-"""How much of the faults these factors hold."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +60,24 @@ class Routing:
     length: Ints  # each factor's physical links
     layer: Ints  # a factor parts two neighbours only in its own layer: 0 is the links, and -1 is none
     hosts: Ints  # the paths to hosts that meet each factor
+    # Where routes are not known for sure: the entries that are, and the physical links of each factor.
+    sure: Flags | bool = True
+    links_of: Callable[[int], Collection[Hashable]] | None = None
+
+    def place(self, seed: int, chance: Floats, held: Held, worth: float = _WORTH) -> tuple[int, ...]:
+        """The factors around a suspect that are worth the search. Those that are no rival have no chance."""
+        if self.links_of is None:
+            return self.trimmed(self.around(seed, chance), seed, chance, held, worth)
+        rivals = {each: float(chance[each]) for each in np.flatnonzero(chance >= NEGLIGIBLE).tolist()}
+        return credible_set([seed], rivals, self.links_of, held, worth)
+
+    def search_cost(self, factors: Sequence[int], worth: float) -> float:
+        """What it takes off the worth of these places that they must all be searched, if on no one route."""
+        return (
+            search_cost({link for each in factors for link in self.links_of(each)}, worth)
+            if self.links_of
+            else 0
+        )
 
     def around(self, seed: int, chance: Floats) -> list[int]:
         """The factors in doubt on each side of this one, along the route that holds most suspicion."""
@@ -128,19 +145,21 @@ def name(
             found = _stretch(routing, seed, unclaimed, belief, worth)
             prior = 1 - np.prod(1 - belief.prior[list(found.factors)])
             shown = found.probability * (1 - prior) >= _EVIDENCE * prior * (1 - found.probability)
-            if probability[seed] >= min_probability or (found.probability >= min_probability and shown):
+            named = found.probability - routing.search_cost(found.factors, worth) >= min_probability
+            if probability[seed] >= min_probability or (named and shown):
                 stretches.append(found)
                 unclaimed[list(found.factors)] = 0
-    for place, found in enumerate(stretches):
+    for place, found in enumerate(stretches if routing.links_of is None else ()):
         stretches[place] = _with_second_faults(routing, found, unclaimed, belief)
         unclaimed[list(stretches[place].factors)] = 0
 
-    silent = routing.paths.transposed.dot(answered.astype(np.float64)) == 0
+    paths = routing.paths
+    silent = np.bincount(paths.column[routing.sure & answered[paths.row]], minlength=paths.width) == 0
     deadness = np.full(len(probability), -1.0)
     for found in stretches:
         if silent[found.likeliest] and belief.low[found.likeliest] > _DOWN_LOSS:
             deadness[found.likeliest] = found.probability
-    hidden = _hidden(routing.paths, deadness) | (belief.prior == 0)
+    hidden = _hidden(paths, deadness, routing.sure | ~answered[paths.row]) | (belief.prior == 0)
     stretches = [found for found in stretches if not hidden[found.likeliest]]
     down, named = (deadness >= 0) & ~hidden, np.zeros(len(probability))
     named[[found.likeliest for found in stretches]] = 1
@@ -156,17 +175,31 @@ def name(
 
 def _stretch(routing: Routing, seed: int, chance: Floats, belief: Belief, worth: float) -> Suspects:
     """The hotspot around a suspect. `chance` is 0 for the factors that other hotspots have claimed."""
-    if chance[seed] >= 1 - worth:
+    if chance[seed] >= 1 - worth and routing.links_of is None:
         return Suspects((seed,), seed, float(chance[seed]))
-    # A factor that could only lose far less, or far more, is another fault and no rival.
-    rivals = (_ALIKE * belief.high >= belief.loss[seed]) & (belief.low <= _ALIKE * belief.loss[seed])
-    chance = chance * rivals
-    run = routing.around(seed, chance)
-    for other in [each for each in run if each != seed and chance[each] >= _AS_WELL]:
-        if other in run and chance[seed] + chance[other] - belief.any_lossy([seed, other]) >= _AS_WELL:
-            at = run.index(other)
-            run = run[:at] if at > run.index(seed) else run[at + 1 :]
-    factors = routing.trimmed(run, seed, chance, belief.any_lossy, worth)
+
+    def as_well(other: int) -> float:
+        return float(chance[seed] + chance[other] - belief.any_lossy([seed, other]))
+
+    if routing.links_of is None:
+        # A factor that could only lose far less, or far more, is another fault and no rival.
+        chance = chance * (
+            (_ALIKE * belief.high >= belief.loss[seed]) & (belief.low <= _ALIKE * belief.loss[seed])
+        )
+        run = routing.around(seed, chance)
+        for other in [each for each in run if each != seed and chance[each] >= _AS_WELL]:
+            if other in run and as_well(other) >= _AS_WELL:
+                at = run.index(other)
+                run = run[:at] if at > run.index(seed) else run[at + 1 :]
+        factors = routing.trimmed(run, seed, chance, belief.any_lossy, worth)
+    else:
+        near = np.unique(routing.paths.rows(routing.paths.transposed.columns_of(seed)).column)
+        near = near[(chance[near] >= NEGLIGIBLE) & (chance[near] > _RAISED * belief.prior[near])].tolist()
+        rivals = np.zeros(len(chance))
+        rivals[near] = [
+            chance[each] * (as_well(each) < _INSTEAD * chance[seed] * chance[each]) for each in near
+        ]
+        factors = routing.place(seed, rivals, belief.any_lossy, worth)
     return Suspects(factors, seed, belief.any_lossy(factors) if len(factors) > 1 else float(chance[seed]))
 
 
@@ -195,14 +228,14 @@ def _likeliest_first(chosen: Flags, probability: Floats) -> list[int]:
     return list(factors[np.argsort(-probability[factors], kind="stable")].tolist())
 
 
-def _hidden(paths: Sparse, deadness: Floats) -> Flags:
+def _hidden(paths: Sparse, deadness: Floats, may_cut: Flags) -> Flags:
     """The factors whose every path is cut by one that is more surely dead. Live ones have -1."""
     if deadness.max() < 0:
         return np.zeros(len(deadness), bool)
     # Of two that are as surely dead, the one with more paths hides the other.
     rank = np.where(deadness < 0, -1, deadness.round(2) + np.diff(paths.transposed.offsets) * 1e-12)
-    surest = np.maximum.reduceat(rank[paths.column], paths.offsets[:-1])
-    return np.asarray(np.bincount(paths.column, surest[paths.row] == rank[paths.column], paths.width) == 0)
+    surest = np.maximum.reduceat(np.where(may_cut, rank[paths.column], -1), paths.offsets[:-1])
+    return np.asarray(np.bincount(paths.column, surest[paths.row] <= rank[paths.column], paths.width) == 0)
 
 
 def _regions(paths: Sparse, suspect: Flags, belief: Belief, min_probability: float) -> list[Suspects]:

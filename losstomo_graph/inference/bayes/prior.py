@@ -33,6 +33,7 @@ MOST_ADDLOSS = 7.0  # 99.9% loss
 ABOVE_BACKGROUND = 5  # times its mean, which under 1% of clean links reach; a long tail raises the floor
 MUTE_ROUTERS = 0.1
 ASTRAY = 1e-3  # how often a path's probes went another way, as a multiple of `share`
+STALE = 1e-3  # how often they did where a map gives the route, which may be out of date
 MUTE_RECEIVERS = 0.3  # times a pinged host's odds: one that counts what arrives is mute only if it is off
 RATIONING_HOSTS = 0.02  # how often a host rations, as a multiple of how often its last link is lossy
 _LONGEST = 6  # links in a factor that count; each length is one more table for the engines

@@ -6,7 +6,7 @@ probes may have gone another way. No other count shares those, so they are summe
     P(count | z) = honest * L(z)
                  + rations * integral of L(z + w) dF(w)
                  + mute * [nothing came back]
-                 + astray * integral of L(y) dG(y), over y up to z
+                 + astray * integral of L(y) dG(y), over y up to z, or over all y if the route is from a map
 
 L is the likelihood of `likelihood`. F is even in the share withheld for a host's limiter, and in its
 logarithm for a router, which may be busy with others. G is even in the logarithm of the addloss. So a low
@@ -30,6 +30,7 @@ from losstomo_graph.inference.bayes.prior import (
     MUTE_RECEIVERS,
     MUTE_ROUTERS,
     RATIONING_HOSTS,
+    STALE,
     Hyperparameters,
     Role,
 )
@@ -48,7 +49,7 @@ class State(IntEnum):
     HONEST = 0  # the loss on its path
     RATIONS = 1  # that, and the replies that its responder withholds
     MUTE = 2  # a responder that answers nothing
-    ASTRAY = 3  # the loss on another route, which is less
+    ASTRAY = 3  # the loss on another route
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,13 @@ class Replies:
     silent: Flags  # of a host: it answered nobody, and so may be mute
     part: Floats  # of a host: 1 over the number of its counts, which share its prior; 0 if no host is silent
     may_stray: Flags
+    mapped: Flags  # its route, or a part of it, is taken from a map
 
     @classmethod
     def of(cls, sent: ArrayLike, lost: ArrayLike, **columns: ArrayLike) -> Self:
         """Fill in the columns that are not given. Arguments broadcast."""
         defaults: dict[str, Any] = {"sent": 0, "lost": 0, "burst": 0.0, "router": False, "round_trip": False}
-        defaults |= {"regularity": 1.0, "silent": False, "part": 0.0, "may_stray": False}
+        defaults |= {"regularity": 1.0, "silent": False, "part": 0.0, "may_stray": False, "mapped": False}
         given = defaults | columns | {"sent": sent, "lost": lost}
         arrays = (np.asarray(given[name], type(default)) for name, default in defaults.items())
         return cls(*np.broadcast_arrays(*arrays))
@@ -107,7 +109,7 @@ class Replies:
         is_mute = np.where(self.router, MUTE_ROUTERS, self.silent * (odds / (1 + odds)) ** self.part)
         odds = self.round_trip * RATIONING_HOSTS * hyper.shares[Role.LAST] * self.regularity
         rations = np.where(self.router, hyper.rationing, odds / (1 + odds))
-        astray = self.may_stray * ASTRAY * hyper.share
+        astray = self.may_stray * np.where(self.mapped, STALE, ASTRAY * hyper.share)
         return np.stack([answers * (1 - rations), answers * rations, is_mute, astray])
 
 
@@ -136,6 +138,7 @@ class AddlossGrid:
         tables[State.ASTRAY, replies.may_stray] = np.cumsum(
             honest[replies.may_stray] * self._other_route, axis=1
         )
+        tables[State.ASTRAY, replies.mapped] = tables[State.ASTRAY, replies.mapped, -1:]
         return tables, peaks
 
 

@@ -5,14 +5,18 @@ others held. Paths that cross the same sampled links are pooled, so a sweep cost
 pooled paths of each move, and not to the whole mesh. The scheme is derived here.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from losstomo_graph.inference.mesh.accounts import Accounts
 from losstomo_graph.inference.mesh.convergence import unmixed
 from losstomo_graph.inference.mesh.evidence import PathScores
-from losstomo_graph.inference.mesh.moves import distinct_moves, moves_around
+from losstomo_graph.inference.mesh.moves import distinct_moves, moves_around, swaps_between
 from losstomo_graph.inference.mesh.odds import Odds
+from losstomo_graph.inference.mesh.pattern import Pattern
+from losstomo_graph.inference.mesh.rivals import Rivals, rivals_of
 from losstomo_graph.inference.mesh.sampler import Sampler
 from losstomo_graph.inference.mesh.scan import Scan
 from losstomo_graph.inference.mesh.target import TargetDensity
@@ -21,6 +25,8 @@ from losstomo_graph.support.sparse import Sparse
 
 _LEAST_ODDS = 0.03  # a link under these odds is summed out on its own, and not sampled
 _OVER_THE_TAIL = 3  # times the odds of a high background
+_PATTERNS = 32  # draws from which the paths' addloss is read, where each takes a sum over outcomes
+_HELD = 0.95  # of the chance of a group of rivals
 _WARM_CHAINS = 8  # the fewest whose agreement says much
 _WARM_SWEEPS = 5  # between two looks for new moves; the chains start near a peak
 # The sweeps of each run. The first gives 240 draws or more, so a probability errs by about 0.03 at worst
@@ -44,21 +50,50 @@ class MarkovChains:
     def __init__(self, start: Floats) -> None:
         self.patterns = np.tile(start[:, None], _WARM_CHAINS)
         self._moves: list[Sparse] = []
+        self._rivals: list[Rivals] = []
         self._looks = 0
         self._rng = np.random.default_rng(0)
+
+    @classmethod
+    def among(cls, accounts: Accounts) -> "MarkovChains":
+        """Chains that start from each account about as often as it holds, with moves between them."""
+        best, chains = accounts.best.addloss, cls(accounts.best.addloss)
+        chains._moves += swaps_between(best, (other.addloss for other in accounts.others))
+        for account in (accounts.best, *accounts.others):
+            chains._add_rivals(account.rivals)
+        for other, chance in zip(accounts.others, accounts.chances, strict=True):
+            differs = (other.addloss > 0) != (best > 0)
+            free = (chains.patterns[differs] == best[differs, None]).all(axis=0)
+            taking = chains._rng.permutation(np.flatnonzero(free))[: round(chance * free.sum())]
+            chains.patterns[np.ix_(differs, taking)] = other.addloss[differs, None]
+        return chains
+
+    def _add_rivals(self, found: Iterable[Rivals]) -> None:
+        """Keep the groups of rivals that the known ones do not mostly hold."""
+        for rivals in found:
+            chances = np.exp(rivals.log_odds - np.logaddexp.reduce(rivals.log_odds))
+            held = (chances[np.isin(rivals.links, known.links)].sum() for known in self._rivals)
+            if len(rivals.links) > 1 and max(held, default=0) < _HELD:
+                self._rivals.append(rivals)
 
     def warm_up(self, evidence: PathScores, odds: Odds) -> None:
         """Look for new moves around the next chain's pattern, and run all chains a little."""
         self.patterns[self.patterns < odds.edges[0]] = 0
         guide = self.patterns[:, self._looks % _WARM_CHAINS]
         self._looks += 1
-        evidence = evidence.near(evidence.routing.dot(guide))
-        shifts = moves_around(evidence, guide * (guide >= odds.hyper.floor))
+        lossy = guide * (guide >= odds.hyper.floor)
+        evidence = evidence.near(Pattern(evidence, guide).likeliest(evidence))
+        if not evidence.crossings.certain.all():
+            placed = [link for each in self._rivals for link in each.links]
+            self._add_rivals(rivals_of(evidence, odds, guide, np.setdiff1d(np.flatnonzero(lossy), placed)))
+        shifts = moves_around(evidence, lossy)
         # Under a long tail of background, every link has some odds before its counts are seen.
         least = max(_LEAST_ODDS, _OVER_THE_TAIL * float((odds.raised - odds.lossy)[0].sum()))
         wanted = Scan(evidence, guide).profile(evidence, odds).log_odds(odds) > np.log(least)
-        for moves in shifts:
+        for moves in (*shifts, *self._moves):
             wanted[moves.column] = True
+        for each in self._rivals:
+            wanted[each.links] = True
         alone = np.flatnonzero(wanted | (guide > 0))
         lone_moves = Sparse(np.arange(len(alone)), alone, np.ones(len(alone)), len(alone), len(guide))
         self._moves = [distinct_moves([*self._moves, lone_moves, *shifts])]
@@ -66,8 +101,12 @@ class MarkovChains:
         self._sampled = np.bincount(self._moves[0].column, minlength=len(guide)) > 0
         moves = self._moves[0].columns(self._sampled)
         self._odds = odds.on_links(self._sampled)
-        target = TargetDensity(evidence.on_links(self._sampled), self._odds, guide[self._sampled])
-        self._sampler = Sampler(target, moves)
+        pooled, self._pool = evidence.on_links(self._sampled)
+        self._target = target = TargetDensity(pooled, self._odds, guide[self._sampled])
+        place = np.cumsum(self._sampled) - 1
+        self._sampler = Sampler(
+            target, moves, [replace(each, links=place[each.links]) for each in self._rivals]
+        )
         draws, _ = self._sampler.run(self.patterns[self._sampled], _WARM_SWEEPS, 1.0, self._rng)
         self.patterns[self._sampled] = draws[-1]
 
@@ -85,3 +124,11 @@ class MarkovChains:
                 break
         chance = np.average([chances for _, chances in runs], axis=0, weights=_RUNS[: len(runs)])
         return Draws(self._sampled, np.concatenate(draws, axis=1), chance, apart)
+
+    def on_paths(self, draws: Draws, count: int) -> Floats:
+        """Paths by draws: the addloss on each path, in so many of the draws."""
+        evidence, shuffled = self._target.evidence, self._rng.permutation(draws.addloss, axis=1)
+        if not evidence.crossings.by_chance.any():
+            return np.asarray(self._target.state_at(shuffled[:, :count]).on_paths[self._pool])
+        likeliest = [Pattern(evidence, each).likeliest(evidence) for each in shuffled.T[:_PATTERNS]]
+        return np.asarray(np.transpose(likeliest)[self._pool])

@@ -17,9 +17,11 @@ import numpy as np
 from losstomo_graph.inference.bayes.likelihood import dispersion, log_likelihood
 from losstomo_graph.inference.bayes.prior import Hyperparameters
 from losstomo_graph.inference.bayes.replies import AddlossGrid, Replies, State, over_states
+from losstomo_graph.inference.bayes.route_shares import Hashing, RouteShares
 from losstomo_graph.inference.mesh.compressed import Compressed
+from losstomo_graph.inference.mesh.crossings import Crossings
 from losstomo_graph.inference.mesh.shared_probes import SharedProbes
-from losstomo_graph.support.arrays import Flags, Floats, Ints, Table, to_addloss
+from losstomo_graph.support.arrays import Flags, Floats, Ints, Table, to_addloss, to_loss
 from losstomo_graph.support.grouping import distinct, grouped
 from losstomo_graph.support.sparse import Sparse
 
@@ -38,7 +40,7 @@ _ROWS_AT_ONCE = 1024  # bounds the memory
 class PathScores:
     """Log-likelihoods of the addloss that lossy links put on each path, less their peaks."""
 
-    routing: Compressed
+    crossings: Crossings
     table: Floats  # a row for each kind of path, over the path's whole addloss
     kind: Ints
     background: Floats  # the addloss of a path with no lossy link
@@ -46,16 +48,24 @@ class PathScores:
     losses: Floats
     honest: Table | None = None  # as `table`: the chance that the count is honest
 
+    @property
+    def routing(self) -> Compressed:
+        return self.crossings.expected
+
     @cached_property
     def shared_probes(self) -> SharedProbes:
         return SharedProbes(self.routing, self.probes)
 
     def near(self, addloss: Floats) -> "PathScores":
         """The same scores, with each path's probes weighed by its chance of being honest at this addloss."""
-        if self.honest is None:
-            return self
-        trust = np.maximum(self.honest[self.kind, _nearest(addloss + self.background)], _LEAST_TRUST)
+        trust = self._trust(addloss, slice(None))
         return replace(self, probes=trust * self.probes, losses=trust * self.losses, honest=None)
+
+    def _trust(self, addloss: Floats, paths: Ints | slice) -> Floats:
+        if self.honest is None:
+            return np.ones(len(addloss))
+        honest = self.honest[self.kind[paths], _nearest(addloss + self.background[paths])]
+        return np.asarray(np.maximum(honest, _LEAST_TRUST))
 
     def score(self, paths: Ints, addloss: Floats) -> Floats:
         """These paths' scores, by cubic interpolation in the logarithm of the addloss. Arguments broadcast.
@@ -84,29 +94,52 @@ class PathScores:
         value += terms[0]
         return value
 
-    def derivatives(self, addloss: Floats) -> tuple[Floats, Floats]:
-        """Each path's slope and Fisher information at this addloss, as if its probes were independent."""
-        odds = np.expm1(np.minimum(addloss + self.background, _GRID[-1]))
-        near = self.near(addloss)
-        return near.losses / odds - (near.probes - near.losses), near.probes / odds
+    def excess(self, paths: Ints, addloss: Floats) -> Floats:
+        """These paths' scores where the addloss is more than they showed, and 0 elsewhere."""
+        more = self.probes[paths] * to_loss(addloss) > self.losses[paths]
+        return np.where(more, self.score(paths, addloss), 0)
 
-    def on_links(self, chosen: Flags) -> "PathScores":
-        """The same evidence if only these links can be lossy. Paths that then agree become one."""
-        routing = self.routing.columns(chosen)
-        first, pool = routing.distinct_rows()
+    def derivatives(self, addloss: Floats, paths: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
+        """Each path's slope and Fisher information at this addloss, as if its probes were independent."""
+        odds = np.expm1(np.minimum(addloss + self.background[paths], _GRID[-1]))
+        trust = self._trust(addloss, paths)
+        probes, losses = trust * self.probes[paths], trust * self.losses[paths]
+        return losses / odds - (probes - losses), probes / odds
+
+    def part(self, links: Ints, paths: Flags) -> "PathScores":
+        """The evidence of these paths alone, if only these links can be lossy."""
+        kinds = Compressed.of(self.crossings.kinds.transposed.rows(links).columns(paths)).transposed
+        columns = (each[paths] for each in (self.kind, self.background, self.probes, self.losses))
+        return PathScores(self.crossings.with_kinds(kinds), self.table, *columns, self.honest)
+
+    def on_links(self, chosen: Flags) -> tuple["PathScores", Ints]:
+        """The same evidence if only these links can be lossy, and each path's number there.
+
+        Paths that then agree become one. A flow that may or may not cross one of them agrees with no other.
+        """
+        kinds = self.crossings.kinds.columns(chosen)
+        alone = kinds.row_sums(self.crossings.by_chance[kinds.value.astype(np.intp)].astype(np.float64)) > 0
+        first, pool = grouped(
+            np.where(
+                alone,
+                np.arange(kinds.height, dtype=np.uint64) + 1,
+                kinds.with_values(kinds.value + 1).signatures(),
+            )
+        )
         example, kind = grouped(self.kind)
         members = Compressed.of(Sparse.summed(pool, kind, np.ones(len(pool)), len(first), len(example)))
+        distinct_members, row = members.distinct_rows()
         least = float(self.background.min())
         curves = self.score(example[:, None], _GRID - least)
         losses = self.losses - (self.background - least) * (self.probes - self.losses)
         return PathScores(
-            Compressed.of(routing.rows(first)),
-            members.dot(curves),
-            kind=np.arange(len(first)),
+            self.crossings.with_kinds(kinds.rows(first)),
+            Compressed.of(members.rows(distinct_members)).dot(curves),
+            kind=row,
             background=np.full(len(first), least),
             probes=np.bincount(pool, self.probes).astype(np.float64),
             losses=np.bincount(pool, losses).astype(np.float64),
-        )
+        ), pool
 
 
 def _nearest(addloss: Floats) -> Ints:
@@ -117,8 +150,16 @@ def _nearest(addloss: Floats) -> Ints:
 class MeshCounts:
     """The measurements, from which evidence follows once the hyperparameters are chosen."""
 
-    def __init__(self, routing: Sparse, replies: Replies, link_hops: Ints) -> None:
-        self.routing, self.replies, self.link_hops = Compressed.of(routing), replies, link_hops
+    def __init__(
+        self, routing: Sparse, replies: Replies, link_hops: Ints, shares: RouteShares | None = None
+    ) -> None:
+        """With `shares`, the values of `routing` number its rows."""
+        self._kinds, self._shares = Compressed.of(routing), shares
+        hashings = shares.hashings if shares else [Hashing.PER_FLOW]
+        self.crossings = {each: Crossings.of(self._kinds, shares, each) for each in hashings}
+        self.routing, self.replies, self.link_hops = self.crossings[hashings[0]].expected, replies, link_hops
+        if Hashing.PER_PACKET in hashings:  # as if already cached
+            vars(self.crossings[Hashing.PER_PACKET])["expected"] = self.routing
         self.hops = np.maximum(self.routing.dot(link_hops.astype(np.float64)), 1)
         examples, self.kind = replies.distinct(self.hops.astype(np.intp))
         self._of_kind, self._hops_of_kind = replies[examples], self.hops[examples]
@@ -127,18 +168,20 @@ class MeshCounts:
 
     def of_paths(self, chosen: Ints) -> tuple["MeshCounts", Flags]:
         """These paths alone, and the links that they cross."""
-        routing = self.routing.rows(chosen)
+        routing = self._kinds.rows(chosen)
         met = np.bincount(routing.column, minlength=routing.width) > 0
-        return MeshCounts(routing.columns(met), self.replies[chosen], self.link_hops[met]), met
+        return MeshCounts(routing.columns(met), self.replies[chosen], self.link_hops[met], self._shares), met
 
-    def evidence(self, hyper: Hyperparameters) -> tuple[PathScores, float]:
+    def evidence(
+        self, hyper: Hyperparameters, hashing: Hashing = Hashing.PER_FLOW
+    ) -> tuple[PathScores, float]:
         """The evidence, and the sum of the peaks that were taken out of it."""
         background, variance = _clean_link(hyper)
         by_state, peaks, worth = self._by_state(background, variance, hyper.burst)
         priors = self._of_kind.state_priors(hyper)
         likelihood = over_states(priors, by_state)
         evidence = PathScores(
-            self.routing,
+            self.crossings[hashing],
             table=np.log(likelihood).astype(np.float64),
             kind=self.kind,
             background=background * self.hops,

@@ -18,6 +18,8 @@ import numpy as np
 from losstomo_graph.inference.bayes.learning import Ascent
 from losstomo_graph.inference.bayes.power import usual_paths
 from losstomo_graph.inference.bayes.prior import BOUNDS, MOST_ADDLOSS, Hyperparameters
+from losstomo_graph.inference.bayes.route_shares import Hashing
+from losstomo_graph.inference.mesh.accounts import Accounts, accounts_from
 from losstomo_graph.inference.mesh.evidence import MeshCounts
 from losstomo_graph.inference.mesh.odds import Odds
 from losstomo_graph.inference.mesh.scan import Profile, Scan
@@ -28,42 +30,88 @@ from losstomo_graph.support.sparse import Sparse
 _SAMPLE = 4000  # paths; about as many as the tree engine learns from
 _CLEAR_LOSS = 0.2  # of the typical loss; few lossy links lose less
 _OF_COUNTS = ("background", "tail", "burst", "rationing", "mute")  # a change in one of these needs a new scan
+_OF_LINKS = tuple(name for name in BOUNDS if name not in _OF_COUNTS)
 _HIGHEST_GUESS = 3e-4  # else a fault on every path would pass for background
 _NEAR_BACKGROUND = 100  # times; a long tail reaches this far, and could hold such losses
 # A start that gives the tail most of the lossy links.
 _RIVAL_BACKGROUND, _RIVAL_TAIL, _RIVAL_SHARE = 1.5, 2, 0.1
 _NO_GAIN, _DECISIVE = 1e-9, 100  # log gains are kept between these, so that no ratio is 0/0 or overflows
+_RULED_OUT = 60.0  # in log odds; more than other hyperparameters and the rivals of a pattern could win back
+_FEW_FAULTS = 1
+_FAR_BEHIND = 30.0  # the same, once the rivals are counted
+
+Patterns = dict[Hashing, Floats]
+"""A pattern of loss under each kind of hashing, the likeliest first."""
 
 
-def learn_with_pattern(counts: MeshCounts, kind: Ints) -> tuple[Hyperparameters, Floats]:
+def learn_with_pattern(counts: MeshCounts, kind: Ints) -> tuple[Hyperparameters, Patterns]:
     """Search for a pattern and learn the hyperparameters around it, in turn."""
-    pattern = np.zeros(len(kind))
+    patterns = dict.fromkeys(counts.crossings, np.zeros(len(kind)))
+    # Which links are lossy depends on the hashing, so what they teach is left to `learn_with_accounts`.
+    later = _OF_LINKS if len(patterns) > 1 else ()
     if len(counts.replies) > 2 * _SAMPLE:
         sample, met = counts.of_paths(_sample(counts.routing))
-        hyper, pattern[met] = learn_with_pattern(sample, kind[met])
+        hyper, of_sample = learn_with_pattern(sample, kind[met])
+        patterns = {
+            hashing: np.bincount(np.flatnonzero(met), of_sample[hashing], len(met)) for hashing in of_sample
+        }
         # Busy links would take a thin share of the faults that the sample missed, and each take a round.
         least = _CLEAR_LOSS * hyper.typical
         if hyper.tail <= Hyperparameters().tail:
-            pattern = find_pattern(counts, kind, hyper, pattern, least)
+            patterns = find_patterns(counts, kind, hyper, patterns, least)
         else:  # those faults may be all that the long tail stands for, so it is learned again without them
-            hyper = replace(hyper, tail=1.0)
-            pattern = find_pattern(counts, kind, hyper, pattern * (pattern >= least), least)
-            hyper = _learn(sample, kind[met], hyper, pattern[met])
-        pattern = find_pattern(counts, kind, hyper, pattern)
-        return _learn(counts, kind, hyper, pattern, held=_OF_COUNTS), pattern
+            hyper, clear = (
+                replace(hyper, tail=1.0),
+                {key: each * (each >= least) for key, each in patterns.items()},
+            )
+            patterns = find_patterns(counts, kind, hyper, clear, least)
+            hyper = _learn(
+                sample, kind[met], hyper, {key: each[met] for key, each in patterns.items()}, later
+            )[0]
+        patterns = find_patterns(counts, kind, hyper, patterns)
+        return hyper if later else _learn(counts, kind, hyper, patterns, _OF_COUNTS)[0], patterns
     hyper = _first_guess(counts)
     # The first search runs on guesses, so its pattern serves only to learn what the second search needs.
     held_at_first = ("rationing", "mute") if counts.replies.router.any() else ()
     for held in (held_at_first, ()):
-        pattern = find_pattern(counts, kind, hyper, pattern)
-        hyper = _learn(counts, kind, hyper, pattern, held)
-    return hyper, pattern
+        patterns = find_patterns(counts, kind, hyper, patterns)
+        hyper = _learn(counts, kind, hyper, patterns, (*held, *later))[0]
+    return hyper, patterns
 
 
-def find_pattern(
-    counts: MeshCounts, kind: Ints, hyper: Hyperparameters, start: Floats, least: float = 0.0
-) -> Floats:
-    return greedy_pattern(counts.evidence(hyper)[0], Odds(hyper, kind), start, least)
+def learn_with_accounts(
+    counts: MeshCounts, kind: Ints, hyper: Hyperparameters, patterns: Patterns, learn: bool
+) -> dict[Hashing, tuple[Hyperparameters, Accounts, float]]:
+    """For each kind of hashing that may hold: its hyperparameters, its accounts, and its log evidence."""
+    found, best = {}, -np.inf
+    if learn:
+        # Many faults that each hit one flow can explain anything, so learning starts from a sparse account.
+        hyper = replace(hyper, share=min(hyper.share, _FEW_FAULTS / len(kind)))
+    for hashing in patterns:
+        evidence, own, held = counts.evidence(hyper, hashing)[0], hyper, tuple(BOUNDS)
+        accounts = accounts_from(evidence, Odds(hyper, kind), patterns.values(), best - _FAR_BEHIND)
+        if (best := max(best, accounts.best.log_mass)) > accounts.best.log_mass + _FAR_BEHIND:
+            continue
+        if learn:
+            own = _learn(counts, kind, hyper, {hashing: accounts.best.addloss}, _OF_COUNTS)[0]
+            accounts = accounts_from(
+                evidence, Odds(own, kind), [each.addloss for each in (accounts.best, *accounts.others)]
+            )
+        score = _learn(counts, kind, own, {hashing: accounts.best.addloss}, held)[1]
+        found[hashing] = own, accounts, score + accounts.log_multiple
+    return found
+
+
+def find_patterns(
+    counts: MeshCounts, kind: Ints, hyper: Hyperparameters, starts: Patterns, least: float = 0.0
+) -> Patterns:
+    """A pattern from each of these starts. A kind of hashing that the counts rule out is dropped."""
+    found = {
+        hashing: greedy_pattern(counts.evidence(hyper, hashing)[0], Odds(hyper, kind), start, least)
+        for hashing, start in starts.items()
+    }
+    ranked = sorted(found, key=lambda hashing: -found[hashing][1])
+    return {each: found[each][0] for each in ranked if found[each][1] > found[ranked[0]][1] - _RULED_OUT}
 
 
 def _sample(routing: Sparse) -> Ints:
@@ -83,14 +131,18 @@ def _first_guess(counts: MeshCounts) -> Hyperparameters:
 
 
 def _learn(
-    counts: MeshCounts, kind: Ints, start: Hyperparameters, addloss: Floats, held: Collection[str] = ()
-) -> Hyperparameters:
-    """Climb the marginal likelihood around this pattern. The `held` hyperparameters stay as they are."""
-    scan = Scan(counts.evidence(start)[0], addloss)
+    counts: MeshCounts, kind: Ints, start: Hyperparameters, patterns: Patterns, held: Collection[str] = ()
+) -> tuple[Hyperparameters, float]:
+    """Climb the marginal likelihood around the first pattern, and give the log posterior at the top.
+
+    The `held` hyperparameters stay as they are.
+    """
+    hashing, addloss = next(iter(patterns.items()))
+    scan = Scan(counts.evidence(start, hashing)[0], addloss)
 
     @lru_cache(maxsize=4)
     def read(clean: Hyperparameters) -> tuple[float, Profile]:
-        evidence, peaks = counts.evidence(clean)
+        evidence, peaks = counts.evidence(clean, hashing)
         return peaks, scan.profile(evidence, Odds(clean, kind))
 
     def log_evidence(hyper: Hyperparameters) -> float:
@@ -109,13 +161,13 @@ def _learn(
             "typical": max(np.median(live) if len(live) else 0, start.typical),
             "dead": np.mean(raised >= MOST_ADDLOSS) if len(live) < len(raised) else start.dead,
         }
-        matched = replace(start, **{name: float(np.clip(seen[name], *BOUNDS[name])) for name in seen})
+        matched = replace(
+            start, **{name: float(np.clip(seen[name], *BOUNDS[name])) for name in seen if name not in held}
+        )
         start = max(start, matched, key=lambda each: log_evidence(each) + each.log_hyperprior())
     search = Ascent(log_evidence, start, names)
     best = search.climb()
-    if held:
-        return best
-    if best.typical < _NEAR_BACKGROUND * best.background and best.share * len(addloss) > 1:
+    if not held and best.typical < _NEAR_BACKGROUND * best.background and best.share * len(addloss) > 1:
         # Faint lossy links and a long tail of background are rival accounts, each with its own peak.
         background, share = _RIVAL_BACKGROUND * best.background, _RIVAL_SHARE * best.share
         tailed = Hyperparameters(**{name: getattr(best, name) for name in _OF_COUNTS}, share=share)
@@ -124,7 +176,8 @@ def _learn(
         rival.climb()
         search = max(search, rival, key=Ascent.log_mass)
     # The likeliest burst is often 1, the least there is, which would make every interval too narrow.
-    return search.centred("burst") if "burst" in names else search.best
+    centred = "burst" in names and "rationing" not in held
+    return search.centred("burst") if centred else search.best, search.score(search.best)
 
 
 def _without_repeats(routing: Sparse, gains: Floats, clean: Flags) -> float:
@@ -135,5 +188,6 @@ def _without_repeats(routing: Sparse, gains: Floats, clean: Flags) -> float:
     rivals = clean & (gains > _NO_GAIN)
     excess = np.where(rivals, np.expm1(np.minimum(gains, _DECISIVE)), 0)
     carried = routing.transposed
-    shared = carried.dot(routing.dot(excess))[rivals] / np.diff(carried.offsets)[rivals]
+    shared = carried.dot(routing.dot(excess))[rivals] / carried.dot(np.ones(routing.height))[rivals]
+    shared = np.maximum(shared, excess[rivals])  # a link counts itself in full, however few flows cross it
     return float(gains[~rivals].sum() + (excess[rivals] * np.log1p(shared) / shared).sum())

@@ -10,6 +10,8 @@ The moves round a router are the null vectors in the proof of Lemma 1 (Arya and 
 search for them is derived here.
 """
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from losstomo_graph.inference.mesh.compressed import Compressed
@@ -20,6 +22,7 @@ from losstomo_graph.support.sparse import Sparse, stacked
 _PARTNERS = 4  # lossy ones, and as many clean: about the links next to a link at its two routers
 _LEAST_SHARED = 0.01  # of a partner's probes; else one busy link would be paired with all the links behind it
 _LONGEST = 7  # links; a swap round a busier router needs that many lossy at once, which is rare
+_LONGEST_BY_CHANCE = 4  # where each link more may triple the outcomes of a path
 _MOST_CLEAN = 3  # more would turn lossy together, which the prior all but forbids
 _TOLERATED_MISFIT = 15.0  # in log-likelihood; a refit and the prior may win much of it back
 _HOPELESS = 4 * _TOLERATED_MISFIT  # an expected misfit that lies four standard deviations above that
@@ -45,14 +48,17 @@ def moves_around(evidence: PathScores, addloss: Floats) -> list[Sparse]:
     changed = size[links].sum(axis=1) - 2 * overlap.value[at]
 
     found: list[Sparse] = []
+    by_chance = evidence.crossings.by_chance.any()
     swaps = _Swaps(evidence, addloss)
-    while len(links) and links.shape[1] <= _LONGEST:
+    while len(links) and links.shape[1] <= (_LONGEST_BY_CHANCE if by_chance else _LONGEST):
         # A move and its reverse are one move, so the lowest link always gets +1.
         signs = signs * signs[np.arange(len(links)), links.argmin(axis=1), None]
         first = _as_rows(links, signs, len(addloss)).distinct_rows()[0]
         links, signs, changed = links[first], signs[first], changed[first]
         useful = (changed <= size[links].min(axis=1) * _ROUNDING) & lossy[links].all(axis=1)
         useful |= swaps.allowed(links, signs, changed) | swaps.allowed(links, -signs, changed)
+        if links.shape[1] == 2 and not evidence.crossings.certain.all():
+            useful &= lossy[links].all(axis=1)  # a link's clean partners are its rivals
         found.append(_as_rows(links[useful], signs[useful], len(addloss)))
 
         used, place = np.unique(links, return_inverse=True)
@@ -65,6 +71,14 @@ def moves_around(evidence: PathScores, addloss: Floats) -> list[Sparse]:
         links = np.column_stack([links[overlap.row[at]], overlap.column[at]])
         signs = np.column_stack([signs[overlap.row[at]], -np.sign(overlap.value[at])])
     return found
+
+
+def swaps_between(pattern: Floats, others: Iterable[Floats]) -> Iterator[Sparse]:
+    """The moves from the lossy links of one pattern to those of each other, where they differ in few."""
+    for other in others:
+        signs = (pattern > 0).astype(np.float64) - (other > 0)
+        if 1 < len(links := np.flatnonzero(signs)) <= _LONGEST_BY_CHANCE:
+            yield _as_rows(links[None], signs[None, links] * signs[links[0]], len(pattern))
 
 
 def _as_rows(links: Ints, signs: Floats, width: int) -> Compressed:

@@ -4,7 +4,8 @@
 
 Here x is the links' addloss, A the routing matrix and L_j the likelihood of a count. The sum over x has no
 closed form on a mesh, so the links that matter are sampled together, and each of the others is summed out on
-its own. The time is about linear in the sum of the paths' lengths.
+its own. Where routes are not known for sure, that is done for each kind of hashing, and the answers are
+averaged by how well each kind explains the counts. The time is about linear in the sum of the paths' lengths.
 
 The model y = A x is that of Arya and Veitch (arXiv 1108.1377). The method is derived here.
 """
@@ -14,16 +15,17 @@ from functools import reduce
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.belief import INTERVAL, Belief
+from losstomo_graph.inference.bayes.belief import INTERVAL, NEGLIGIBLE, Belief, averaged
 from losstomo_graph.inference.bayes.blas import one_blas_thread
 from losstomo_graph.inference.bayes.power import telling_probes
 from losstomo_graph.inference.bayes.prior import Hyperparameters, lossy_share
+from losstomo_graph.inference.bayes.route_shares import Hashing
 from losstomo_graph.inference.mesh.chains import MarkovChains
-from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.detectable import detectable_on_mesh
 from losstomo_graph.inference.mesh.evidence import MeshCounts
-from losstomo_graph.inference.mesh.learning import find_pattern, learn_with_pattern
+from losstomo_graph.inference.mesh.learning import find_patterns, learn_with_accounts, learn_with_pattern
 from losstomo_graph.inference.mesh.odds import DEAD, Odds
+from losstomo_graph.inference.mesh.pattern import Pattern
 from losstomo_graph.inference.mesh.scan import Scan
 from losstomo_graph.support.arrays import Floats, Ints, to_addloss, to_loss
 
@@ -45,13 +47,42 @@ def mesh_posterior(
 
     The hyperparameters are learned unless they are given. The same input always gives the same answer.
     """
-    hyper, chains = _prepare(counts, role, hyper)
-    odds = Odds(hyper, role)
+    if learn := hyper is None:
+        hyper, patterns = learn_with_pattern(counts, role)
+    else:
+        patterns = find_patterns(counts, role, hyper, dict.fromkeys(counts.crossings, np.zeros(len(role))))
+    limits = min_loss, min_probability
+    if len(counts.crossings) == 1:
+        ((hashing, pattern),) = patterns.items()
+        return _belief(counts, hashing, Odds(hyper, role), MarkovChains(pattern), *limits)
+
+    found = learn_with_accounts(counts, role, hyper, patterns, learn)
+    total = np.logaddexp.reduce([log_evidence for *_, log_evidence in found.values()])
+    weights = {hashing: float(np.exp(log_evidence - total)) for hashing, (*_, log_evidence) in found.items()}
+    beliefs = {
+        hashing: _belief(counts, hashing, Odds(own, role), MarkovChains.among(accounts), *limits)
+        for hashing, (own, accounts, _) in found.items()
+        if weights[hashing] >= NEGLIGIBLE
+    }
+    return averaged(beliefs, weights)
+
+
+def _belief(
+    counts: MeshCounts,
+    hashing: Hashing,
+    odds: Odds,
+    chains: MarkovChains,
+    min_loss: float,
+    min_probability: float,
+) -> Belief:
+    """The posterior under one kind of hashing, from chains that start near its peak."""
+    hyper, role, evidence = odds.hyper, odds.kind, counts.evidence(odds.hyper, hashing)[0]
+    for _ in range(_WARM_UPS):
+        chains.warm_up(evidence, odds)
     least = max(hyper.floor, float(to_addloss(min_loss)))
     draws = chains.draw(least)
 
     # Each link on its own first. The draws then take the place of that, for the links that were sampled.
-    evidence = counts.evidence(hyper)[0]
     of_any_size, if_lossy = Scan(evidence, chains.patterns[:, 0]).profile(evidence, odds).chances(odds)
     counted = np.clip(np.log(odds.edges[1:] / min(least, DEAD)) / odds.widths, 0, 1)
     probability = of_any_size * (counted @ if_lossy)
@@ -81,8 +112,7 @@ def mesh_posterior(
     low, loss, high = _to_loss(quantiles)
     named, prior = probability >= min_probability, hyper.shares[role]
     count = max(_STATE_WORK // len(counts.replies), _FEWEST_DRAWS)
-    some_draws = np.random.default_rng(0).permutation(draws.addloss, axis=1)[:, :count]
-    states = counts.states(hyper, Compressed.of(counts.routing.columns(draws.sampled)).dot(some_draws))
+    states = counts.states(hyper, chains.on_paths(draws, count))
     telling, found = telling_probes(counts.replies, states), np.where(named, to_addloss(loss), 0)
     return Belief(
         probability=probability,
@@ -91,10 +121,11 @@ def mesh_posterior(
         loss=loss,
         high=high,
         minor=np.where((of_any_size >= min_probability) & ~named & (least > hyper.floor), loss, 0),
-        detectable=detectable_on_mesh(counts, telling, hyper, odds.shares[role], found),
+        detectable=detectable_on_mesh(evidence, counts, telling, hyper, odds.shares[role], found),
         states=states,
         any_lossy=any_lossy,
         summed_loss=lambda factors: _to_loss(summed_addloss(factors)),
+        crossed=lambda addloss: Pattern(evidence, np.minimum(addloss, DEAD)).crossed(evidence),
         learned=hyper,
         lossy_share=lossy_share(prior, role, hyper),
         unmixed=tuple(links[draws.unmixed].tolist()),
@@ -103,21 +134,6 @@ def mesh_posterior(
 
 def _to_loss(addloss: Floats) -> Floats:
     return np.where(addloss < DEAD, to_loss(addloss), 1)
-
-
-def _prepare(
-    counts: MeshCounts, kind: Ints, given: Hyperparameters | None
-) -> tuple[Hyperparameters, MarkovChains]:
-    """Warm up chains from the pattern that the search finds."""
-    if given:
-        hyper, pattern = given, find_pattern(counts, kind, given, np.zeros(len(kind)))
-    else:
-        hyper, pattern = learn_with_pattern(counts, kind)
-    evidence = counts.evidence(hyper)[0]
-    chains = MarkovChains(pattern)
-    for _ in range(_WARM_UPS):
-        chains.warm_up(evidence, Odds(hyper, kind))
-    return hyper, chains
 
 
 def _quantiles(odds: Odds, chances: Floats) -> Floats:

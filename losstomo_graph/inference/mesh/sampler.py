@@ -1,4 +1,4 @@
-"""Draws of the joint loss pattern, by two kinds of step that each leave the posterior unchanged.
+"""Draws of the joint loss pattern, by three kinds of step that each leave the posterior unchanged.
 
 A slide picks a point x on the line along a move, with chance in proportion to
 
@@ -9,51 +9,70 @@ A flip turns a move's lossy links clean and its clean ones lossy, and is kept wi
 
     min(1, posterior(new) * q(old) / (posterior(old) * q(new))).
 
+A relocation takes the loss of one link among rivals, and puts it on any of them by the posterior there.
+
 Many chains step at once, and so do all moves that have no link or path in common. A sweep costs `work`
 scores for each chain and candidate. These are Gibbs and Metropolis-Hastings steps, derived here.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from losstomo_graph.inference.mesh.compressed import Compressed
+from losstomo_graph.inference.mesh.effect import Effect
 from losstomo_graph.inference.mesh.odds import IMPOSSIBLE
+from losstomo_graph.inference.mesh.rivals import Rivals
 from losstomo_graph.inference.mesh.target import OPEN_SPAN, ChainState, Proposal, TargetDensity
 from losstomo_graph.support.arrays import Floats, Ints
-from losstomo_graph.support.grouping import grouped
+from losstomo_graph.support.grouping import first_places
 from losstomo_graph.support.sparse import Sparse
 
 _PROPOSALS = 2  # the fewest that let a pattern inside the line move to another inside it
+_SLIDES_A_SWEEP, _MOST_TURNS = 6, 5
+_RESIZE = (0.02, 1.0)  # the range of the changes in log addloss that a relocation tries
 _LEAST_LOG = -200  # keeps weights clear of subnormal numbers, which are slow
 
 
 class Sampler:
-    def __init__(self, target: TargetDensity, moves: Sparse) -> None:
-        self._target = target
-        carried = target.evidence.routing.transposed
+    def __init__(self, target: TargetDensity, moves: Sparse, rivals: Sequence[Rivals] = ()) -> None:
+        self._target, crossings = target, target.evidence.crossings
+        carried = crossings.kinds.transposed
+        # A slide leaves a path as it is if the links that it surely crosses rise and fall alike.
+        # Other crossings get random values, so that they never cancel.
+        kind, random = carried.value.astype(np.intp), np.random.default_rng(0).random(len(carried.row))
+        carried = Compressed.of(carried.with_values(crossings.mean[kind] + ~crossings.certain[kind] * random))
         changes = Compressed.of(moves).times(carried)
         self._slides = [_Slide(target, moves.rows(at), changes.rows(at)) for at in _batches(moves, changes)]
         moves = moves.rows(np.flatnonzero(np.diff(moves.offsets) > 1))
         touched = Compressed.of(moves.with_values(np.abs(moves.value))).times(carried)
-        self._flips = [_Flip(target, moves.rows(at)) for at in _batches(moves, touched)]
+        self._flips = [_Flip(target, moves.rows(at), touched.rows(at)) for at in _batches(moves, touched)]
+        self._relocations = [_Relocation(target, each) for each in rivals]
         self.work = len(changes.row) + len(touched.row) + len(moves.row) + moves.width
+        self.work += sum(len(carried.rows(each.links).row) for each in rivals)
 
     def run(
         self, start: Floats, sweeps: int, least: float, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
         """From link by chain: draws as sweep by link by chain, and each link's chance of `least` or more."""
-        routing = self._target.evidence.routing
-        state = ChainState(start.copy(), routing.chain_sums(start[routing.column]))
+        state = self._target.state_at(start)
         draws = np.empty((sweeps, *start.shape))
         chance, visits = np.zeros(len(start)), np.zeros(len(start))
+        # Relocations do most of the work where there are any, and the slides take turns.
+        turns = min(len(self._slides) // _SLIDES_A_SWEEP + 1, _MOST_TURNS) if self._relocations else 1
         for sweep in range(sweeps):
             for flip in self._flips[sweep % 2 :: 2]:
                 flip.step(state, rng)
-            for slide in self._slides:
+            for relocation in self._relocations:
+                relocation.step(state, rng)
+            for slide in self._slides[sweep % turns :: turns]:
                 chance[slide.moves.column] += slide.step(state, least, rng)
                 visits[slide.moves.column] += 1
             draws[sweep] = state.addloss
+        if self._relocations:  # a slide then shows little more than whether its link holds the loss just now
+            lossy = self._target.odds.at(np.arange(len(start))[:, None], draws)[1] * (draws >= least)
+            return draws, lossy.mean(axis=(0, 2))
         return draws, chance / visits
 
 
@@ -65,21 +84,21 @@ class _Slide:
     """
 
     def __init__(self, target: TargetDensity, moves: Sparse, changes: Sparse) -> None:
-        self._target, self.moves, self._changes = target, moves, changes
+        self._target, self.moves, self._effect = target, moves, Effect(target, moves, changes)
 
     def step(self, state: ChainState, least: float, rng: np.random.Generator) -> Floats:
         """Take a step, and return each link's chance of being lossy after it, averaged over the chains."""
-        target, moves, changes = self._target, self.moves, self._changes
-        starts, sign, change = moves.offsets[:-1], moves.value[:, None], changes.value[:, None]
-        now, on_paths = state.addloss[moves.column], state.on_paths[changes.column]
+        target, moves, effect = self._target, self.moves, self._effect
+        starts, sign, now = moves.offsets[:-1], moves.value[:, None], state.addloss[moves.column]
+        others = effect.others(state, now)
         back = np.minimum.reduceat(np.where(sign > 0, now, np.inf), starts)
         ahead = np.minimum.reduceat(np.where(sign < 0, now, np.inf), starts)
         clean = np.add.reduceat(now == 0, starts, dtype=np.intp)
 
         is_open, floor = np.isinf(ahead), target.odds.edges[0]
         span = np.where(is_open, OPEN_SPAN, np.maximum(back + ahead, floor))
-        best, precision = target.best_step(changes, on_paths)
-        proposal = Proposal(span, is_open, back + best, precision, floor)
+        best, precision = effect.aim(others, now - sign * back[moves.row])
+        proposal = Proposal(span, is_open, best, precision, floor)
         inside = proposal.draw(_PROPOSALS, rng)
         inside[0] = np.where(clean == 0, back, inside[0])
 
@@ -87,17 +106,14 @@ class _Slide:
         shifts *= clean < 2  # two clean links would rise together, to a pattern of no probability
         tried = now + sign * shifts[:, moves.row]
         prior, lossy = target.odds.at(moves.column[:, None], tried)
-        scores = target.evidence.score(changes.column[:, None], on_paths + change * shifts[:, changes.row])
-        weights = moves.chain_sums(prior) + changes.chain_sums(scores)
+        weights = moves.chain_sums(prior) + effect.scores(others, np.maximum(tried, 0))
         weights[1] += IMPOSSIBLE * is_open
         weights[2:] -= proposal.log_density(inside) + np.log(_PROPOSALS)
         weights = np.exp(np.maximum(weights - weights.max(axis=0), _LEAST_LOG))
         weights /= weights.sum(axis=0)
 
         chosen = (np.cumsum(weights[:-1], axis=0) < rng.random(back.shape)).sum(axis=0)
-        shift = np.choose(chosen, shifts)
-        state.addloss[moves.column] = now + sign * shift[moves.row]
-        state.on_paths[changes.column] = on_paths + change * shift[changes.row]
+        effect.settle(state, np.choose(chosen[moves.row], tried))
         return np.asarray((weights[:, moves.row] * lossy * (tried >= least)).sum(axis=0).mean(axis=1))
 
 
@@ -107,36 +123,58 @@ class _Flip:
     It splits one hotspot into several, or merges them. Slides do that only by way of unlikely patterns.
     """
 
-    def __init__(self, target: TargetDensity, moves: Sparse) -> None:
-        self._target, self._moves = target, moves
-        self._carried = target.evidence.routing.transposed.rows(moves.column)
-        first, self._place = grouped(self._carried.column)
-        self._paths = self._carried.column[first]
-        count, owner = len(self._paths), moves.row[self._carried.row[first]]
-        self._crossed = Sparse.summed(
-            self._place, self._carried.row, self._carried.value, count, len(moves.row)
-        )
-        self._touched = Sparse.summed(owner, np.arange(count), np.ones(count), moves.height, count)
-        self._owner = owner
+    def __init__(self, target: TargetDensity, moves: Sparse, touched: Sparse) -> None:
+        self._target, self._moves, self._effect = target, moves, Effect(target, moves, touched)
 
     def step(self, state: ChainState, rng: np.random.Generator) -> None:
-        target, moves, crossed = self._target, self._moves, self._crossed
-        now, on_paths = state.addloss[moves.column], state.on_paths[self._paths]
-        others = on_paths - crossed.chain_sums(now[crossed.column])
-        best, precision = target.best_step(self._carried, others[self._place])
+        target, moves, effect = self._target, self._moves, self._effect
+        now = state.addloss[moves.column]
+        others = effect.others(state, now)
+        best, precision = effect.aim_each(others)
         proposal = Proposal(np.array(OPEN_SPAN), np.array(True), best, precision, target.odds.edges[0])
         born = now == 0
         value = np.where(born, proposal.draw(1, rng)[0], now)
         tried = np.where(born, value, 0)
-        after = others + crossed.chain_sums(tried[crossed.column])
 
         weight = target.odds.at(moves.column[:, None], value)[0] - proposal.log_density(value)
-        scores = target.evidence.score(self._paths[:, None], np.stack([on_paths, after]))
-        gain = moves.chain_sums(np.where(born, weight, -weight))
-        gain += self._touched.chain_sums((scores[1] - scores[0])[self._touched.column])
+        before, after = effect.scores(others, np.stack([now, np.maximum(tried, 0)]))
+        gain = moves.chain_sums(np.where(born, weight, -weight)) + after - before
         accepted = gain > -rng.standard_exponential(gain.shape)
-        state.addloss[moves.column] = np.where(accepted[moves.row], tried, now)
-        state.on_paths[self._paths] = np.where(accepted[self._owner], after, on_paths)
+        effect.settle(state, np.where(accepted[moves.row], tried, now))
+
+
+class _Relocation:
+    """A Gibbs step that moves the loss of one link to any of its clean rivals, or leaves it where it is.
+
+    The addloss is scaled by the ratio of those that the two links would have, and may also change by a
+    random factor. Both keep its density over the logarithm.
+    """
+
+    def __init__(self, target: TargetDensity, rivals: Rivals) -> None:
+        self._target, self._links, self._scale = target, rivals.links, rivals.addloss[:, None]
+        carried, each = target.evidence.routing.transposed.rows(rivals.links), np.arange(len(rivals.links))
+        alone = Sparse(each, rivals.links, np.ones(len(each)), len(each), target.evidence.routing.width)
+        paths = carried.column[first_places(carried.column)]
+        self._apart = Effect(target, alone, carried)
+        self._together = Effect(
+            target, replace(alone, row=0 * each, height=1), Sparse.of_ones(0 * paths, paths, 1, carried.width)
+        )
+
+    def step(self, state: ChainState, rng: np.random.Generator) -> None:
+        now, each = state.addloss[self._links], np.arange(len(self._links))[:, None]
+        moving = (each == ((now > 0) * rng.random(now.shape)).argmax(axis=0)) & (now > 0)
+        if not moving.any():
+            return
+        without = ChainState(state.addloss.copy(), state.on_paths.copy())
+        self._together.settle(without, now * ~moving)
+        chains = now.shape[1]
+        change = np.exp(rng.uniform(*np.log(_RESIZE), chains)) * rng.standard_normal(chains)
+        tried = self._scale * (now * moving / self._scale).sum(axis=0) * np.exp([0 * change, change])[:, None]
+        scores = self._apart.scores(self._apart.others(without, 0 * now), np.concatenate([[0 * now], tried]))
+        weights = self._target.odds.at(self._links[:, None], tried)[0] + np.log(tried + ~moving.any(axis=0))
+        weights += scores[1:] - scores[0] + IMPOSSIBLE * ((now > 0) & ~moving) + rng.gumbel(size=tried.shape)
+        chosen = weights == weights.max(axis=(0, 1))
+        self._together.settle(state, now * ~moving + (tried * chosen).sum(axis=0))
 
 
 def _batches(moves: Sparse, paths: Sparse) -> Iterator[Ints]:

@@ -15,9 +15,9 @@ from scipy.sparse.linalg import LinearOperator, cg
 from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.evidence import PathScores
 from losstomo_graph.inference.mesh.odds import MOST, Odds
+from losstomo_graph.inference.mesh.pattern import Pattern
 from losstomo_graph.inference.mesh.scan import Scan
 from losstomo_graph.support.arrays import Flags, Floats, to_loss
-from losstomo_graph.support.sparse import Sparse
 
 _ROUNDS = 30  # a bound on the time; the sampler mends what the search leaves undone
 _CONTRADICTED = 0.05  # the share of a lossy link's paths that are astray, from which it is tried without
@@ -29,9 +29,14 @@ _RESIDUAL = 1e-3**0.5  # in standard errors, so it is worth a thousandth in the 
 _CG_STEPS = 30  # links that need more are nearly dependent, and the counts cannot fix them anyway
 
 
-def greedy_pattern(evidence: PathScores, odds: Odds, start: Floats, least: float = 0.0) -> Floats:
-    """A likely pattern of loss, found from `start`. No link is added with an addloss under `least`."""
-    addloss, score = _ascend(evidence, odds, start, least, np.zeros(len(start), bool))
+def greedy_pattern(
+    evidence: PathScores, odds: Odds, start: Floats, least: float = 0.0
+) -> tuple[Floats, float]:
+    """A likely pattern of loss, found from `start`, and the log of its posterior mass, less a constant.
+
+    No link is added with an addloss under `least`.
+    """
+    addloss, score = ascend(evidence, odds, start, least)
     # A link may have won by explaining most, though some of its paths must then have gone another way.
     # So the search is tried without it, and without those that take its place in the same way.
     suspects = _contradicted(evidence, addloss)
@@ -39,48 +44,59 @@ def greedy_pattern(evidence: PathScores, odds: Odds, start: Floats, least: float
         other, barred, newcomers = addloss, np.zeros(len(start), bool), [link]
         while newcomers and barred.sum() < _MOST_RETRIED:
             barred[newcomers] = True
-            other, other_score = _ascend(evidence, odds, other * ~barred, least, barred)
+            other, other_score = ascend(evidence, odds, other * ~barred, least, barred)
             newcomers = [each for each in _contradicted(evidence, other) if each not in suspects]
         if other_score > score:
             addloss, score = other, other_score
-    return addloss
+    return addloss, score
 
 
 def _contradicted(evidence: PathScores, addloss: Floats) -> list[int]:
     """The lossy links that many of their paths lose too little to have crossed, the worst first."""
-    carried, on_paths = evidence.routing.transposed, evidence.routing.dot(addloss)
+    pattern = Pattern(evidence, addloss)
+    fitted = pattern.fitted(evidence)
+    on_paths = pattern.likeliest(evidence)
     astray = evidence.near(on_paths).probes < evidence.probes / 2
     astray &= evidence.losses < evidence.probes * to_loss(on_paths)
-    share = (addloss > 0) * carried.dot(astray.astype(np.float64)) / np.diff(carried.offsets)
-    return sorted(np.flatnonzero(share >= _CONTRADICTED).tolist(), key=lambda link: -share[link])
+    carried = fitted.routing.transposed
+    share = carried.dot(astray.astype(np.float64)) / np.maximum(carried.row_sums(carried.value), 1)
+    worst = np.argsort(-share, kind="stable")
+    return list(pattern.links[worst[share[worst] >= _CONTRADICTED]].tolist())
 
 
-def _ascend(
-    evidence: PathScores, odds: Odds, start: Floats, least: float, barred: Flags
+def ascend(
+    evidence: PathScores,
+    odds: Odds,
+    start: Floats,
+    least: float = 0.0,
+    barred: Flags | bool = False,
+    rounds: int = _ROUNDS,
 ) -> tuple[Floats, float]:
-    """The pattern at which the rounds end, and the log of its posterior mass, less a constant."""
+    """The pattern at which the rounds end, and its score."""
     addloss = _refit(evidence, odds, start)
     dropped = np.zeros(len(addloss), np.intp)
-    for _ in range(_ROUNDS):
+    for rounds_left in reversed(range(rounds)):
         profile = Scan(evidence, addloss).profile(evidence, odds)
         merit = profile.log_odds(odds)
         lossy = addloss > 0
         likeliest = odds.centres[profile.chances(odds)[1].argmax(axis=0)]
         # A link that was dropped twice stays out, which ends any cycle.
-        may_join = (dropped < 2) & (likeliest >= least) & ~barred
-        changed = _local_leaders(evidence.routing, np.where(lossy, -merit, merit * may_join))
-        if not changed.any():
+        may_join = (dropped < 2) & (likeliest >= least) & ~np.asarray(barred)
+        changed = _local_leaders(evidence, np.where(lossy, -merit, merit * may_join))
+        if not (changed.any() and rounds_left):
             break
         dropped += changed & lossy
         addloss = _refit(evidence, odds, np.where(changed, np.where(lossy, 0, likeliest), addloss))
     return addloss, profile.fit + float(merit[lossy].sum())
 
 
-def _local_leaders(routing: Sparse, merit: Floats) -> Flags:
-    """The links of positive merit that lead on every path they carry."""
-    links = np.flatnonzero(merit > 0)
+def _local_leaders(evidence: PathScores, merit: Floats) -> Flags:
+    """The links of positive merit that lead on every path they carry, or may have caused loss on."""
+    links, crossings = np.flatnonzero(merit > 0), evidence.crossings
     links = links[np.argsort(-merit[links], kind="stable")]
-    carried, leader = routing.transposed.rows(links), np.full(routing.height, len(links))
+    carried, leader = crossings.kinds.transposed.rows(links), np.full(len(evidence.kind), len(links))
+    contested = (crossings.fewest[carried.value.astype(np.intp)] > 0) | (evidence.losses[carried.column] > 0)
+    carried = carried.entries(contested)
     np.minimum.at(leader, carried.column, carried.row)
     leads = merit > 0
     leads[links[carried.row[leader[carried.column] < carried.row]]] = False
@@ -89,27 +105,21 @@ def _local_leaders(routing: Sparse, merit: Floats) -> Flags:
 
 def _refit(evidence: PathScores, odds: Odds, addloss: Floats) -> Floats:
     """The lossy links' addlosses, moved together toward their best fit by Fisher scoring."""
-    lossy = addloss > 0
-    if not lossy.any():
-        return addloss
-    routing = Compressed.of(evidence.routing.columns(lossy))
-    floor = odds.edges[0]
-    fitted = np.clip(addloss[lossy], floor, MOST)
-    for _ in range(_SCORING_STEPS):
-        slope, information = evidence.derivatives(routing.dot(fitted))
-        slope = routing.transposed.dot(slope)
-        free = (fitted > floor) | (slope > 0)
-        step = _solve(routing, information, np.where(free, 1, _HELD) / fitted**2, slope)
-        fitted = np.clip(np.clip(fitted + step, fitted / _LONGEST_STEP, fitted * _LONGEST_STEP), floor, MOST)
-    result = np.zeros(len(addloss))
-    result[lossy] = fitted
-    return result
+    lossy, floor = addloss > 0, odds.edges[0]
+    addloss = np.clip(addloss, floor, MOST) * lossy
+    for _ in range(_SCORING_STEPS if lossy.any() else 0):
+        now, fitted = addloss[lossy], Pattern(evidence, addloss).fitted(evidence)
+        free = (now > floor) | (fitted.slope > 0)
+        step = _solve(fitted.routing, fitted.information, np.where(free, 1, _HELD) / now**2, fitted.slope)
+        addloss[lossy] = np.clip(np.clip(now + step, now / _LONGEST_STEP, now * _LONGEST_STEP), floor, MOST)
+    return np.asarray(addloss)
 
 
 def _solve(routing: Compressed, weights: Floats, penalty: Floats, target: Floats) -> Floats:
     """(A' W A + penalty) x = target, by conjugate gradients on the system scaled to a unit diagonal."""
-    normal = routing.transposed.times(routing.with_values(weights[routing.row]))
-    scale = 1 / np.sqrt(routing.transposed.dot(weights) + penalty)
+    weighted = routing.with_values(routing.value * weights[routing.row])
+    normal = routing.transposed.times(weighted)
+    scale = 1 / np.sqrt(np.bincount(routing.column, routing.value * weighted.value, len(target)) + penalty)
 
     def times(x: Floats) -> Floats:
         return scale * (normal.dot(scale * x) + penalty * scale * x)

@@ -12,7 +12,7 @@ class SharedProbes:
 
     def __init__(self, routing: Compressed, probes: Floats) -> None:
         self._carried = routing.transposed
-        self._weighted = Compressed.of(routing.with_values(probes[routing.row]))
+        self._weighted = Compressed.of(routing.with_values(routing.value * probes[routing.row]))
         self._known = routing.rows(np.zeros(0, np.intp))
         self._place = np.full(routing.width, -1)
 

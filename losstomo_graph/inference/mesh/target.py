@@ -15,7 +15,6 @@ import numpy as np
 from losstomo_graph.inference.mesh.evidence import PathScores
 from losstomo_graph.inference.mesh.odds import DEAD, MOST, Odds
 from losstomo_graph.support.arrays import Flags, Floats, to_addloss
-from losstomo_graph.support.sparse import Sparse
 
 OPEN_SPAN = 1.2 * MOST  # stands for the length of a line that has no far end
 _OPEN_LOGIT = 2.0  # where the proposals on such a line stop; just past `MOST`
@@ -23,7 +22,6 @@ _FITTED = 0.65  # the share of proposals near the best fit; the others try every
 _WIDTH = 0.7  # the logistic's scale, in standard errors: a quarter wider than the sketch, to cover its tails
 _SCALES_IN_SPAN = 5  # at least, so that most proposals fall on the line
 _MARGIN = 1e-3  # in the logit, so that rounding leaves the floor itself within reach
-_NO_PRECISION = 1e-9  # of a move that changes no path
 _NO_CHANCE, _NO_LENGTH, _LEAST_LOG = 1e-300, 1e-30, -100  # keep logarithms finite and numbers normal
 
 
@@ -32,7 +30,7 @@ class ChainState:
     """The addloss of the links and of the paths, with a column for each chain."""
 
     addloss: Floats
-    on_paths: Floats
+    on_paths: Floats  # from the crossings that are not by chance
 
 
 class TargetDensity:
@@ -44,15 +42,17 @@ class TargetDensity:
         probes = evidence.probes
         seen = np.minimum(to_addloss(np.minimum(evidence.losses / probes, 1)), (DEAD + MOST) / 2)
         level = np.maximum(seen, np.minimum(evidence.routing.dot(guide), np.log1p(probes))) + 0.5 / probes
-        self._seen = (seen - evidence.background)[:, None]
-        precision = np.where(seen > DEAD, 1 / (MOST - DEAD) ** 2, probes / np.expm1(np.minimum(level, DEAD)))
-        self._precision = precision[:, None]
+        self.seen = seen - evidence.background
+        self.precision = np.where(
+            seen > DEAD, 1 / (MOST - DEAD) ** 2, probes / np.expm1(np.minimum(level, DEAD))
+        )
 
-    def best_step(self, changes: Sparse, on_paths: Floats) -> tuple[Floats, Floats]:
-        """For each row of changes to the paths: the multiple of it that fits best, and how precisely."""
-        weighted = changes.value[:, None] * self._precision[changes.column]
-        precision = changes.chain_sums(weighted * changes.value[:, None]) + _NO_PRECISION
-        return changes.chain_sums(weighted * (self._seen[changes.column] - on_paths)) / precision, precision
+    def state_at(self, addloss: Floats) -> ChainState:
+        """The state of chains at these patterns, which are links by chains."""
+        crossings = self.evidence.crossings
+        kinds = crossings.kinds.entries(~crossings.by_chance[crossings.kinds.value.astype(np.intp)])
+        added = crossings.addloss(kinds.value.astype(np.intp)[:, None], addloss[kinds.column])
+        return ChainState(addloss.copy(), kinds.chain_sums(added))
 
 
 class Proposal:

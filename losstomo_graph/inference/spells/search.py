@@ -14,11 +14,15 @@ import numpy as np
 from losstomo_graph.inference.spells.candidates import DROP, Candidate, candidates
 from losstomo_graph.inference.spells.log import Log
 from losstomo_graph.inference.spells.prior import LEVELS, SpellPrior
+from losstomo_graph.inference.spells.rivals import rival_scores
 from losstomo_graph.inference.spells.steady import DOWN, SteadyLoss
 from losstomo_graph.inference.spells.tally import Tallies
 from losstomo_graph.inference.spells.unclaimed import Unclaimed
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
+
+OUTAGE = 0.95
+"""The share of its probes that a spell must lose to be called an outage."""
 
 # How sure a spell on one path must be: it rests on the tail of the bursts, of which little is known.
 _ALONE = 0.9
@@ -36,18 +40,24 @@ class FoundSpell:
     probability: float
     factors: dict[int, float]  # each one that could hold it, with its share of that probability
     timed: bool  # its start and end are real times
+    paths: Ints  # those that met the likeliest factor
+
+    @property
+    def down(self) -> bool:
+        return self.lost >= OUTAGE * self.sent
 
 
 def find_spells(
-    paths: Sparse, log: Log, withholds: Flags, role: Ints, min_probability: float
+    shares: Sparse, log: Log, withholds: Flags, role: Ints, min_probability: float
 ) -> tuple[list[FoundSpell], Flags]:
-    """The spells, and the probes in them. Each factor has a `Role`."""
+    """The spells, and the probes in them. `shares` is paths by factors, and each factor has a `Role`."""
+    paths = shares if (shares.value == 1).all() else shares.entries(shares.value == 1)
     found: list[FoundSpell] = []
     unclaimed, prior = Unclaimed(log, withholds), SpellPrior(role, log.wait)
     tallies = Tallies(paths, log, withholds)
     for rounds_left in reversed(range(_ROUNDS)):
         tallies.leave_out(unclaimed.taken)
-        before, this = len(found), _Round(paths, log, withholds, prior, tallies, unclaimed, found)
+        before, this = len(found), _Round(paths, shares, log, withholds, prior, tallies, unclaimed, found)
         # Shared spells skew the chains, so a run on one path is judged only once they are out.
         for shared in (True, False):
             for candidate in this.candidates:
@@ -66,6 +76,7 @@ class _Round:
     def __init__(
         self,
         paths: Sparse,
+        shares: Sparse,
         log: Log,
         withholds: Flags,
         prior: SpellPrior,
@@ -74,6 +85,7 @@ class _Round:
         found: list[FoundSpell],
     ) -> None:
         self._paths, self._log, self._withholds, self._prior = paths, log, withholds, prior
+        self._shares = shares  # `paths` holds those of its entries that are sure
         self._unclaimed, self._taken, self._found = unclaimed, unclaimed.taken, found
         self._steady = SteadyLoss(log, withholds, self._taken)
         self._rates = prior.rates()
@@ -89,10 +101,16 @@ class _Round:
         if (gains := self._gains(candidate)) is None:
             return
         crossing = paths.transposed.columns_of(candidate.factor)
-        rivals = paths.columns_of(int(crossing[gains[crossing].argmax()]))
-        scores = paths.transposed.rows(rivals).dot(gains)
+        witness = int(crossing[gains[crossing].argmax()])
+        rivals = self._shares.columns_of(witness)
+        scores, carried = rival_scores(
+            self._shares.transposed.rows(rivals),
+            witness,
+            gains,
+            lambda times: self._gains_at(candidate, times),
+        )
         near = scores > scores.max() - 2 * DROP
-        rivals, scores, carried = rivals[near], scores[near], paths.transposed.rows(rivals[near])
+        rivals, scores, carried = rivals[near], scores[near], carried.rows(np.flatnonzero(near))
 
         before, after = (
             np.minimum.reduceat(self._unclaimed.room(edge, side)[carried.column], carried.offsets[:-1])
@@ -114,13 +132,15 @@ class _Round:
             if self._gains(candidate) is None:
                 return
         start, end = float(first - before[best] / 2), float(last + after[best] / 2)
-        sent, lost = self._take(crossing, start, end, level)
+        sent, lost = self._take(carried.rows(np.array([best])), start, end, level)
         # A router's silence up to the next probe that tells may well be the spell's, and is no steady loss.
         around = self._unclaimed.between(first - before[best], last + after[best], crossing)
         self._unclaimed.take(around[self._log.lost[around] & self._withholds[self._log.path[around]]])
         factors = dict(zip(rivals.tolist(), shares.tolist(), strict=True))
         slack = float(before[best] + after[best]) / 2
-        self._found.append(FoundSpell(start, end, slack, sent, lost, probability, factors, self._log.timed))
+        self._found.append(
+            FoundSpell(start, end, slack, sent, lost, probability, factors, self._log.timed, crossing)
+        )
         self._prior.learn(rivals, shares * probability, end - start)
         self._rates = self._prior.rates()
 
@@ -129,19 +149,29 @@ class _Round:
 
         It then comes up again in the next round, in its new shape.
         """
-        log, paths, (*_, factor, level, first, last) = self._log, self._paths, candidate
-        lost = self._losses[
-            slice(self._lost_at.searchsorted(first), self._lost_at.searchsorted(last, "right"))
-        ]
-        lost = lost[~self._taken[lost]]
+        log, paths, (*_, factor, _, first, last) = self._log, self._paths, candidate
+        lost = self._lost_in(candidate)
         crosses = np.zeros(paths.height, bool)
         crosses[paths.transposed.columns_of(factor)] = True
         own = lost[crosses[log.path[lost]]]
         if not len(own) or log.time[own[0]] > first or log.time[own[-1]] < last:
             return None
+        return self._gains_at(candidate, 1)
+
+    def _gains_at(self, candidate: Candidate, times: float) -> Floats:
+        """Each path's part of the score, if the spell's level is so many times the candidate's."""
+        lost, level = self._lost_in(candidate), min(times * candidate.level, DOWN)
         gains = self._steady.gains(level, self._steady.lost.searchsorted(lost))
-        arrived = self._unclaimed.arrivals(first, last)
-        return np.bincount(log.path[lost], gains, paths.height) + arrived * math.log1p(-level)
+        arrived = self._unclaimed.arrivals(candidate.first, candidate.last)
+        return np.bincount(self._log.path[lost], gains, self._paths.height) + arrived * math.log1p(-level)
+
+    def _lost_in(self, candidate: Candidate) -> Ints:
+        start, stop = (
+            self._lost_at.searchsorted(candidate.first),
+            self._lost_at.searchsorted(candidate.last, "right"),
+        )
+        lost = self._losses[start:stop]
+        return lost[~self._taken[lost]]
 
     def _wider(self, outage: Candidate, crossing: Ints) -> Candidate | None:
         """An outage of these paths and more, which hides one of its edges and is plain without them.
@@ -157,14 +187,18 @@ class _Round:
                     return other
         return None
 
-    def _take(self, crossing: Ints, start: float, end: float, level: float) -> tuple[int, int]:
-        """Take out the probes of these paths. Gives how many of them count, and how many were lost."""
-        log, inside = self._log, self._unclaimed.between(start, end, crossing)
+    def _take(self, crossing: Sparse, start: float, end: float, level: float) -> tuple[int, int]:
+        """Take out the probes of these paths. Gives how many of them met the factor, and how many were lost."""
+        log, inside = self._log, self._unclaimed.between(start, end, crossing.column)
         if level == DOWN:
             inside = np.append(inside, self._overhangs(inside))
         self._unclaimed.take(inside)
-        counted = log.lost[inside[~self._withholds[log.path[inside]]]]
-        return len(counted), int(counted.sum())
+        counted = inside[~self._withholds[log.path[inside]]]
+        share, lost = (
+            np.bincount(crossing.column, crossing.value)[log.path[counted]],
+            int(log.lost[counted].sum()),
+        )
+        return max(round(share.sum()), lost), lost
 
     def _overhangs(self, inside: Ints) -> Ints:
         """The lost probes that barely stick out of an outage. Paths do not all fail and recover at once."""

@@ -71,7 +71,7 @@ def test_another_route_explains_too_little_loss_and_never_too_much():
     other = loguniform(prior.LEAST_ADDLOSS, prior.MOST_ADDLOSS)
     losses = other.ppf((np.arange(20_000) + 0.5) / 20_000)
     expected = [np.mean(binom.pmf(20, 1000, -np.expm1(-losses)) * (losses <= z)) for z in POINTS[TRIED]]
-    astray = by_state(Replies.of([1000], [20]))[State.ASTRAY, 0, TRIED]
+    astray = by_state(Replies.of([1000], [20], may_stray=True))[State.ASTRAY, 0, TRIED]
     assert astray == pytest.approx(expected, rel=0.05, abs=1e-9)
     assert astray[1] < 1e-9 < 1e-3 < astray[4]
 

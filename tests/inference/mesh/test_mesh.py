@@ -221,6 +221,7 @@ def test_faults_that_a_large_meshs_sample_misses_are_not_learned_as_a_long_tail(
     addloss = np.where(rng.random(links) < 0.12, rng.uniform(0.01, 0.1, links), 0)
     lost = rng.binomial(300, -np.expm1(-network.path_sums(addloss + rng.uniform(0, 1e-4, links))))
     counts = MeshCounts(network.routing, Replies.of(300, lost, may_stray=True), network.hop_counts)
-    hyper, pattern = learn_with_pattern(counts, np.zeros(links, int))
+    hyper, patterns = learn_with_pattern(counts, np.zeros(links, int))
+    (pattern,) = patterns.values()
     assert hyper.tail < 1
     assert np.count_nonzero(pattern) == pytest.approx(np.count_nonzero(addloss), rel=0.02)

@@ -1,0 +1,37 @@
+"""Routes that are not known for sure, as the share of each path's flows that meets each factor."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from losstomo_graph.support.arrays import Flags, Floats
+
+
+class Hashing(Enum):
+    """How routers choose among next hops of equal cost."""
+
+    PER_FLOW = "per_flow"  # all the probes between two hosts go one way
+    PER_PACKET = "per_packet"  # each probe goes its own way
+    AS_DRAWN = "as_drawn"  # as a carved tree has it
+
+
+@dataclass(frozen=True)
+class RouteShares:
+    """One row for each kind of entry of a routing matrix, whose values number those rows."""
+
+    shares: Floats  # of the flows that meet the factor, on each of the two legs
+    drawn: Flags  # only some flows meet it, and so does a carved tree's route, which may be the true one
+
+    @property
+    def chances(self) -> Floats:
+        """The chance that a probe meets the factor 0, 1 and 2 times."""
+        one, other = self.shares.T
+        return np.column_stack([(1 - one) * (1 - other), one * (1 - other) + other * (1 - one), one * other])
+
+    @property
+    def hashings(self) -> list[Hashing]:
+        """The accounts of the routing that differ. They are equally likely beforehand."""
+        if np.isin(self.shares, (0, 1)).all():
+            return [Hashing.PER_FLOW]
+        return [each for each in Hashing if each is not Hashing.AS_DRAWN or self.drawn.any()]

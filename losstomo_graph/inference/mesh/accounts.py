@@ -1,0 +1,111 @@
+"""The likely accounts of the counts, where routes are not known for sure.
+
+A greedy search takes the link that explains most, and a busy link that some flows cross can explain much. So
+the search is run again without each lossy link in turn, among the links that could explain a part of its
+losses. An
+account that is better takes over, and those that are nearly as good are kept for the sampler. Accounts are
+compared by their posterior mass, with all the rivals of their links. Derived here.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from losstomo_graph.inference.mesh.evidence import PathScores
+from losstomo_graph.inference.mesh.odds import Odds
+from losstomo_graph.inference.mesh.rivals import MARGIN, Rivals, rivals_of
+from losstomo_graph.inference.mesh.search import ascend
+from losstomo_graph.support.arrays import Floats
+
+_PASSES = 8  # a bound on the time; each but the last finds a better account
+_BETTER = 0.5  # in log odds; more than the error of a mass
+# Of the searches in one pass: their number, and that times the crossings. The least sure links go first.
+_MOST_SEARCHES, _WORK = 12, 1_000_000
+_ROUNDS = 6  # of such a search
+_RIVALS_MAY_ADD = 5.0  # in log odds, to the mass of an account
+
+
+@dataclass(frozen=True)
+class Account:
+    addloss: Floats
+    score: float  # the log of the posterior mass of just these lossy links, less a constant
+    rivals: list[Rivals]  # of each
+
+    @property
+    def log_mass(self) -> float:
+        return self.score + sum(each.log_multiple for each in self.rivals)
+
+    def is_like(self, other: "Account") -> bool:
+        """Whether the two differ only by links that are rivals of each other."""
+        mine = [set(each.links.tolist()) for each in self.rivals]
+        theirs = np.flatnonzero(other.addloss).tolist()
+        return len(mine) == len(theirs) and all(any(link in group for group in mine) for link in theirs)
+
+
+@dataclass(frozen=True)
+class Accounts:
+    best: Account
+    others: list[Account]
+
+    @property
+    def chances(self) -> Floats:
+        """That each other account holds in place of the best, where the two differ."""
+        return 1 / (1 + np.exp([self.best.log_mass - each.log_mass for each in self.others]))
+
+    @property
+    def log_multiple(self) -> float:
+        """How many times likelier all these accounts are than just the best one's links."""
+        return self.best.log_mass - self.best.score - float(np.log1p(-self.chances).sum())
+
+
+def accounts_from(
+    evidence: PathScores, odds: Odds, starts: Iterable[Floats], to_beat: float = -np.inf
+) -> Accounts:
+    """The likeliest account that can be reached from these patterns, and those that come near it.
+
+    None but the first is looked for if its mass is under `to_beat`.
+    """
+    found = sorted((ascend(evidence, odds, start) for start in starts), key=lambda each: -each[1])
+    best = _account(evidence, odds, *found.pop(0))
+    others: list[Account] = []
+    searched: set[int] = set()
+    for _ in range(_PASSES if best.log_mass > to_beat else 0):
+        for addloss, score in (*found, *_searched_again(evidence, odds, best, searched)):
+            new = all(((addloss > 0) != (each.addloss > 0)).any() for each in (best, *others))
+            if new and score > best.score - MARGIN - _RIVALS_MAY_ADD:
+                others.append(_account(evidence, odds, addloss, score))
+        leader = max(others, key=lambda each: (each.log_mass + each.score) / 2, default=best)
+        if leader.log_mass + leader.score < best.log_mass + best.score + 2 * _BETTER:
+            break
+        best, others, found = leader, [best, *(each for each in others if each is not leader)], []
+    kept: list[Account] = []
+    for account in sorted(others, key=lambda each: -each.log_mass):
+        if account.log_mass > best.log_mass - MARGIN and not any(
+            each.is_like(account) for each in (best, *kept)
+        ):
+            kept.append(account)
+    return Accounts(best, kept)
+
+
+def _account(evidence: PathScores, odds: Odds, addloss: Floats, score: float) -> Account:
+    return Account(addloss, score, rivals_of(evidence, odds, addloss, np.flatnonzero(addloss)))
+
+
+def _searched_again(
+    evidence: PathScores, odds: Odds, account: Account, searched: set[int]
+) -> Iterator[tuple[Floats, float]]:
+    """The patterns that the search finds with each lossy link's best rival in its place, and with none."""
+    swapped = account.addloss.copy()
+    for each in account.rivals:
+        if each.log_odds[best := each.log_odds.argmax()] > each.log_odds[0] + _BETTER:
+            swapped[each.links[0]], swapped[each.links[best]] = 0, each.addloss[best]
+    if (swapped != account.addloss).any():
+        yield ascend(evidence, odds, swapped)
+    fresh = [each for each in account.rivals if len(each.partial) and each.links[0] not in searched]
+    most = min(_MOST_SEARCHES, _WORK // len(evidence.routing.row))
+    for each in sorted(fresh, key=lambda each: each.log_odds[0])[:most]:
+        searched.add(each.links[0])
+        barred, start = np.ones(len(swapped), bool), account.addloss.copy()
+        barred[each.partial], start[each.links[0]] = False, 0
+        yield ascend(evidence, odds, start, barred=barred, rounds=_ROUNDS)
