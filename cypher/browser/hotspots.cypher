@@ -1,4 +1,4 @@
-// Worst hotspots, and the links that lead to them
+// Worst hotspots, the other places where each may lie, and the links that lead to them
 UNWIND $trees AS tree
 MATCH hotspot = (a:LosstomoRouter)-[h:HOTSPOT {tree: tree}]->() USING INDEX SEEK h:HOTSPOT(tree)
 WITH tree, hotspot, a, h ORDER BY h.kind = 'unanswered', h.loss DESC, h.hops LIMIT $limit
@@ -10,6 +10,8 @@ OPTIONAL CALL (tree, a) {
 WITH tree, hotspot, h, a, coalesce(top, a) AS top,
      [i IN range(1, coalesce(size(chain), 0) - 1) WHERE a.key IN chain[i..] | chain[i - 1..i + 1]] AS steps
 RETURN h.caption AS loss, hotspot, COLLECT {
+  MATCH place = (:LosstomoRouter)-[:OR_HERE {tree: tree, rank: h.rank}]->() RETURN place LIMIT 8
+} AS also, COLLECT {
   UNWIND steps AS step
   MATCH (r:LosstomoRouter {build: a.build, key: step[1]}) USING INDEX SEEK r:LosstomoRouter(build, key)
   RETURN [link = (r)-[:LINK]-(before) WHERE before.key = step[0] | link][0]

@@ -72,6 +72,10 @@ def factor_findings(fit: Fit, faults: Sequence[Fault], met: Sparse, options: Opt
         "least": least.tolist(),
         "most": most.tolist(),
         "parent": optional(parents, np.int64),
+        "two_way": (
+            np.pad(fit.network.two_way, (0, len(status) - len(fit.network.links)))
+            | fit.factors.of_kind("both")
+        ).tolist(),
     }
     links = list(
         map(LinkFinding, *(columns.get(each.name, repeat(each.default)) for each in fields(LinkFinding)))

@@ -49,21 +49,24 @@ def solve_by_default(
     kept = _add_links(result, fit, findings)
     places = (np.cumsum(kept) - 1).tolist()
     _add_paths(result, fit, [*observed, *survey.hop_counts], len(observed), met, kept)
-    if routers:
-        keys = {key for link in result.links for hops in link.stretches for key in hops}
-        result.labels |= routers.labels(sorted(keys - result.labels.keys()))
     _add_rationing(result, fit)
     _add_ambiguity(result, fit, findings, options)
 
     result.hotspots = [
-        hotspot_of(fault, fit, result, places)
+        hotspot_of(fault, fit, result, places, routers)
         for fault in faults
         if result.links[places[fault.stretch.likeliest]].hotspot
     ]
+    if routers:
+        keys = {key for link in result.links for hops in link.stretches for key in hops}
+        keys.update(key for hotspot in result.hotspots for key in hotspot.detour)
+        result.labels |= routers.labels(sorted(keys - result.labels.keys()))
     if survey.routes == "traced":
         mark_aliases(result)
+    result.hashing = {kind.value: chance for kind, chance in fit.belief.hashing.items()} or None
+    result.ways_back = survey.round_trip and not fit.routed.unknown_way_back.all()
     result.period = fit.timing.timeline.period if fit.timing.timeline else None
-    add_sensitivity(result, fit, places)
+    add_sensitivity(result, fit, places, routers)
     result.hotspots = worst_first([*result.hotspots, *unanswered_hosts(fit, result)])
     return result
 
@@ -102,7 +105,7 @@ def _add_links(result: Result, fit: Fit, findings: Sequence[LinkFinding]) -> Fla
 def _add_paths(
     result: Result, fit: Fit, given: Sequence[MeasuredPath], observed: int, met: Sparse, kept: Flags
 ) -> None:
-    """Give the result its paths and hop counts, each with the links on its hops and the suspects beside them."""
+    """Give the result its paths and hop counts. Each has the suspects off its hops, then the links on them."""
     samples, factors = fit.samples, fit.factors
     size = int(samples.route.max()) + 1
 
@@ -111,7 +114,7 @@ def _add_paths(
         at = np.flatnonzero(entries & kept[met.column])
         route, link = samples.route[met.row[at]], (np.cumsum(kept) - 1)[met.column[at]]
         if order is not None or size < len(samples) or (np.diff(samples.route) < 0).any():
-            at, fresh = (at, np.sort(first_places(route * len(kept) + link)))
+            fresh = np.sort(first_places(route * len(kept) + link))
             fresh = fresh[stable_order(2 * route[fresh] + (0 if order is None else order[at[fresh]]))]
             route, link = route[fresh], link[fresh]
         return Sparse(route, link, np.ones(len(link)), size, len(result.links))

@@ -22,7 +22,7 @@ from losstomo_graph.inference.posterior import Problem, posterior
 from losstomo_graph.model.factors import Factors, Probed, factors_of
 from losstomo_graph.model.network import Network, network_of_steps
 from losstomo_graph.model.options import Options
-from losstomo_graph.model.shares import is_drawn, shares_of
+from losstomo_graph.model.shares import shares_if_shown, shares_of
 from losstomo_graph.model.steps import steps_of
 from losstomo_graph.model.survey import Survey
 from losstomo_graph.routing.forwarding import Forwarding
@@ -31,9 +31,7 @@ from losstomo_graph.support.grouping import distinct, grouped, numbered
 from losstomo_graph.support.sparse import Sparse
 
 _MIN_PROBABILITY = 0.5
-_AS_DRAWN = (
-    0.99  # how sure the counts must be that carved trees are right, for the other routes to be left out
-)
+_AS_DRAWN = 0.99  # how sure the counts must be that the routes are as drawn, for the others to be left out
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +71,15 @@ class _Layout:
             survey.routes == "traced",
         )
         factors = factors_of(
-            Probed(network, samples.hops, samples.router, samples.classes, traced, legs.unknown_way_back)
+            Probed(
+                network,
+                samples.hops,
+                samples.router,
+                samples.classes,
+                traced,
+                bool(legs.mapped.any()),
+                legs.unknown_way_back,
+            )
         )
         role = _roles(network, factors, samples.router)
         if (
@@ -100,8 +106,8 @@ def fit_samples(samples: Samples, survey: Survey, options: Options, routers: For
     # That such a factor is dead is no other claim than that its host is mute.
     role[_to_one_silent(factors.paths, samples, replies)] = Role.NEVER
     belief = posterior(_problem(factors, replies, role), options.min_loss, min_probability)
-    if belief.hashing.get(Hashing.AS_DRAWN, 0) >= _AS_DRAWN:
-        fit = fit_samples(samples, survey, options)
+    if belief.hashing.get(Hashing.AS_DRAWN, 0) >= _AS_DRAWN and layout.routed.may_be_known:
+        fit = fit_samples(replace(samples, unseen=[()] * len(samples)), survey, options)
         return replace(fit, belief=replace(fit.belief, hashing=belief.hashing))
 
     layer = np.select([factors.of_kind("link"), factors.of_kind("class")], [0, 1], -1)
@@ -129,7 +135,9 @@ def _problem(factors: Factors, replies: Replies, role: Ints) -> Problem:
         return Problem(factors.paths, replies, factors.hop_counts, role)
     first, row = grouped(factors.kinds.astype(np.intp))
     kinds, paths = factors.kinds[first], factors.paths.with_values(row.astype(np.float64))
-    return Problem(paths, replies, factors.hop_counts, role, RouteShares(shares_of(kinds), is_drawn(kinds)))
+    return Problem(
+        paths, replies, factors.hop_counts, role, RouteShares(shares_of(kinds), shares_if_shown(kinds))
+    )
 
 
 def _links_of(factors: Factors, network: Network) -> Callable[[int], set[frozenset[str]]]:

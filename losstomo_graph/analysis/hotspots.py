@@ -3,23 +3,29 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, permutations, takewhile
+from typing import get_args
 
 import numpy as np
 
 from losstomo_graph.analysis.faults import Fault
 from losstomo_graph.analysis.fitting import Fit
+from losstomo_graph.analysis.reroutes import detour_of
+from losstomo_graph.analysis.settling import settling_probe
 from losstomo_graph.inference.bayes.naming import FEWEST_LOST
 from losstomo_graph.model.evidence import Observation
-from losstomo_graph.model.findings import Hotspot
-from losstomo_graph.model.pieces import joined
+from losstomo_graph.model.findings import SURE, Direction, Hotspot, LinkFinding
+from losstomo_graph.model.pieces import joined, one_way
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.stand_ins import is_varying, is_way_back
 from losstomo_graph.model.survey import Hops
+from losstomo_graph.routing.forwarding import Forwarding
 
 _FIRST_TTLS = (64, 128, 255)  # those that hosts give their replies
 
 
-def hotspot_of(fault: Fault, fit: Fit, result: Result, places: Sequence[int]) -> Hotspot:
+def hotspot_of(
+    fault: Fault, fit: Fit, result: Result, places: Sequence[int], routers: Forwarding | None
+) -> Hotspot:
     """A fault as the result tells it. `places` gives each factor's index in the result's links."""
     stretch, at, samples = fault.stretch, fault.stretch.likeliest, fit.samples
     members = [result.links[places[factor]] for factor in stretch.factors]
@@ -27,16 +33,21 @@ def hotspot_of(fault: Fault, fit: Fit, result: Result, places: Sequence[int]) ->
     hotspot.links += tuple(places[factor] for factor in stretch.factors if factor != at)
     crossing = fault.samples
     pieces = [piece for link in members for piece in link.stretches]
-    if routers := {piece[0] for piece in pieces if len(piece) == 1}:
+    if whole := {piece[0] for piece in pieces if len(piece) == 1}:
         # Where it may lie at either of two neighbours, it may lie between them.
         keys = {key for piece in pieces for key in piece}
         steps = pairwise(samples.hops[crossing[0]])
-        pieces += [step for step in steps if keys.issuperset(step) and routers.intersection(step)]
-    pieces = list(joined(pieces))
-    hotspot.hops, *also = sorted(pieces, key=lambda piece: -len({*piece} & {*hotspot.likeliest}))
+        pieces += [step for step in steps if keys.issuperset(step) and whole.intersection(step)]
+    pieces = list(joined(one_way(pieces)))
+    hotspot.hops, *also = sorted(pieces, key=lambda piece: not {*piece} >= {*hotspot.likeliest})
     hotspot.also = tuple(also)
     hotspot.kind = "link" if len(hotspot.hops) > 1 or also else "router"
     hotspot.probability, hotspot.spells = stretch.probability, fault.spells
+    hotspot.direction = _direction(fault, members, fit, result.round_trip) if hotspot.kind == "link" else None
+    hotspot.two_way |= hotspot.direction != "forward" and fit.network.steps.legs is not None
+    hotspot.detour = detour_of(hotspot, crossing, samples, routers)
+    if hotspot.also or (routers and len(hotspot.hops) > 2):
+        hotspot.settled_by = settling_probe(fault.chances, crossing, fit, result.labels, routers)
     hotspot.ambiguous = any(link.ambiguous for link in members)
     if len(members) > 1:
         hotspot.least = max(link.least for link in members)
@@ -57,6 +68,20 @@ def hotspot_of(fault: Fault, fit: Fit, result: Result, places: Sequence[int]) ->
         hotspot.may_be_return = result.routes == "traced" and 2 * sum(returns) > len(returns)
         hotspot.may_be_return |= any(is_way_back(key) for piece in pieces for key in piece)
     return hotspot
+
+
+def _direction(fault: Fault, members: Sequence[LinkFinding], fit: Fit, round_trip: bool) -> Direction | None:
+    """Which way the fault loses, if that is sure wherever in its places it lies."""
+    if round_trip and fit.routed.unknown_way_back[fault.samples].all():
+        return None
+    chances, listed = {"forward": 0.0, "both": 0.0, None: 0.0}, set[Hops]()
+    for factor, link in zip(fault.stretch.factors, members, strict=True):
+        either = link.two_way or len(link.hops) == 1 or any(step[::-1] in listed for step in link.steps)
+        chances["both" if fit.factors.of_kind("both")[factor] else None if either else "forward"] += (
+            fault.chances[factor]
+        )
+        listed.update(link.steps)
+    return next((each for each in get_args(Direction) if chances[each] >= SURE * sum(chances.values())), None)
 
 
 def _comes_back_another_way(hops: Hops, runs: Sequence[Observation]) -> Iterator[bool]:

@@ -1,11 +1,13 @@
 """The two legs of each sample's probes, as the share of its flows on every link that they may cross.
 
-The way out is the sample's own hops, except where they are unseen: there it is any of the map's routes. The
-way back is the map's, as far as the map reaches, and elsewhere the way out, reversed.
+The way out is the sample's own hops, except where they are unseen: there it is any of the map's routes, or
+of the ways that traces show. The way back is the map's, as far as the map reaches, and elsewhere the way out,
+reversed. With no map, the factors of the way out stand for it.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ import numpy as np
 from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.model.steps import Legs, Steps
 from losstomo_graph.model.survey import Survey
-from losstomo_graph.routing.forwarding import Forwarding
+from losstomo_graph.routing.forwarding import NO_MAP, Forwarding
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.grouping import grouped, ranges, stable_order
 
@@ -28,6 +30,7 @@ class _Arcs(NamedTuple):
     tail: Ints
     head: Ints
     share: Floats
+    if_shown: Floats  # as in `Legs`
 
     @classmethod
     def joined(cls, parts: "list[_Arcs]") -> "_Arcs":
@@ -37,7 +40,7 @@ class _Arcs(NamedTuple):
         return _Arcs(*(column[at] for column in self))
 
     def times(self, weight: Floats | float) -> "_Arcs":
-        return self._replace(share=self.share * weight)
+        return self._replace(share=self.share * weight, if_shown=self.if_shown * weight)
 
 
 @dataclass(frozen=True)
@@ -45,47 +48,77 @@ class Routed:
     steps: Steps
     mapped: Flags  # the samples of which some leg is the map's
     unknown_way_back: Flags  # the round trips of which the map does not give all of the way back
+    may_be_known: bool = False  # if the samples' own hops are their routes, nothing else is left open
 
 
 def routed(steps: Steps, samples: Samples, survey: Survey, routers: Forwarding | None) -> Routed:
     """The steps of the samples' own hops, with all the others that their probes and replies may take."""
     round_trip, nowhere = samples.router | survey.round_trip, np.zeros(len(samples), bool)
-    if routers is None:
+    if routers is None and not any(samples.unseen):
         return Routed(steps, nowhere, round_trip)
-    number = routers.numbers(steps.routers)
-    foreign = np.flatnonzero(number < 0)
-    number[foreign] = len(routers.keys) + np.arange(len(foreign))
-    own = _Arcs(steps.path, number[steps.tail], number[steps.head], np.ones(len(steps.path)))
+    routers = routers or NO_MAP
+    gaps = [
+        (sample, gap)
+        for sample, unseen in enumerate(samples.unseen)
+        for gap in unseen
+        if gap.ways or routers.keys
+    ]
+    ways = [
+        (sample, *step, share, share * (not gap.as_shown))
+        for sample, gap in gaps
+        for way, share in gap.ways
+        for step in pairwise(way)
+    ]
+    keys = list(
+        dict.fromkeys(chain(routers.keys, steps.routers, (key for each in ways for key in each[1:3])))
+    )
+    index = {key: number for number, key in enumerate(keys)}
+    number = np.array([index[key] for key in steps.routers])
+    own = _Arcs(steps.path, number[steps.tail], number[steps.head], *np.ones((2, len(steps.path))))
     links = np.flatnonzero(own.tail != own.head)
     span = _Span.of(own.chosen(links), len(samples), len(routers.keys))
 
     mapped, out = nowhere.copy(), [own]
-    if gaps := [(sample, *gap) for sample, unseen in enumerate(samples.unseen) for gap in unseen]:
-        table = np.array(gaps)
-        (sample, start, stop), as_shown = table[:, :3].T.astype(np.intp), table[:, 3]
+    if gaps:
+        table = np.array([(sample, *gap[:3], not gap.ways) for sample, gap in gaps], np.intp)
+        sample, start, stop, as_shown, by_map = table.T
         first = own.sample[links].searchsorted(sample) + start
-        own.share[links[ranges(first, stop - start)]] = as_shown.repeat(stop - start)
-        ends = own.tail[links[first]], own.head[links[first + stop - start - 1]]
-        out.append(_routes(routers, sample, *ends, 1 - as_shown))
-        mapped[sample] = True
+        inside = links[ranges(first, stop - start)]
+        own.share[inside], own.if_shown[inside] = 0, as_shown.repeat(stop - start)
+        at = np.flatnonzero(by_map)
+        found = _routes(
+            routers, at, own.tail[links[first[at]]], own.head[links[(first + stop - start - 1)[at]]]
+        )
+        out.append(
+            found._replace(sample=sample[found.sample], if_shown=found.share * (1 - as_shown[found.sample]))
+        )
+        mapped[out[-1].sample] = True
+    if ways:
+        rows = np.array([(sample, index[tail], index[head]) for sample, tail, head, *_ in ways])
+        out.append(_Arcs(*rows.T, *np.array([each[3:] for each in ways], np.float64).T))
 
     replying = np.flatnonzero(round_trip & span.crosses)
-    by_map = _routes(routers, replying, span.last[replying], span.first[replying], np.ones(len(replying)))
+    by_map = _routes(routers, replying, span.last[replying], span.first[replying])
     has_way_back = np.bincount(by_map.sample, minlength=len(samples)) > 0
-    if not (mapped := mapped | has_way_back).any():
+    if not (gaps or has_way_back.any()):
         return Routed(steps, nowhere, round_trip)
-    retraced = _Arcs(own.sample[links], own.head[links], own.tail[links], round_trip[own.sample[links]] * 1.0)
-    retraced = retraced.times(np.where(span.inside & has_way_back[retraced.sample], survey.off_the_map, 1))
-    back = [by_map.times(1 - survey.off_the_map), retraced.chosen(retraced.share > 0)]
+    retraced = own._replace(tail=own.head, head=own.tail).chosen(links)
+    weight = np.where(
+        span.inside & has_way_back[retraced.sample], survey.off_the_map, round_trip[retraced.sample]
+    )
+    retraced = retraced._replace(share=weight, if_shown=weight)
+    back = [by_map.times(1 - survey.off_the_map), retraced.chosen((retraced.share > 0) & has_way_back.any())]
 
     legs = [
         _Arcs.joined(list(_with_detours(_Arcs.joined(parts), samples, routers, *ends)))
         for parts, ends in ((out, (span.first, span.last)), (back, (span.last, span.first)))
     ]
-    keys = [*routers.keys, *(steps.routers[each] for each in foreign.tolist())]
-    may_be_as_shown = survey.carved and not round_trip.any()
-    unknown = round_trip & ~(has_way_back & span.whole)
-    return Routed(_steps(steps, keys, legs[0], legs[1], may_be_as_shown), mapped, unknown)
+    return Routed(
+        _steps(steps, keys, legs[0], legs[1]),
+        mapped=mapped | has_way_back,
+        unknown_way_back=round_trip & ~(has_way_back & span.whole),
+        may_be_known=all(gap.as_shown for _, gap in gaps) and not (has_way_back.any() or samples.after_dark),
+    )
 
 
 @dataclass(frozen=True)
@@ -112,9 +145,11 @@ class _Span:
         )
 
 
-def _routes(routers: Forwarding, sample: Ints, starts: Ints, goals: Ints, weight: Floats) -> _Arcs:
+def _routes(routers: Forwarding, sample: Ints, starts: Ints, goals: Ints) -> _Arcs:
+    if not len(sample):
+        return _Arcs(sample, starts, goals, *np.zeros((2, 0)))
     spread = routers.spread(starts, goals)
-    return _Arcs(sample[spread.leg], spread.tail, spread.head, spread.share * weight[spread.leg])
+    return _Arcs(sample[spread.leg], spread.tail, spread.head, spread.share, spread.share)
 
 
 def _with_detours(
@@ -130,9 +165,8 @@ def _with_detours(
         ]
         crossing = np.unique(crossing[later[crossing]])
         weight = REROUTED / np.maximum(after, 1)
-        detours.append(
-            _routes(routers.without(*link), crossing, starts[crossing], goals[crossing], weight[crossing])
-        )
+        found = _routes(routers.without(*link), crossing, starts[crossing], goals[crossing])
+        detours.append(found.times(weight[found.sample]))
         moved += weight * (np.bincount(detours[-1].sample, minlength=len(samples)) > 0)
     if detours:
         on_map = (np.maximum(usual.tail, usual.head) < len(routers.keys)) & (usual.tail != usual.head)
@@ -140,7 +174,7 @@ def _with_detours(
     yield from (usual, *detours)
 
 
-def _steps(own: Steps, keys: list[str], out: _Arcs, back: _Arcs, may_be_as_shown: bool) -> Steps:
+def _steps(own: Steps, keys: list[str], out: _Arcs, back: _Arcs) -> Steps:
     """Both legs as steps, with the shares of each link added up. `out` starts with the samples' own steps."""
     arcs, is_back = (
         _Arcs.joined([out, back]),
@@ -148,13 +182,13 @@ def _steps(own: Steps, keys: list[str], out: _Arcs, back: _Arcs, may_be_as_shown
     )
     link = grouped(arcs.tail * len(keys) + arcs.head)[1]
     first, step = grouped((2 * arcs.sample + is_back) * (link.max() + 1) + link)
-    share = np.bincount(step, arcs.share)
+    share, if_shown = (np.bincount(step, each) for each in (arcs.share, arcs.if_shown))
     order = stable_order(arcs.sample[first] * len(link) + first)
     arcs, first = arcs.chosen(first[order]), first[order]
     used = np.bincount(np.append(arcs.tail, arcs.head), minlength=len(keys)) > 0
     number = np.cumsum(used) - 1
-    # A route that is drawn but is none of the map's keeps the least share there is.
-    legs = Legs(np.clip(share[order], 1e-9, 1), is_back[first], first < len(own.path), may_be_as_shown)
+    # A route that is drawn but is none of the map's keeps a tiny share.
+    legs = Legs(np.clip(share[order], 1e-9, 1), is_back[first], first < len(own.path), if_shown[order])
     names = [keys[each] for each in np.flatnonzero(used).tolist()]
     return replace(
         own, routers=names, tail=number[arcs.tail], head=number[arcs.head], path=arcs.sample, legs=legs

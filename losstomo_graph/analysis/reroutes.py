@@ -15,8 +15,10 @@ from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.inference.spells.search import FoundSpell
 from losstomo_graph.model.evidence import Counts, Observation, split_in_time
 from losstomo_graph.model.factors import Factors
+from losstomo_graph.model.findings import Hotspot
+from losstomo_graph.model.survey import Hops
 from losstomo_graph.routing.forwarding import Forwarding
-from losstomo_graph.support.arrays import Flags
+from losstomo_graph.support.arrays import Flags, Ints
 
 _CONVERGED = 60.0  # seconds. OSPF gives up on a silent neighbour after 40, and IS-IS after 30
 _LIKELY = 0.2  # a factor's share of a spell, for its links to be gone round
@@ -70,7 +72,9 @@ def cut_at_outages(samples: Samples, dark: dict[Link, tuple[float, Flags]]) -> S
             else:
                 parts[np.nan].append(run)
         for start, some in (parts or {np.nan: []}).items():
-            origin.append(sample), runs.append(some), since.append(start)
+            origin.append(sample)
+            runs.append(some)
+            since.append(start)
     cut = samples.chosen(np.array(origin))
     for sample in np.flatnonzero(affected[origin]).tolist():
         if counts := [run.counts for run in runs[sample] if run.counts]:
@@ -78,3 +82,52 @@ def cut_at_outages(samples: Samples, dark: dict[Link, tuple[float, Flags]]) -> S
             cut.sent[sample], cut.lost[sample] = total.sent, total.lost
     after = {link: crossing[origin] & (np.array(since) >= end) for link, (end, crossing) in dark.items()}
     return replace(cut, runs=runs, after_dark=after, across_outage=np.isnan(since))
+
+
+def detour_of(hotspot: Hotspot, crossing: Ints, samples: Samples, routers: Forwarding | None) -> Hops:
+    """Where the traffic of these samples went after the hotspot's outage: as later traces show, or by the map."""
+    if not (outages := [spell for spell in hotspot.spells if spell.down]):
+        return ()
+    dead = {frozenset(step) for step in hotspot.steps}
+
+    def crosses(hops: Hops) -> bool:
+        return not dead.isdisjoint(map(frozenset, pairwise(hops)))
+
+    before = {
+        (hops[0], hops[-1]): hops
+        for hops in map(samples.hops.__getitem__, crossing.tolist())
+        if crosses(hops)
+    }
+    for hops, runs in zip(samples.hops, samples.runs, strict=True):
+        old = before.get((hops[0], hops[-1]))
+        if old and not crosses(hops) and any((run.time or 0) > outages[0].start for run in runs):
+            return _where_new(old, hops)
+    if routers and (link := next((link for link in samples.after_dark if frozenset(link) in dead), None)):
+        ends = [ends for ends in before if all(key in routers.index for key in ends)][:1]
+        for old, new in zip(
+            (before[each] for each in ends), routers.without(*link).routes(ends), strict=True
+        ):
+            if new:
+                return _where_new(old, new)
+        return routers.detour(*link)
+    return ()
+
+
+def _where_new(old: Hops, new: Hops) -> Hops:
+    """The part of a new route from where it leaves the old one to where it joins it again.
+
+    >>> _where_new(tuple("sabct"), tuple("saxyct"))
+    ('a', 'x', 'y', 'c')
+    """
+    start, end = (
+        next(
+            (
+                place
+                for place, (one, other) in enumerate(zip(old[::way], new[::way], strict=False))
+                if one != other
+            ),
+            1,
+        )
+        for way in (1, -1)
+    )
+    return new[start - 1 : len(new) - end + 1]

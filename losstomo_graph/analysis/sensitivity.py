@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from losstomo_graph.analysis.fitting import Fit
+from losstomo_graph.analysis.settling import settling_probe
 from losstomo_graph.inference.bayes.power import probes_needed, probes_to_settle
 from losstomo_graph.inference.bayes.prior import Hyperparameters
 from losstomo_graph.inference.bayes.replies import State
 from losstomo_graph.model.findings import SURE, Region
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
+from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.support.arrays import Flags, to_loss
 from losstomo_graph.support.wording import listed, percent, plural
 
@@ -21,7 +23,7 @@ _LONG_TAIL = 1.5
 _FAINT, _MANY_FAINT = 20, 5  # times the background, and hotspots
 
 
-def add_sensitivity(result: Result, fit: Fit, places: Sequence[int]) -> None:
+def add_sensitivity(result: Result, fit: Fit, places: Sequence[int], routers: Forwarding | None) -> None:
     """Set what was learned, what the probes could have shown, the regions, and the model's warnings.
 
     `places` gives each factor's index in the result's links.
@@ -46,6 +48,11 @@ def add_sensitivity(result: Result, fit: Fit, places: Sequence[int]) -> None:
         result.regions.append(
             Region(tuple(places[factor] for factor in region.factors), region.probability, needed)
         )
+        if not fit.factors.known:
+            chances = {factor: float(belief.probability[factor]) for factor in region.factors}
+            result.regions[-1].settled_by = settling_probe(
+                chances, paths[lost[paths] > 0], fit, result.labels, routers
+            )
 
     result.warnings += _model_cautions(fit, Names(result.labels))
 
@@ -57,7 +64,12 @@ def _model_cautions(fit: Fit, names: Names) -> list[str]:
         return listed(dict.fromkeys(names.short(fit.samples.hops[at][-1]) for at in np.flatnonzero(samples)))
 
     found = []
-    if (astray := fit.probably(State.ASTRAY)).any():
+    if (stale := fit.probably(State.ASTRAY) & fit.routed.mapped).any():
+        found.append(
+            f"The counts to {ends(stale)} fit none of the map's routes, and were not counted. The map may be "
+            "out of date: trace them."
+        )
+    if (astray := fit.probably(State.ASTRAY) & ~fit.routed.mapped).any():
         found.append(
             f"The paths to {ends(astray)} lose too little to have crossed the lossy links before. "
             "Their routes may be wrong: trace them again."
@@ -65,10 +77,14 @@ def _model_cautions(fit: Fit, names: Names) -> list[str]:
     if fit.belief.unmixed:
         places = listed(names.link(fit.factors.hops[each]) for each in fit.belief.unmixed)
         found.append(f"The sampler's chains disagree about {places}, so their chances are rough.")
-    if fit.other_time.any():
+    if np.any(fit.samples.across_outage):
+        found.append(
+            "Runs that give no probe's time may span the reroute, and were not counted where it matters."
+        )
+    if (other_time := fit.other_time & ~np.asarray(fit.samples.across_outage)).any():
         found.append(
             "Traces that missed the loss that the pings met cannot place it, and were not counted at "
-            f"{ends(fit.other_time)}."
+            f"{ends(other_time)}."
         )
     return found
 

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import median
 
 from losstomo_graph.analysis.samples import size_limits
 from losstomo_graph.model.findings import SURE, Hotspot, LinkFinding, over_protocol
-from losstomo_graph.model.names import Names
+from losstomo_graph.model.names import MOST_STRETCHES, Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import spells_sentence
 from losstomo_graph.model.survey import Survey
@@ -122,6 +123,8 @@ def _described(link: Hotspot, names: Names, period: tuple[float, float] | None) 
 
 def _place(link: Hotspot, names: Names) -> str:
     """A hotspot by the names that people know, if it has any, and then by its keys, which are unique."""
+    if len(link.stretches) > MOST_STRETCHES:
+        return f"{_place(replace(link, also=()), names)} or {len(link.also):,} other places"
     known = " or ".join(names.known(hops) for hops in link.stretches)
     keys = names.group(link.stretches)
     return keys if known == keys else f"{known} ({keys})"
@@ -142,8 +145,9 @@ def cautions(result: Result, survey: Survey, names: Names) -> list[str]:
     if result.method != "posterior":
         if tied := sum(bool(path.unseen) for path in survey.paths if path.evidence):
             found.append(
-                f"The method {result.method} takes the route that is drawn for the true one, though the probes "
-                f"on {plural(tied, 'path')} may have taken another. With counts, the method posterior weighs them all."
+                f"The method {result.method} assumes the route that is drawn, though the probes on "
+                f"{plural(tied, 'path')} may have taken another. With counts, the method posterior weighs "
+                "them all."
             )
         if survey.hop_counts:
             found.append(f"The method {result.method} leaves out the counts of middle hops.")

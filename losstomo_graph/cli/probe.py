@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import nullcontext, redirect_stderr
 from dataclasses import asdict
 from io import StringIO
@@ -14,6 +15,7 @@ from typer import Context, Exit, Option
 from losstomo_graph.cli import measuring as m
 from losstomo_graph.cli import parameters as p
 from losstomo_graph.cli.live import live_view
+from losstomo_graph.cli.opening import database
 from losstomo_graph.cli.presenting import Answer, Verbose, check_outputs, finish, present
 from losstomo_graph.cli.screen import show, show_json, tell, warn
 from losstomo_graph.cli.solving import StoreAs, StoreOn, located, require_map
@@ -24,6 +26,8 @@ from losstomo_graph.model.options import Options
 from losstomo_graph.support.wording import plural
 
 if TYPE_CHECKING:
+    from losstomo_graph.model.reading import Reading
+    from losstomo_graph.model.result import Result
     from losstomo_graph.probing.probe import Session
 
 
@@ -109,6 +113,8 @@ def probe(
                 if steered:
                     for result in session.steered(pinged):
                         redraw(result)
+                    if map_name is not None and session.ending == "settled" and session.answer():
+                        _settle_on_map(session, map_name, options, ignored)
                 else:
                     for _ in session.counted(counts):
                         redraw(session.answer() if sys.stderr.isatty() else None)
@@ -129,6 +135,33 @@ def probe(
         raise session.failure
     if status:
         raise Exit(status)
+
+
+def _settle_on_map(session: "Session", map_name: str, options: Options, ignored: list[str]) -> None:
+    from losstomo_graph.analysis.solve import solve
+    from losstomo_graph.jobs.on_map import survey_on_map
+    from losstomo_graph.jobs.pipeline import chosen, ignored_hosts
+    from losstomo_graph.probing.settling import Settling
+    from losstomo_graph.store import catalogue, routers
+
+    with database() as (db, _):
+        on = db.read(lambda tx: catalogue.find_map(tx, map_name))
+        if on is None or on.is_traced:
+            return
+
+        def solved(readings: "list[Reading]") -> "Result":
+            survey, forwarding = survey_on_map(db, map_name, chosen(readings, None, ignored))
+            return solve(survey, options, lambda: forwarding)
+
+        def addresses(keys: Sequence[str]) -> dict[str, str]:
+            found = db.read(lambda tx: routers.addresses(tx, on, keys))
+            return {
+                key: address
+                for key, address in found.items()
+                if not ignored_hosts(ignored).holds(address, key)
+            }
+
+        session.settle(Settling(solved, addresses))
 
 
 def _status(session: "Session", targets: int) -> str:

@@ -62,7 +62,7 @@ def _carve_on(
     trees.check_not_taken(old, on.name)
     paths, tied, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
     shape = TreeShape(paths)
-    unseen = [() if tied.isdisjoint(hops) else (Unseen(0, len(hops) - 1),) for hops in paths]
+    unseen = [() if tied.isdisjoint(hops) else (Unseen(0, len(hops) - 1, as_shown=True),) for hops in paths]
     record = replace(
         tree_record(name, on.name, shape, "assumed", asked.weighted), tied=sum(map(bool, unseen))
     )
@@ -103,7 +103,7 @@ def tree_record(name: str, map_name: str, shape: TreeShape, routes: RouteBasis, 
 def shortest_paths(
     tx: Transaction, on: MapRecord, asked: Carving
 ) -> tuple[list[Hops], set[str], list[str], list[str]]:
-    """The paths, the routers that have other ways in of the same cost, the receivers that cannot be reached, and warnings."""
+    """The paths, the routers with ways in that tie, the receivers that cannot be reached, and warnings."""
     (root,) = routers.resolve(tx, on, [(None, asked.root)])
     named = None if asked.receivers is None else routers.resolve(tx, on, asked.receivers, asked.file)
     parents, tied = routers.parents(tx, on, root, asked.weighted)

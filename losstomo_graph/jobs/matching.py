@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -70,7 +69,7 @@ def survey_on(tx: Transaction, trees: Trees, readings: Sequence[Reading]) -> Sur
         left_out = f"Left out {plural(len(elsewhere), 'observation')} of paths not in {trees.title}"
         warnings.insert(0, f"{left_out}: {receivers}.")
     _add_unseen(bound, trees.unseen)
-    return replace(bound.survey([*trees.warnings, *warnings], notes), carved=basis == "assumed")
+    return bound.survey([*trees.warnings, *warnings], notes)
 
 
 def _add_unseen(bound: Bound, of_trees: Mapping[Hops, tuple[Unseen, ...]]) -> None:
@@ -94,9 +93,11 @@ def _add_unseen(bound: Bound, of_trees: Mapping[Hops, tuple[Unseen, ...]]) -> No
             else []
         )
         bound.unseen[hops] = tuple(
-            Unseen(first, last, as_shown)
-            for start, stop, as_shown in unseen_before(through[hops], len(hops) - 1)
-            for first, last in pairwise([start, *(place for place in seen if start < place < stop), stop])
+            Unseen(first, last, as_shown, others)
+            for start, stop, as_shown, others in unseen_before(through[hops], len(hops) - 1)
+            for first, last in pairwise(
+                [start, *(place for place in seen if start < place < stop and not others), stop]
+            )
         )
 
 

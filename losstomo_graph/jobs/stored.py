@@ -37,13 +37,13 @@ class Trees:
 
     @cached_property
     def unseen(self) -> dict[Hops, tuple[Unseen, ...]]:
-        """Where each path shows only one of its routes. Any of a tree from before ties were kept may be tied."""
+        """Where each path shows only one of its routes. An older tree does not know its ties."""
         found = {}
         for tree, content in zip(self.records, self.contents, strict=True):
             if content.unseen is not None:
                 found |= {hops: own for hops, own in zip(content.paths, content.unseen, strict=True) if own}
             elif tree.routes == "assumed":
-                found |= {hops: (Unseen(0, len(hops) - 1),) for hops in content.paths}
+                found |= {hops: (Unseen(0, len(hops) - 1, as_shown=True),) for hops in content.paths}
         return found
 
     @cached_property

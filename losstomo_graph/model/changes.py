@@ -73,11 +73,12 @@ def predecessors(
     on_step: dict[Hops, list[int]] = defaultdict(list)
     for index, was in enumerate(earlier):
         for step in _steps(was, placement):
-            for direction in directions:
+            for direction in (1, -1) if was.two_way else directions:
                 on_step[step[::direction]].append(index)
     matches = []
     for now in later.hotspots:
-        near = {index for step in _steps(now, placement) for index in on_step.get(step, ())}
+        steps = [step[::way] for step in _steps(now, placement) for way in ((1, -1) if now.two_way else (1,))]
+        near = {index for step in steps for index in on_step.get(step, ())}
         matches.append({index for index in near if _may_be_one(earlier[index], now)})
 
     taken = {index for same in matches for index in same}
@@ -129,7 +130,9 @@ def links_over(result: Result, steps: set[Hops]) -> dict[Hops, list[LinkFinding]
     for link in result.links if steps else ():
         if link.also or (not routers.isdisjoint(link.hops) and may_hold(link.hops)):
             held = (*link.steps, *placement.steps_under(link))
-            for step in {step[::direction] for step in held for direction in directions} & steps:
+            for step in {
+                step[::direction] for step in held for direction in ((1, -1) if link.two_way else directions)
+            } & steps:
                 over.setdefault(step, []).append(link)
     return over
 

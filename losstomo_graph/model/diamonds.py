@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 from losstomo_graph.model.survey import Hops
@@ -19,6 +20,11 @@ def diamonds_of(paths: Iterable[Hops]) -> list[Diamond]:
     >>> diamonds_of([("s", "a", "m", "d", "x"), ("s", "a", "n", "d", "y")])
     [Diamond(start='a', stop='d', last=('m', 'n'))]
     """
+    paths, before = list(paths), dict[tuple[str, str], str]()
+    # Most surveys have none, which one look at each link shows.
+    links = {(hops[0], *step) for hops in paths for step in pairwise(hops)}
+    if all(before.setdefault((source, head), tail) == tail for source, tail, head in links):
+        return []
     ways: dict[tuple[str, str], set[Hops]] = defaultdict(set)
     for hops in paths:
         for place in range(1, len(hops)):

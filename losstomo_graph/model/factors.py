@@ -52,15 +52,13 @@ class Probed:
     to_router: Flags  # the path ends at a router that must answer, and so does not pass it
     classes: Mapping[ProbeClass, Flags]  # the paths in each
     traced: bool
+    on_map: bool  # which knows its routers by all their addresses
     unknown_way_back: Flags  # the path is a round trip, and no map gives all of its way back
 
     @cached_property
     def diamonds(self) -> list[Diamond]:
-        return (
-            diamonds_of(self.paths)
-            if self.traced and not (self.network.steps.legs or self.network.parent is not None)
-            else []
-        )
+        may_have = self.traced and not self.on_map and self.network.parent is None
+        return diamonds_of(self.paths) if may_have else []
 
 
 @dataclass(frozen=True)
@@ -138,7 +136,7 @@ def _balanced_stretches(probed: Probed) -> _Met:
         numbers[diamond.start].append(number)
     steps, met = probed.network.steps, []
     starts = _among(steps, numbers)
-    for step in np.flatnonzero(starts[steps.tail] & (steps.tail != steps.head)).tolist():
+    for step in np.flatnonzero(starts[steps.tail] & (steps.tail != steps.head) & steps.shown).tolist():
         start, hops = steps.routers[steps.tail[step]], probed.paths[steps.path[step]]
         onward = hops[hops.index(start) + 1 :]
         met += [
@@ -188,7 +186,8 @@ def _ways_back(probed: Probed) -> _Met:
     ends = ((hops[0], hops[-1]) for hops in map(probed.paths.__getitem__, pinged.tolist()))
     pairs, met = numbered(ends)
     pieces = [(source, way_back_key(source, target), target) for source, target in pairs]
-    last = np.searchsorted(probed.network.steps.path, pinged, "right") - 1
+    shown = np.flatnonzero(probed.network.steps.shown)
+    last = shown[np.searchsorted(probed.network.steps.path[shown], pinged, "right") - 1]
     return _Met(last, met, np.full(len(met), ONCE), lambda number: Factor("return", (pieces[number],)))
 
 

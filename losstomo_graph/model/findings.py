@@ -49,6 +49,7 @@ class LinkFinding:
     also: tuple[Hops, ...] = ()
     parent: int | None = None  # on a tree, the next link toward its root
     server: str | None = None  # set where each server's tree was solved alone
+    two_way: bool = False  # it also stands for the other direction of its links
 
     @property
     def down(self) -> bool:
@@ -296,6 +297,7 @@ class Region:
     links: tuple[int, ...]
     probability: float
     probes_needed: int | None = None  # on each of their paths, to settle it
+    settled_by: NextProbe | None = None
 
 
 @dataclass(slots=True)

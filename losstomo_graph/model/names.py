@@ -5,6 +5,9 @@ from collections.abc import Iterable, Mapping
 from losstomo_graph.model.survey import Hops, Label
 from losstomo_graph.support.wording import printable
 
+MOST_STRETCHES = 2
+"""The most places of one fault that a headline names."""
+
 _LONGEST_CHAIN = 12
 _LONGEST_NAMED = 3  # routers; a longer chain of names would fill the screen
 

@@ -1,6 +1,7 @@
 """Runs of routers, as the pieces of one place."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import groupby, pairwise
 
 from losstomo_graph.model.survey import Hops
 
@@ -22,3 +23,20 @@ def joined(pieces: Iterable[Hops]) -> tuple[Hops, ...]:
 
 def _within(run: Hops, other: Hops) -> bool:
     return run[0] in other and other[other.index(run[0]) :][: len(run)] == run
+
+
+def one_way(pieces: Iterable[Hops]) -> Iterator[Hops]:
+    """The pieces, without the links that an earlier one has in the other direction.
+
+    >>> list(one_way([("a", "b", "c"), ("x", "c", "b", "a"), ("b",)]))
+    [('a', 'b', 'c'), ('x', 'c'), ('b',)]
+    """
+    taken: set[Hops] = set()
+    for piece in pieces:
+        runs = [
+            list(run) for new, run in groupby(pairwise(piece), lambda step: step[::-1] not in taken) if new
+        ]
+        taken.update(step for run in runs for step in run)
+        yield from ((run[0][0], *(step[1] for step in run)) for run in runs)
+        if len(piece) == 1:
+            yield piece

@@ -45,6 +45,7 @@ class Result:
     labels: dict[str, Label] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     hashing: dict[str, float] | None = None  # the probability of each kind, where routes of equal cost matter
+    ways_back: bool = False  # a map gave some round trips their way back
     off_the_map: float = 0.0  # as in its survey
 
     @property
@@ -89,6 +90,7 @@ class Result:
                 {
                     "probability": region.probability,
                     "probes_needed": region.probes_needed,
+                    "settled_by": region.settled_by and region.settled_by._asdict(),
                     "candidates": [links[index].to_json() for index in region.links],
                 }
                 for region in self.regions

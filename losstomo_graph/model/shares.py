@@ -5,46 +5,51 @@ Shares are rounded, so that factors which the same flows meet have the same kind
 
 import numpy as np
 
-from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.arrays import Floats, Ints
 
 _PER_HALVING = 128  # steps of half a percent; coarser ones would pass for faint loss on a busy mesh
 _NEVER = 2047  # so the least share is one in 60,000
 
 ONCE = 1
 """The kind of a factor on a known route."""
-TWICE = 2 * _NEVER + 1
+TWICE = 3 * _NEVER + 1
 
 
-def kinds_of(out: Floats, back: Floats, drawn: Flags) -> Ints:
-    """`drawn` marks the factors on a carved tree's route, where that route may be the true one.
+def kinds_of(out: Floats, back: Floats, if_shown: Floats) -> Ints:
+    """`if_shown` is the share on the way out if the paths' own hops are their routes.
 
-    >>> kinds_of(np.array([1, 0, 1]), np.array([0, 1, 1]), np.array([True, False, False])).tolist()
-    [1, 1, 4095]
+    >>> kinds_of(np.array([1, 0, 1]), np.array([0, 1, 1]), np.array([1, 0, 1])).tolist() == [ONCE, ONCE, TWICE]
+    True
     """
-    greater, lesser = _level(np.maximum(out, back)), _level(np.minimum(out, back))
-    return np.asarray(2 * (greater * (_NEVER + 1) + _NEVER - lesser) + (drawn & (greater > 0)) + 1)
+    out, back, if_shown = _level(out), _level(back), _level(if_shown)
+    change = np.where(if_shown == out, 0, 1 + (if_shown > out))
+    # Where that changes nothing, it does not matter which leg is which.
+    first, second = np.where((change == 0) & (back < out), [back, out], [out, back])
+    return np.asarray(3 * (first * (_NEVER + 1) + _NEVER - second) + change + 1)
 
 
 def shares_of(kinds: Ints) -> Floats:
-    """Kinds by the two legs, the greater share first.
+    """Kinds by the two legs.
 
-    >>> shares_of(kinds_of(np.array([0.25]), np.array([0.5]), np.array([False]))).tolist()
+    >>> shares_of(kinds_of(np.array([0.25]), np.array([0.5]), np.array([0.25]))).tolist()
     [[0.5, 0.25]]
     """
-    greater, rest = np.divmod((kinds - 1) // 2, _NEVER + 1)
-    levels = np.column_stack([greater, _NEVER - rest])
+    first, rest = np.divmod((kinds - 1) // 3, _NEVER + 1)
+    levels = np.column_stack([first, _NEVER - rest])
     return np.append(0.5 ** (np.arange(_NEVER) / _PER_HALVING), 0)[levels]
+
+
+def shares_if_shown(kinds: Ints) -> Floats:
+    """The same, if the paths' own hops are their routes."""
+    shares = shares_of(kinds)
+    shares[:, 0] = np.choose((kinds - 1) % 3, [shares[:, 0], 1, 0])
+    return shares
 
 
 def share_met(kinds: Ints) -> Floats:
     """The share of the flows that meet the factor at all."""
     one, other = shares_of(kinds).T
     return np.asarray(1 - (1 - one) * (1 - other))
-
-
-def is_drawn(kinds: Ints) -> Flags:
-    """Whether a factor that only some flows meet lies on a carved tree's route."""
-    return np.asarray(kinds % 2 == 0)
 
 
 def _level(share: Floats) -> Ints:

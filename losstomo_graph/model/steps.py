@@ -15,12 +15,12 @@ from losstomo_graph.support.grouping import grouped, numbered, renumbered
 
 @dataclass(frozen=True)
 class Legs:
-    """For each step, where routes are distributions. A path's steps on its own hops stand before its others."""
+    """For each step, where routes are distributions. Those on a path's own hops stand before its others."""
 
     share: Floats  # of the path's flows that take it
     back: Flags  # it is taken by the replies
     shown: Flags  # it is on the path's own hops
-    may_be_as_shown: bool  # the hops are those of carved trees, which may be right as drawn
+    if_shown: Floats  # its share if those hops are the route, wherever they may be
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,9 @@ class Steps:
         size = int(factor.max(initial=0)) + 1
         first, entry = renumbered(*grouped(self.path[at] * size + factor))
         out, back = np.bincount(2 * entry + legs.back[at], legs.share[at], 2 * len(first)).reshape(-1, 2).T
+        if_shown = np.bincount(entry, (legs.if_shown * ~legs.back)[at])
         at, factor = at[first], factor[first]
-        kind = kinds_of(out, back, legs.shown[at] & legs.may_be_as_shown)
+        kind = kinds_of(out, back, if_shown)
         # What every round trip meets twice is as one factor of twice the addloss.
         kind[(np.bincount(factor, kind != TWICE, size) == 0)[factor]] = ONCE
         return at, factor, kind

@@ -17,11 +17,13 @@ def physical_links(hops: Hops) -> list[Hops]:
 
 
 class Unseen(NamedTuple):
-    """A part of a path, between two places, where the probes may have taken any of the map's routes."""
+    """A part of a path, between two places, where the probes may have gone another way."""
 
     start: int
     stop: int
-    as_shown: float = 0.0  # the chance that they surely took the path's own hops there
+    # The path's own hops are those of a carved tree or of another flow's trace, and may be just the route.
+    as_shown: bool = False
+    ways: tuple[tuple[Hops, float], ...] = ()  # that traces show, with their shares; else the map's routes
 
 
 @dataclass(slots=True, unsafe_hash=True)
@@ -64,7 +66,6 @@ class Survey:
     labels: Mapping[str, Label] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     hop_counts: Sequence[MeasuredPath] = ()  # each: a path as far as a router, and that router's answers
-    carved: bool = False  # the paths are those of carved trees, which may be right as drawn
     off_the_map: float = 0.0  # the share of the traced routes that a map's costs would not have chosen
 
     def last_answer(self, path: MeasuredPath) -> int:
@@ -73,7 +74,10 @@ class Survey:
         if not (label and path.hops[0] in label.unreached_from and path.dead):
             return 0
         filled = {
-            place for start, stop, shown in path.unseen if not shown for place in range(start + 1, stop)
+            place
+            for each in path.unseen
+            if not (each.as_shown or each.ways)
+            for place in range(each.start + 1, each.stop)
         }
         labels = (self.labels.get(key, Label()) for key in path.hops[:-1])
         return max(place for place, label in enumerate(labels) if not (label.silent or place in filled))
@@ -81,4 +85,5 @@ class Survey:
 
 def unseen_before(unseen: Sequence[Unseen], place: int) -> tuple[Unseen, ...]:
     """A path's unseen parts, as far as one of its routers."""
-    return tuple(each._replace(stop=min(each.stop, place)) for each in unseen if each.start < place)
+    begun = (each for each in unseen if (each.stop <= place if each.ways else each.start < place))
+    return tuple(each._replace(stop=min(each.stop, place)) for each in begun)

@@ -9,6 +9,7 @@ from losstomo_graph.errors import InputError, LosstomoError, NothingUsableError
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.result import Result
 from losstomo_graph.probing.orders import LATE_REPLY_SECONDS, SLOW, Order, Ping, Prober, TraceRoutes
+from losstomo_graph.probing.settling import Settling
 from losstomo_graph.probing.steering import Limits, Steering
 
 DEFAULT_RATE = 20.0
@@ -67,15 +68,18 @@ class Session:
 
     def answer(self) -> Result | None:
         """The answer so far; None while no route has counts."""
-        readings = [
-            _without(reading, aside) if (aside := fast & self.rationing) else reading
-            for some, fast in self._sent
-            for reading in some
-        ]
+        readings = self._counted()
         try:
             return self.solve(readings) if readings else None
         except NothingUsableError:
             return None
+
+    def _counted(self) -> list[Reading]:
+        return [
+            _without(reading, aside) if (aside := fast & self.rationing) else reading
+            for some, fast in self._sent
+            for reading in some
+        ]
 
     def kept(self) -> list[Reading]:
         """The readings that count. Call it once, at the end, since it sets the others' output aside."""
@@ -105,6 +109,18 @@ class Session:
             if orders and seconds < 1:
                 self.ending = self.ending or "duration"
         self._end("settled", bool(orders))
+
+    def settle(self, settling: Settling) -> None:
+        """Once the loss is settled, send what would tell its places on a map apart, as far as time allows."""
+        while self.ending == "settled" and not self.prober.stopped and self._left > LATE_REPLY_SECONDS:
+            if not (
+                orders := settling.orders(
+                    self._counted(), self.limits.rate / self.prober.cost, self.limits.size
+                )
+            ):
+                break
+            self._send(orders)
+            self.rounds += 1
 
     def _judged(self, steering: Steering) -> Result | None:
         """The answer, less the fast pings to hosts that seem to ration."""

@@ -70,9 +70,7 @@ def _survey(runs: Sequence[Result], paths: list[PathFinding], hop_counts: list[P
     ]
     targets = [MeasuredPath(path.hops, evidence(path), (), path.unseen) for path in paths]
     run = runs[0]
-    return Survey(
-        targets, run.routes, run.round_trip, run.labels, (), routers, run.routes == "assumed", run.off_the_map
-    )
+    return Survey(targets, run.routes, run.round_trip, run.labels, (), routers, run.off_the_map)
 
 
 def _totals(paths: Iterable[PathFinding]) -> dict[Hops, Counts]:

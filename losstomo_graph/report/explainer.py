@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from losstomo_graph.model.findings import Branch, Hotspot, LinkFinding, PathFinding
 from losstomo_graph.model.names import Names
@@ -94,7 +95,16 @@ class Explainer:
         )
 
     def _explained(self, link: LinkFinding, index: int, finding: str) -> Explanation:
-        evidence, reason = self._evidence(link, index), self._reason(link, index)
+        if self._crossing[index]:
+            evidence, reason = self._evidence(link, index), self._reason(link, index)
+        else:
+            counts = (
+                f" They lost about {link.lost:,} of the {link.sent:,} probes that it is due."
+                if link.sent
+                else ""
+            )
+            evidence = f"It lies on no route that is drawn, but the probes or replies of some paths may cross it.{counts}"
+            reason = "Those paths need no loss here."
         alternatives, next_step = self._others(link, index), self._adviser.next_step(link, index)
         return Explanation(link, finding, evidence, reason, alternatives, next_step)
 
@@ -114,6 +124,12 @@ class Explainer:
         texts = [self._seen(path) if place < _LISTED else "" for place, path in enumerate(paths)]
         seen = listed(texts, _LISTED - 1)
         parts = [f"{plural(len(paths), 'path crosses', 'paths cross')} it{order}: {seen}."]
+        steps = {step[::way] for step in link.steps for way in (1, -1 if link.two_way else 1)}
+        elsewhere = sum(steps.isdisjoint(pairwise(path.hops)) for path in paths)
+        if elsewhere and (self.result.hashing or self.result.ways_back):
+            parts.append(
+                f"For {elsewhere:,} of them, it lies on the way back or on another route of the same cost."
+            )
         if replies := [text for key in link.hops if (text := self._replies(key))]:
             parts.append(f"Probes to its routers, which may also withhold replies: {listed(replies, 8)}.")
         if isinstance(link, Hotspot) and len(link.spells) > 1:
@@ -160,6 +176,11 @@ class Explainer:
         beside = (
             path.links[place - 1 : place] if from_one_server else path.links[max(place - 1, 0) : place + 2]
         )
+        if set(self.result.links[index].steps).isdisjoint(pairwise(path.hops)) and (
+            self.result.hashing or self.result.ways_back
+        ):
+            ends = set(self.result.links[index].hops)
+            beside = tuple(at for at, link in enumerate(self.result.links) if not ends.isdisjoint(link.hops))
         count, typical, least = self._avoiding(index, beside)
         if not count:
             return "No other measured link could account for that as simply."

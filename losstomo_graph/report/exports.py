@@ -70,8 +70,9 @@ def _rows(run: Run) -> Iterator[tuple[LinkFinding, Attributes]]:
         row |= {name: getattr(link, name) for name in _FIELDS} | {"chain": hops_text([chains.of(link)])}
         rank = ranks.get(index)
         row |= _of_hotspot(result.hotspots[rank - 1], rank, index) if rank else dict.fromkeys(_OF_HOTSPOT)
-        protocol = result.hotspots[rank - 1].protocol if rank else None
-        yield link, row | {"rationing": link.hops[-1] in rationing, "protocol": protocol}
+        row["rationing"] = link.hops[-1] in rationing
+        hotspot = result.hotspots[rank - 1] if rank else None
+        yield link, row | {name: hotspot and getattr(hotspot, name) for name in ("protocol", "direction")}
 
 
 def _of_hotspot(hotspot: Hotspot, rank: int, index: int) -> Attributes:

@@ -1,13 +1,13 @@
 """A hotspot in the words that every output shares."""
 
 from losstomo_graph.model.findings import Hotspot, LinkFinding, over_protocol
-from losstomo_graph.model.names import Names
+from losstomo_graph.model.names import MOST_STRETCHES, Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import clock, spans_days, spells_sentence
 from losstomo_graph.report.sentences import link_state
 from losstomo_graph.support.wording import listed, plural
 
-_MOST_STRETCHES = 2
+_OTHER_PLACES = 4
 
 
 def ranks_of_links(result: Result) -> dict[int, int]:
@@ -24,14 +24,14 @@ def introduced(key: str, names: Names) -> str:
 
 def title(link: LinkFinding, names: Names) -> str:
     """A link by its routers' names and places. Those are not unique, so `keys` must stand beside it."""
-    if len(link.stretches) > _MOST_STRETCHES:
-        return f"{names.known(link.hops)}, or {len(link.also):,} other stretches"
+    if len(link.stretches) > MOST_STRETCHES:
+        return f"{names.known(link.hops)}, or {len(link.also):,} other places"
     return " or ".join(names.known(hops) for hops in link.stretches)
 
 
 def keys(link: LinkFinding, names: Names) -> str:
     """A link by its routers' keys; empty where its title already gives them."""
-    shown = link.stretches if len(link.stretches) <= _MOST_STRETCHES else [link.hops]
+    shown = link.stretches if len(link.stretches) <= MOST_STRETCHES else [link.hops]
     return names.group(shown) if any(names.detail(key) for hops in shown for key in hops) else ""
 
 
@@ -49,6 +49,14 @@ def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
         found.append(f"{when[0].upper()}{when[1:]}.")
     if hotspot.fault and hotspot.likeliest != hotspot.hops:
         found.append(f"Likeliest: {names.known(hotspot.likeliest)}.")
+    if len(hotspot.stretches) > MOST_STRETCHES:
+        found.append(f"It may instead be {listed(map(names.link, hotspot.also), _OTHER_PLACES, last='or')}.")
+    if hotspot.direction and result.round_trip:
+        found.append(
+            {"forward": "Only this direction loses.", "both": "Both directions lose."}[hotspot.direction]
+        )
+    if hotspot.detour:
+        found.append(f"While it is down, its traffic moves to {names.link(hotspot.detour)}.")
     if hotspot.above_size is not None:
         found.append(f"Only large probes are lost: those of {hotspot.above_size:,} bytes pass.")
     if hotspot.protocol:

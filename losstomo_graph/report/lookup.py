@@ -48,7 +48,10 @@ class Lookup:
         found = [
             index
             for index, link in enumerate(self.result.links)
-            if any(_in_order(routers, hops) for hops in link.stretches)
+            if any(
+                _in_order(routers, hops) or (link.two_way and _in_order(routers, hops[::-1]))
+                for hops in link.stretches
+            )
         ]
         if len(routers) > 1:
             return found or self._between(routers)

@@ -7,6 +7,7 @@ from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Label
 from losstomo_graph.report.hotspot_words import introduced
+from losstomo_graph.report.sentences import settling
 from losstomo_graph.support.wording import listed, percent
 
 
@@ -32,6 +33,8 @@ class Adviser:
         last = self._name(link.hops[-1])
         if isinstance(link, Hotspot) and (step := self._for_its_cause(link)):
             return step
+        if isinstance(link, Hotspot) and link.settled_by and not link.spells:
+            return settling(link.settled_by, self._names)
         if link.status == "unknown" and link.probability is None and link.most == 1:
             return "Measure again once its paths get through, or from a server beyond the cut."
         if link.down and self.ends_at_lone_receiver(link, index):

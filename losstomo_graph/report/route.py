@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from losstomo_graph.model.findings import PathFinding, withholding
 from losstomo_graph.model.names import Names
+from losstomo_graph.model.placement import affects
 from losstomo_graph.model.result import Result
 from losstomo_graph.report import hotspot_words, sentences
 from losstomo_graph.report.segments import places, segments_of
@@ -27,10 +29,13 @@ def route_rows(result: Result, names: Names) -> list[HopRow]:
     route = path.hops
     if not path.links or any(each.hops != route[: len(each.hops)] for each in result.paths):
         return []
+    if path.unseen and not result.hop_counts:  # its hops are only one of the routes that it may have taken
+        return []
     observed = [each for each in result.paths if each.links]
     seen = {len(each.hops) - 1: each for each in (*result.hop_counts, *observed)}
     spans, withheld = _spans(result, path), withholding(list(seen.values()))
     uncleared = _first_uncleared(result, path)
+    elsewhere = sorted({*range(1, len(result.faults) + 1)} - {span.rank for span in spans})
     rows = []
     for place, key in enumerate(route):
         here = seen.get(place)
@@ -46,7 +51,8 @@ def route_rows(result: Result, names: Names) -> list[HopRow]:
         elif here and here.loss == 1 and most < 1:
             note = "never answers"
         else:
-            note = ""
+            off_route = (rank for rank in elsewhere if here and affects(result.hotspots[rank - 1], here))
+            note = ", ".join(f"#{rank} is off this route" for rank in off_route)
         if span and span.rank:
             note = ", ".join(filter(None, (span.role(place), note)))
         believed = sentences.span(least, most)
@@ -81,6 +87,9 @@ def _spans(result: Result, path: PathFinding) -> list[_Span]:
     spans = []
     for rank, hotspot in enumerate(result.hotspots, 1):
         whole = places(sum(hotspot.stretches, ()), path.hops)
+        if result.ways_back and len(hotspot.likeliest) > 1:
+            steps = {step[::way] for step in hotspot.steps for way in (1, -1 if hotspot.two_way else 1)}
+            whole = places(sum(steps.intersection(pairwise(path.hops)), ()), path.hops)
         if hotspot.fault and whole and not set(hotspot.links).isdisjoint(path.links):
             likeliest = places(hotspot.likeliest, path.hops) or whole
             spans.append(_Span(*whole, hotspot.loss or 0, rank, likeliest))

@@ -1,10 +1,11 @@
 """A path's route, cut where one logical link gives way to the next."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from losstomo_graph.model.findings import LinkFinding, PathFinding
+from losstomo_graph.model.stand_ins import stand_in_label
 from losstomo_graph.model.survey import Hops
 
 _TELLING = ("down", "lossy", "minor", "suspect", "unknown", "clean")  # most first
@@ -48,10 +49,14 @@ def _pieced_together(path: PathFinding, links: Sequence[LinkFinding]) -> Iterato
         for stretch in links[index].stretches:
             if (span := places(stretch, route)) is None:
                 continue
-            first, last = span
-            leaving[first:last] = [index] * (last - first)
             if len(stretch) == 1:
-                at_router[first] = index
+                at_router[span[0]] = index
+            # A link of another route may have its ends on this one.
+            own = {*pairwise(stretch), *pairwise(stretch[::-1])}
+            stands_in = any(key not in route and stand_in_label(key) for key in stretch)
+            for place in range(*span):
+                if stands_in or route[place : place + 2] in own:
+                    leaving[place] = index
     steps = []
     for place, key in enumerate(route):
         if place in at_router:

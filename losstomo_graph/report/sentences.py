@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Literal, get_args
 
-from losstomo_graph.model.findings import Branch, LinkFinding, PathFinding, Proof, Region
+from losstomo_graph.model.findings import SURE, Branch, LinkFinding, NextProbe, PathFinding, Proof, Region
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import MOST_SOLUTIONS, Result
@@ -16,6 +16,11 @@ _ROUTES = {
     "assumed": "The routes are assumed: shortest paths on the map, which real routing may not follow.",
     "traced": "The routes were traced.",
     "given": "The routes are as given.",
+}
+_HASHING = {
+    "per_flow": " Where routes have the same cost, all the probes of a path took one of them.",
+    "per_packet": " Where routes have the same cost, the probes of a path were spread over them.",
+    "as_drawn": " Where routes have the same cost, the probes took those that are drawn.",
 }
 _METHODS = {
     "upsparse+": " Each loss is one that fits the intervals, not a best guess.",
@@ -35,7 +40,10 @@ def state(result: Result) -> Literal["lossy", "clean", "unsure", "unknown"]:
 
 def basis(result: Result) -> str:
     text = f"Method {result.method}, on {_amount(result)}{_period(result)}. {_ROUTES[result.routes]}"
-    if result.round_trip:
+    text += "".join(_HASHING[kind] for kind, sure in (result.hashing or {}).items() if sure >= SURE)
+    if result.round_trip and result.ways_back:
+        text += " The counts are round trips, whose ways back follow the map."
+    elif result.round_trip:
         text += (
             " The counts are round trips, so a loss may lie in either direction, or on a different way back."
         )
@@ -47,8 +55,9 @@ def brief_basis(result: Result) -> str:
     parts = [f"From {_amount(result)}{_period(result)}."]
     if result.routes == "assumed":
         parts.append("The routes are assumed to be the map's shortest paths.")
-    if result.round_trip and result.faults:
-        parts.append("The loss may be in either direction.")
+    if result.round_trip and not all(fault.direction for fault in result.faults):
+        unless = ", unless one is given" if any(fault.direction for fault in result.faults) else ""
+        parts.append(f"The loss may be in either direction{unless}.")
     return " ".join(parts) + (_METHODS.get(result.method, "") if result.hotspots else "")
 
 
@@ -158,9 +167,19 @@ def region_sentence(region: Region, result: Result, names: Names) -> str:
     links = [result.links[index] for index in region.links]
     places = candidates(links, names) if len(links) > 1 else names.group(links[0].stretches)
     text = f"With a chance of {chance(region.probability)}, packets are lost on {places}."
-    if region.probes_needed:
+    if region.settled_by:
+        text += f" {settling(region.settled_by, names)}"
+    elif region.probes_needed:
         text += f" About {region.probes_needed:,} probes on each of their paths would settle it."
     return text
+
+
+def settling(probe: NextProbe, names: Names) -> str:
+    """What to measure next, in a sentence."""
+    source, target = names.router(probe.source), names.router(probe.target)
+    if probe.tool == "trace":
+        return f"Trace {target} from {source}, with ICMP, to see which of these links the probes cross."
+    return f"Ping {target} from {source}, which crosses only some of these links."
 
 
 def candidates(links: Iterable[LinkFinding], names: Names) -> str:

@@ -142,6 +142,9 @@ class Forwarding:
         return leg[first], near[arc[first]], far[arc[first]], distance[first]
 
 
+NO_MAP = Forwarding([], np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
+
+
 def _walk_back(
     legs: Ints, rows: Ints, fars: Ints, offsets: Ints, before: Ints, size: int
 ) -> Iterator[tuple[Ints, Ints]]:

@@ -89,7 +89,10 @@ def _tuples(lists: Iterable[Iterable[Any]]) -> tuple[tuple[Any, ...], ...]:
 
 
 def _unseen(parts: Iterable[Iterable[Any]]) -> tuple[Unseen, ...]:
-    return tuple(Unseen(*part) for part in parts)
+    return tuple(
+        Unseen(start, stop, as_shown, tuple((tuple(way), share) for way, share in ways))
+        for start, stop, as_shown, ways in parts
+    )
 
 
 LABEL = Layout(
@@ -130,8 +133,11 @@ LINK = Layout(
         "also": Entry("also", _tuples),
         "parent": "parent",
         "server": "server",
+        "two_way": "two_way",
     },
 )
+
+_SETTLED_BY = Entry("settled_by", lambda probe: probe and NextProbe(*probe))
 
 SPELL = Layout(Spell, {"start": "start", "end": "end", "loss": "loss", "down": "down"})
 
@@ -151,7 +157,7 @@ HOTSPOT = Layout(
         "same_as": Entry("same_as", _tuples),
         "direction": "direction",
         "detour": Entry("detour", tuple),
-        "settled_by": Entry("settled_by", lambda probe: probe and NextProbe(*probe)),
+        "settled_by": _SETTLED_BY,
     },
 )
 
@@ -184,7 +190,13 @@ BRANCH = Layout(
 )
 
 REGION = Layout(
-    Region, {"links": Entry("links", tuple), "probability": "probability", "probes_needed": "probes_needed"}
+    Region,
+    {
+        "links": Entry("links", tuple),
+        "probability": "probability",
+        "probes_needed": "probes_needed",
+        "settled_by": _SETTLED_BY,
+    },
 )
 
 DISAGREEMENT = Layout(Disagreement, {"link": "link", "others": Entry("others", tuple), "text": "text"})
@@ -217,6 +229,7 @@ RESULT = Layout(
         "rationing": "rationing",
         "period": Entry("period", lambda period: period and tuple(period)),
         "hashing": "hashing",
+        "ways_back": "ways_back",
         "off_the_map": "off_the_map",
         "settings": "settings",
         "labels": _LABELS,

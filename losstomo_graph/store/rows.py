@@ -31,6 +31,7 @@ _HOTSPOT = (
     "ambiguous",
     "above_size",
     "protocol",
+    "direction",
 )
 _DEGREES = ("router", "g_in", "g_out", "threshold")
 _finding_of = attrgetter(*_FINDING)
@@ -64,9 +65,15 @@ class TreeShape:
         crossing |= {hops: paths[link] for link, further in network.also.items() for hops in further}
         return [(index, hops, crossing[hops]) for index, hops in enumerate(self.stretches)]
 
-    def touched_by(self, links: Sequence[Hotspot]) -> list[Hotspot]:
-        """Those of the hotspots that lie on this tree."""
+    def touched_by(self, links: Sequence[Hotspot], its_own: Sequence[Hotspot]) -> list[Hotspot]:
+        """Those of the hotspots that lie on this tree, or where its own do, which may be on a way back."""
         own = {step for hops in self.stretches for step in physical_links(hops)}
+        own.update(
+            step[::way]
+            for each in its_own
+            for step in each.steps
+            for way in ((1, -1) if each.two_way else (1,))
+        )
         return [
             link
             for link in links
@@ -86,11 +93,19 @@ def _known(branch: Branch, names: Sequence[str]) -> Row:
 class TreeFindings:
     """The part of a result that one tree's paths cross."""
 
-    def __init__(self, shape: TreeShape, result: Result, previous: Result | None) -> None:
+    def __init__(
+        self, shape: TreeShape, result: Result, previous: Result | None, joint: bool = False
+    ) -> None:
+        """`joint` says that the previous result was of other trees too."""
         self._shape = shape
         self._links = result.links
         self._result = _crossed_by(shape, result)
-        self._previous = previous
+        if previous and joint:
+            previous = replace(previous, hotspots=shape.touched_by(previous.hotspots, self._result.hotspots))
+        self._previous, self._ranks = (
+            previous,
+            {id(each): rank for rank, each in enumerate(result.hotspots, 1)},
+        )
         self._placement = Placement(self._result)
         self.tree_links = self._tree_links()
 
@@ -135,7 +150,23 @@ class TreeFindings:
 
     def hotspots(self) -> list[Row]:
         by_hotspot = {id(change.now): change for change in self._changes}
-        return [_hotspot_row(each, self._result, by_hotspot.get(id(each))) for each in self._result.hotspots]
+        return [
+            _hotspot_row(each, self._ranks[id(each)], self._result, by_hotspot.get(id(each)))
+            for each in self._result.hotspots
+        ]
+
+    def other_places(self) -> list[Row]:
+        """Each further place of a hotspot, which shares its rank."""
+        return [
+            {
+                "hops": hops,
+                "rank": (rank := self._ranks[id(each)]),
+                "direction": each.direction,
+                "caption": f"or #{rank}",
+            }
+            for each in self._result.hotspots
+            for hops in each.also
+        ]
 
     def former_hotspots(self) -> list[Row]:
         return [_former(change) for change in self._changes if change.kind in ("gone", "unsettled")]
@@ -172,10 +203,13 @@ def moment(seconds: float) -> datetime:
     return datetime.fromtimestamp(round(seconds, 3), UTC)
 
 
-def _hotspot_row(hotspot: Hotspot, result: Result, change: Change | None) -> Row:
+def _hotspot_row(hotspot: Hotspot, rank: int, result: Result, change: Change | None) -> Row:
     return {name: getattr(hotspot, name) for name in _HOTSPOT} | {
         "caption": _caption(hotspot),
-        "headline": _headline(hotspot, change),
+        "headline": _headline(hotspot, rank, change),
+        "rank": rank,
+        "detour": hotspot.detour or None,
+        "settled_by": hotspot.settled_by and list(hotspot.settled_by),
         "change": change and change.kind,
         "previous_loss": change and change.before,
         "spell_starts": [moment(spell.start) for spell in hotspot.spells] or None,
@@ -199,13 +233,16 @@ def _caption(hotspot: Hotspot) -> str:
     return "no answer" if not hotspot.fault else "down" if hotspot.down else percent(hotspot.loss)
 
 
-def _headline(hotspot: Hotspot, change: Change | None) -> str:
+def _headline(hotspot: Hotspot, rank: int, change: Change | None) -> str:
     """What the Browser writes on the arrow, which has room for nine characters or so."""
     if change is None or change.kind == "same" or not hotspot.fault:
-        return _caption(hotspot)
-    if hotspot.down:
-        return "now down"
-    return f"{change.kind} {chance(hotspot.loss or 0)}"  # in whole percent
+        text = _caption(hotspot)
+    else:
+        text = (
+            "now down" if hotspot.down else f"{change.kind} {chance(hotspot.loss or 0)}"
+        )  # in whole percent
+    mark = "↔" if hotspot.direction == "both" else ""
+    return " ".join(filter(None, (f"#{rank}" if hotspot.also else "", mark, text)))
 
 
 def _crossed_by(shape: TreeShape, result: Result) -> Result:

@@ -141,9 +141,7 @@ def _findings(
     tx: Transaction, shape: TreeShape, result: Result, earlier: Sequence[RunRecord]
 ) -> TreeFindings:
     previous = catalogue.hotspots_of(tx, earlier[:1])[0] if earlier else None
-    if previous and len(earlier[0].trees) > 1:
-        previous.hotspots = shape.touched_by(previous.hotspots)
-    return TreeFindings(shape, result, previous)
+    return TreeFindings(shape, result, previous, joint=bool(earlier) and len(earlier[0].trees) > 1)
 
 
 def _draw_tree(tx: Transaction, on: MapRecord, tree: TreeRecord, shape: TreeShape) -> None:
@@ -162,6 +160,7 @@ def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindin
     _draw_branches(tx, on, tree, findings.branches())
     tx.run("drawing/delete_hotspots", **place)
     tx.run_batches("drawing/add_hotspots", findings.hotspots(), **place)
+    tx.run_batches("drawing/add_other_places", findings.other_places(), **place)
     tx.run_batches("drawing/add_former_hotspots", findings.former_hotspots(), **place)
     _draw_link_findings(tx, on, tree, findings)
 

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from losstomo_graph.model.evidence import Observation, Route, is_dead, is_unnamed
 from losstomo_graph.model.path_index import PathIndex
-from losstomo_graph.model.survey import Label
+from losstomo_graph.model.survey import Hops, Label
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.tracing.binding import Bound
 from losstomo_graph.tracing.gaps import drop_members, fill_silence, keyed_hops
@@ -17,6 +17,7 @@ from losstomo_graph.tracing.identities import Identities
 from losstomo_graph.tracing.legs import Leg, legs_of
 from losstomo_graph.tracing.private import separate_private
 from losstomo_graph.tracing.route_counts import counts_for
+from losstomo_graph.tracing.siblings import Stretch, add_siblings, members_of
 from losstomo_graph.tracing.traces import Keys, Variation
 
 Ends = tuple[str, str]  # source, target
@@ -73,7 +74,7 @@ def join(
             dead.add(leg)
     kept = _without_unnamed_twins(legs, dead, notes) if dead else legs
 
-    traced = Bound()
+    traced, members = Bound(), defaultdict[Stretch, set[Hops]](set)
     paths = [() if leg in dead else keyed_hops(leg.route, leg.target, False, traced.labels) for leg in kept]
     counted = (path for leg, path in zip(kept, paths, strict=True) if leg.seen)
     working = {link for path in counted for link in pairwise(path)} if dead else set()
@@ -88,11 +89,15 @@ def join(
             earlier += leg.seen
         if not leg.flow_known and not all(each.from_trace for each in leg.seen):
             traced.other_flow.add(path)
+        if Variation.BALANCED in leg.route.variations:
+            for stretch, ways in members_of(path, leg.traced, identities.routers_of(leg.source)):
+                members[stretch] |= ways
         if have_hop_counts(leg.traced):
             for hops, seen in hop_counts(path, leg.traced, identities.routers_of(leg.source)):
                 traced.hop_counts[hops].append(seen)
         _note_route(leg, note)
     _add_pings_to_routers(counts, traced)
+    add_siblings(traced, members)
     return traced
 
 

@@ -1,4 +1,4 @@
-"""What a map adds to the measurements: the routes of pings that have no trace, and the hops that traces miss."""
+"""What a map adds to measurements: the routes of pings that have no trace, and the hops that traces miss."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -16,7 +16,6 @@ from losstomo_graph.tracing.identities import UNNAMED_SOURCE
 
 Ends = tuple[str, str]
 
-_SAME_WAY = 0.5  # that pings take the route of a trace of another flow anyway, as where routers hash no ports
 _NOT_ON_MAP = "Counts with no trace were left out, since no router of the map has the key, name or address"
 _ATTACH = (
     "To attach a host, trace it, or import the map again together with a table 'source,target' that joins it "
@@ -51,6 +50,7 @@ def add_untraced(
 
 def fill_in(bound: Bound, routers: Forwarding, notes: Notes) -> None:
     """Put the map's routers where traced paths have gaps, and say where they contradict the map."""
+    bound.unseen = {}
     seen = {key for hops in bound.paths for key in hops}
     gaps = {hops: list(_gaps(hops, routers.index, bound.labels)) for hops in bound.paths}
     ends = list(dict.fromkeys((hops[start], hops[stop]) for hops in gaps for start, stop in gaps[hops]))
@@ -123,7 +123,7 @@ def _compare(
     tied = np.bincount(spread.leg, spread.share < 1, len(spans)) > 0
     for (hops, span), may_differ in zip(spans.items(), (tied & ~strays).tolist(), strict=True):
         if may_differ and hops in other_flow and not unseen[hops]:
-            unseen[hops] = (Unseen(*span, _SAME_WAY),)
+            unseen[hops] = (Unseen(*span, as_shown=True),)
     return float(strays.mean())
 
 

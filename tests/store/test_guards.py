@@ -66,10 +66,10 @@ def test_a_changed_map_keeps_its_trees_and_marks_them_stale(web, cypher, either_
 
 
 def test_a_newer_schema_is_refused(web, cypher):
-    cypher("MATCH (s:LosstomoSchema) SET s.version = 3")
+    cypher("MATCH (s:LosstomoSchema) SET s.version = 4")
     before = snapshot(cypher)
     for arguments in (["maps"], ["import", "map.csv", "--map", "m"], ["drop", "--map", "m"]):
-        assert "schema version 3" in web.refuses(*arguments, status=1)
+        assert "schema version 4" in web.refuses(*arguments, status=1)
     assert snapshot(cypher) == before
 
 

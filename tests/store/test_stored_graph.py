@@ -108,6 +108,26 @@ def test_the_upgrade_only_adds(schema_1, web, cypher):
             assert set(then["labels"]) <= set(after[element]["labels"])
 
 
+def test_the_links_of_schema_2_gain_a_weight_for_each_direction(web, cypher):
+    load(cypher, 2)
+    before = everything(cypher)
+    web("maps")
+    after = everything(cypher)
+    assert all(
+        holds(after[key]["values"], then["values"])
+        for key, then in before.items()
+        if "version" not in then["values"]
+    )
+    weights = cypher("MATCH ()-[l:LINK]->() WHERE l.weight > 0 RETURN l.reverse_weight = l.weight AS both")
+    assert weights == [{"both": True}] * 9
+    assert web.json("tree", "new", "--map", "m", "--root", "web", "--weighted")["paths"][0][:4] == [
+        "web",
+        "r1",
+        "r2",
+        "r3",
+    ]
+
+
 def test_old_runs_gain_a_history(schema_1, web, cypher):
     past = web.json("query", web.json("browse", "--show", "frequent")["query"])
     assert [(">".join(row["hops"]), row["runs"]) for row in past] == [
@@ -153,9 +173,9 @@ def test_an_upgrade_that_is_cut_short_is_finished_once(schema_1, driver, cypher,
         patch.setattr(upgrade, "_runs", interrupt)
         Workspace(driver, "neo4j")
     state = "MATCH (s:LosstomoSchema) RETURN [s.version, s.upgrading, COUNT { (:LosstomoHotspot) }] AS state"
-    assert cypher(state) == [{"state": [2, True, 2]}]
+    assert cypher(state) == [{"state": [3, 1, 2]}]
     Workspace(driver, "neo4j")
-    assert cypher(state) == [{"state": [2, None, 5]}]
+    assert cypher(state) == [{"state": [3, None, 5]}]
 
 
 def test_a_user_who_may_not_write_reads_schema_1_as_it_is(schema_1, web, cypher, monkeypatch):

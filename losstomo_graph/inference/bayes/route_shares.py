@@ -5,7 +5,9 @@ from enum import Enum
 
 import numpy as np
 
-from losstomo_graph.support.arrays import Flags, Floats
+from losstomo_graph.support.arrays import Floats
+
+_OFF_THE_DRAWN = 1e-3  # the share of flows that go another way where routes are as drawn
 
 
 class Hashing(Enum):
@@ -13,7 +15,7 @@ class Hashing(Enum):
 
     PER_FLOW = "per_flow"  # all the probes between two hosts go one way
     PER_PACKET = "per_packet"  # each probe goes its own way
-    AS_DRAWN = "as_drawn"  # as a carved tree has it
+    AS_DRAWN = "as_drawn"  # as a carved tree has it, or a trace of another flow
 
 
 @dataclass(frozen=True)
@@ -21,12 +23,14 @@ class RouteShares:
     """One row for each kind of entry of a routing matrix, whose values number those rows."""
 
     shares: Floats  # of the flows that meet the factor, on each of the two legs
-    drawn: Flags  # only some flows meet it, and so does a carved tree's route, which may be the true one
+    if_drawn: Floats  # the same under `Hashing.AS_DRAWN`
 
-    @property
-    def chances(self) -> Floats:
+    def chances(self, hashing: Hashing) -> Floats:
         """The chance that a probe meets the factor 0, 1 and 2 times."""
-        one, other = self.shares.T
+        shares = self.shares
+        if hashing is Hashing.AS_DRAWN:
+            shares = self.if_drawn + _OFF_THE_DRAWN * (shares - self.if_drawn)
+        one, other = shares.T
         return np.column_stack([(1 - one) * (1 - other), one * (1 - other) + other * (1 - one), one * other])
 
     @property
@@ -34,4 +38,6 @@ class RouteShares:
         """The accounts of the routing that differ. They are equally likely beforehand."""
         if np.isin(self.shares, (0, 1)).all():
             return [Hashing.PER_FLOW]
-        return [each for each in Hashing if each is not Hashing.AS_DRAWN or self.drawn.any()]
+        return [
+            each for each in Hashing if each is not Hashing.AS_DRAWN or (self.if_drawn != self.shares).any()
+        ]

@@ -23,7 +23,6 @@ from losstomo_graph.support.grouping import stable_order
 from losstomo_graph.support.sparse import Sparse
 
 _TIMES = np.arange(3)
-_OFF_THE_DRAWN = 1e-3  # the share of paths that go another way where a tree is right as drawn
 _FEW = 3  # links that a flow may or may not cross; up to so many, every outcome is kept
 _MOST_OUTCOMES = 32  # for one path
 
@@ -43,11 +42,7 @@ class Crossings:
     def of(cls, paths: Sparse, shares: RouteShares | None, hashing: Hashing) -> "Crossings":
         if shares is None:
             return cls(Compressed.of(paths), np.eye(3)[[1, 1]])
-        chances = shares.chances
-        if hashing is Hashing.AS_DRAWN:
-            drawn = np.eye(3)[(shares.drawn | (chances[:, 0] == 0)).astype(np.intp)]
-            chances = drawn + _OFF_THE_DRAWN * (chances - drawn)
-        return cls(Compressed.of(paths), chances, hashing is Hashing.PER_PACKET)
+        return cls(Compressed.of(paths), shares.chances(hashing), hashing is Hashing.PER_PACKET)
 
     def with_kinds(self, kinds: Sparse) -> "Crossings":
         return replace(self, kinds=Compressed.of(kinds))

@@ -20,6 +20,8 @@ from losstomo_graph.support.arrays import Floats, Ints
 from losstomo_graph.support.grouping import ranges, run_starts
 from losstomo_graph.support.sparse import Sparse
 
+_NO_ADDLOSS = 1e-12
+
 
 @dataclass(frozen=True)
 class Mixtures:
@@ -125,6 +127,9 @@ class Pattern:
         whole, met, weight = self.paths, self.met, self._weights(evidence)
         slope, information = evidence.derivatives(whole.addloss, whole.path)
         rise = self._slope * weight[self._outcome]
+        if len(weight) > whole.count:  # an outcome tells of the links as far as it crosses them
+            mean = np.bincount(whole.path, weight * whole.addloss)[whole.path]
+            information = information * (whole.addloss / np.maximum(mean, _NO_ADDLOSS)) ** 2
         return Fitted(
             Compressed.of(met.with_values(np.bincount(self._entry, rise, len(met.row)))).transposed,
             np.bincount(met.row[self._entry], rise * slope[self._outcome], met.height).astype(np.float64),

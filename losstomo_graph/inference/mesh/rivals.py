@@ -36,8 +36,11 @@ class Rivals:
 
     @property
     def log_multiple(self) -> float:
-        """How many times likelier it is that any of them is lossy than that the first is."""
-        return float(np.logaddexp.reduce(self.log_odds) - self.log_odds[0])
+        """How many times likelier it is that any of them is lossy than that the first is.
+
+        Odds under 1 count as 1, since no link at all then does as well.
+        """
+        return max(float(np.logaddexp.reduce(self.log_odds) - max(self.log_odds[0], 0)), 0)
 
 
 def rivals_of(evidence: PathScores, odds: Odds, addloss: Floats, links: Ints) -> list[Rivals]:

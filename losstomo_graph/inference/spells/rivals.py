@@ -27,11 +27,15 @@ def rival_scores(
     """
     if (sure := shares.value == 1).all():
         return shares.dot(gains), shares
-    met = np.log(shares.value) + gains[shares.column]
-    missed = np.where(sure, -np.inf, np.log1p(-shares.value * ~sure))
-    per_flow = shares.row_sums(np.logaddexp(met, missed))
-
     seen = shares.column == witness
+    # The candidate's level may be that of the flows that met the factor, or their mean with the others.
+    raised = gains_at(1 / shares.value[seen].min())
+    missed = np.where(sure, -np.inf, np.log1p(-shares.value * ~sure))
+    options = np.log(shares.value) + np.array([gains, raised])[:, shares.column]
+    totals = np.array([shares.row_sums(np.logaddexp(each, missed)) for each in options])
+    better = (totals[1] > totals[0]) & (shares.value[seen] < 1)
+    met, per_flow = np.choose(better[shares.row], options), np.choose(better, totals)
+
     level = np.rint(_PER_DOUBLING * np.log2(shares.value / shares.value[seen][shares.row]))
     levels, row = np.unique(level, return_inverse=True)
     table = np.array([gains_at(2 ** (each / _PER_DOUBLING)) for each in levels.tolist()])

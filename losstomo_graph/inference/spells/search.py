@@ -127,7 +127,9 @@ class _Round:
             return
         best, shares = int(log_odds.argmax()), np.exp(log_odds - total)
         crossing = carried.columns_of(best)
-        if level == DOWN and (wider := self._wider(candidate, crossing)):
+        by_chance = len(crossing) > len(paths.transposed.columns_of(int(rivals[best])))
+        longer = self._longer(candidate, crossing) if by_chance else None
+        if wider := longer or (level == DOWN and self._wider(candidate, crossing)):
             self.weigh(wider, min_probability)
             if self._gains(candidate) is None:
                 return
@@ -185,6 +187,22 @@ class _Round:
                 further = np.setdiff1d(members, crossing, assume_unique=True)
                 if len(further) == len(members) - len(crossing) and gains[further].sum() >= DROP:
                     return other
+        return None
+
+    def _longer(self, candidate: Candidate, crossing: Ints) -> Candidate | None:
+        """The outage around a candidate, if nothing arrived on these paths for longer than it lasts.
+
+        Where only some flows meet a fault, the others' probes arrive meanwhile, and cut its candidates short.
+        """
+        log, middle = self._log, (candidate.first + candidate.last) / 2
+        probes = self._unclaimed.between(-np.inf, np.inf, crossing[~self._withholds[crossing]])
+        times = log.time[probes]
+        breaks = ~log.lost[probes] | (np.diff(times, prepend=times[:1]) > log.hole)
+        start, stop = times[breaks & (times <= middle)].max(initial=-np.inf), times[breaks & (times > middle)].min(initial=np.inf)
+        own = np.isin(log.path[probes], self._paths.transposed.columns_of(candidate.factor))
+        lost = times[own & (times > start) & (times < stop)]
+        if len(lost) and lost[-1] - lost[0] > candidate.last - candidate.first:
+            return candidate._replace(level=DOWN, first=float(lost[0]), last=float(lost[-1]))
         return None
 
     def _take(self, crossing: Sparse, start: float, end: float, level: float) -> tuple[int, int]:
