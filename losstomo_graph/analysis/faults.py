@@ -105,7 +105,11 @@ def _with_spells(place: _Episodes, fit: Fit) -> Fault:
     shown = [*(spell.paths for spell in spells), *([steady.samples] if steady else [])]
     crossing = met.column[(met.value == 1) | np.isin(met.column, np.concatenate(shown))]
     lost, error = sum(spell.lost for spell in spells), math.hypot(*map(_error, spells))
-    sent = max(int(fit.samples.sent[crossing][~fit.samples.router[crossing]].sum()), lost + 1)
+    samples = fit.samples
+    # A path that a reroute cut in two counts as a whole.
+    whole = np.isin(samples.route, samples.route[crossing]) & ~np.asarray(samples.across_outage)
+    counted = np.flatnonzero(whole) if samples.after_dark else crossing
+    sent = max(int(samples.sent[counted][~samples.router[counted]].sum()), lost + 1)
     in_spells = np.clip([max(lost - error, lost / 2), lost, lost + error], 0, sent) / sent
     told = [spell for spell in spells if spell.timed and (not steady or spell.probability >= _AMID_LOSS)]
     return Fault(

@@ -19,9 +19,6 @@ from losstomo_graph.routing.forwarding import NO_MAP, Forwarding
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.grouping import grouped, ranges, stable_order
 
-REROUTED = 0.5
-"""The chance that a short outage ended because routers went round the link, and not because it came back."""
-
 
 class _Arcs(NamedTuple):
     """Directed links. Routers are numbered as on the map, and those that it lacks follow."""
@@ -164,7 +161,7 @@ def _with_detours(
             np.isin(usual.tail, ends) & np.isin(usual.head, ends) & (usual.tail != usual.head)
         ]
         crossing = np.unique(crossing[later[crossing]])
-        weight = REROUTED / np.maximum(after, 1)
+        weight = samples.rerouted / np.maximum(after, 1)
         found = _routes(routers.without(*link), crossing, starts[crossing], goals[crossing])
         detours.append(found.times(weight[found.sample]))
         moved += weight * (np.bincount(detours[-1].sample, minlength=len(samples)) > 0)

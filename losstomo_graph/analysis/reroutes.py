@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,15 +29,21 @@ _STRAGGLERS = 0.25  # of an outage's length: routers do not all converge at once
 Link = tuple[str, str]
 
 
-def dark_links(
-    spells: Sequence[FoundSpell], factors: Factors, routers: Forwarding
-) -> dict[Link, tuple[float, Flags]]:
-    """The links that routers may have gone round: each with the time from which, and its samples."""
-    found: dict[Link, tuple[float, Flags]] = {}
+class Dark(NamedTuple):
+    """A link's first outage."""
+
+    end: float
+    converged: float  # by this time all routers have gone round it
+    crossing: Flags  # the samples that may have met it
+
+
+def dark_links(spells: Sequence[FoundSpell], factors: Factors, routers: Forwarding) -> dict[Link, Dark]:
+    """The links that routers may have gone round."""
+    found: dict[Link, Dark] = {}
     for spell in sorted(spells, key=lambda spell: -spell.lost):
         if not (spell.timed and spell.down and spell.end - spell.start - spell.slack <= _CONVERGED):
             continue
-        end = spell.end + _STRAGGLERS * (spell.end - spell.start)
+        times = spell.end, spell.end + _STRAGGLERS * (spell.end - spell.start)
         for factor in (factor for factor, share in spell.factors.items() if share >= _LIKELY):
             crossing = (
                 np.bincount(factors.paths.transposed.columns_of(factor), minlength=factors.paths.height) > 0
@@ -44,31 +51,34 @@ def dark_links(
             for step in (step for piece in factors.pieces(factor) for step in pairwise(piece)):
                 link = min(step), max(step)
                 if link in found:
-                    found[link] = min(end, found[link][0]), crossing | found[link][1]
+                    found[link] = Dark(*min(times, found[link][:2]), crossing | found[link].crossing)
                 elif len(found) < _MOST_LINKS and routers.detour(*link):
-                    found[link] = end, crossing
+                    found[link] = Dark(*times, crossing)
     return found
 
 
-def cut_at_outages(samples: Samples, dark: dict[Link, tuple[float, Flags]]) -> Samples:
+def cut_at_outages(samples: Samples, dark: dict[Link, Dark]) -> Samples:
     """The samples, with one for each time between the outages that each may have met.
 
     A run whose probes have no times may hold an outage and both routes, so it is a sample of its own.
     """
-    affected = np.any([crossing for _, crossing in dark.values()], axis=0)
+    affected = np.any([each.crossing for each in dark.values()], axis=0)
     origin, runs = (
         np.flatnonzero(~affected).tolist(),
         [each for each, hit in zip(samples.runs, affected, strict=True) if not hit],
     )
     since = [-np.inf] * len(origin)
     for sample in np.flatnonzero(affected).tolist():
-        ends = np.unique([end for end, crossing in dark.values() if crossing[sample]])
+        own = [each for each in dark.values() if each.crossing[sample]]
+        edges = np.unique([-np.inf, *(time for each in own for time in each[:2])])
         parts: dict[float, list[Observation]] = defaultdict(list)
         for run in samples.runs[sample]:
             timed = run.counts and run.counts.probes and run.counts.probes.time is not None
-            if timed or (run.time or -np.inf) > ends[-1]:
-                for number, part in split_in_time(run, ends.searchsorted).items():
-                    parts[ends[number - 1] if number else -np.inf].append(part)
+            if timed or (run.time or -np.inf) > edges[-1]:
+                for number, part in split_in_time(run, edges.searchsorted).items():
+                    # While routers converge, a probe's route is anybody's guess.
+                    if not any(each.end <= edges[number - 1] < each.converged for each in own):
+                        parts[edges[number - 1]].append(part)
             else:
                 parts[np.nan].append(run)
         for start, some in (parts or {np.nan: []}).items():
@@ -80,7 +90,7 @@ def cut_at_outages(samples: Samples, dark: dict[Link, tuple[float, Flags]]) -> S
         if counts := [run.counts for run in runs[sample] if run.counts]:
             total = Counts.total(counts)
             cut.sent[sample], cut.lost[sample] = total.sent, total.lost
-    after = {link: crossing[origin] & (np.array(since) >= end) for link, (end, crossing) in dark.items()}
+    after = {link: each.crossing[origin] & (np.array(since) >= each.end) for link, each in dark.items()}
     return replace(cut, runs=runs, after_dark=after, across_outage=np.isnan(since))
 
 
@@ -102,15 +112,9 @@ def detour_of(hotspot: Hotspot, crossing: Ints, samples: Samples, routers: Forwa
         old = before.get((hops[0], hops[-1]))
         if old and not crosses(hops) and any((run.time or 0) > outages[0].start for run in runs):
             return _where_new(old, hops)
-    if routers and (link := next((link for link in samples.after_dark if frozenset(link) in dead), None)):
-        ends = [ends for ends in before if all(key in routers.index for key in ends)][:1]
-        for old, new in zip(
-            (before[each] for each in ends), routers.without(*link).routes(ends), strict=True
-        ):
-            if new:
-                return _where_new(old, new)
-        return routers.detour(*link)
-    return ()
+    rerouted = routers and samples.rerouted and {frozenset(link) for link in samples.after_dark}
+    step = next((step for step in hotspot.steps if rerouted and frozenset(step) in rerouted), None)
+    return routers.detour(*step) if routers and step else ()
 
 
 def _where_new(old: Hops, new: Hops) -> Hops:

@@ -33,6 +33,7 @@ class Samples:
     route_of_given: Ints  # that number for each of the paths that were given, and then each hop count
     # By link, the samples that were sent after it went dark, and may have gone round it.
     after_dark: dict[tuple[str, str], Flags] = field(default_factory=dict)
+    rerouted: float = 0.5  # the chance that one of those did, and that the link did not just come back
     across_outage: Flags | bool = False  # its probes have no times, and may have met such an outage
 
     def __len__(self) -> int:

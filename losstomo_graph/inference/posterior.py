@@ -97,6 +97,16 @@ def posterior(problem: Problem, min_loss: float, min_probability: float) -> Beli
     return _joined(parts, problem.paths)
 
 
+def log_evidence(problem: Problem) -> float:
+    """Roughly, the log of the chance of the counts, to compare accounts of their routes by."""
+    from losstomo_graph.inference.mesh.evidence import MeshCounts
+    from losstomo_graph.inference.mesh.learning import learn_with_accounts, learn_with_pattern
+
+    counts = MeshCounts(problem.paths, problem.replies, problem.hops, problem.shares)
+    found = learn_with_accounts(counts, problem.role, *learn_with_pattern(counts, problem.role), learn=True)
+    return max(evidence for *_, evidence in found.values())
+
+
 def _joined(parts: Sequence[_Solved], paths: Sparse) -> Belief:
     """One belief of the whole problem. What it learned is that of the part with most factors."""
     arrays: dict[str, Any] = {name: np.empty(paths.width) for name in _OF_FACTORS}

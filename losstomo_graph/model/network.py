@@ -111,7 +111,7 @@ def _group(steps: Steps, paths: int, symmetric: bool) -> tuple[Ints, Ints]:
     at, link, kind = steps.meetings(np.arange(len(physical)), physical)
     member, group = Sparse(link, steps.path[at], kind, len(first_step), paths).distinct_rows()
     order = stable_order((paths - np.bincount(link)[member]) * len(physical) + first_step[member])
-    step_kinds = np.zeros(len(physical), np.int32)
+    step_kinds = np.zeros(len(physical), np.intp)
     step_kinds[at] = kind
     return stable_order(order)[group][physical], step_kinds
 

@@ -222,7 +222,11 @@ class Explainer:
         found += [each.text for each in self.result.disagreements if index in (each.link, *each.others)]
         if link.movable and not link.ambiguous:
             found.append("An equally sparse answer within the intervals leaves it clean.")
-        if isinstance(link, Hotspot) and len(link.links) > 1:
+        if (
+            isinstance(link, Hotspot)
+            and len(link.links) > 1
+            and (link.also or len(link.hops) > 2 or not link.two_way)
+        ):
             parts = (self.result.links[part] for part in link.links)
             found.append(f"The loss lies on {sentences.candidates(parts, self.names)}.")
         elif link.loss and len(link.steps) > 1:

@@ -56,7 +56,7 @@ def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
             {"forward": "Only this direction loses.", "both": "Both directions lose."}[hotspot.direction]
         )
     if hotspot.detour:
-        found.append(f"While it is down, its traffic moves to {names.link(hotspot.detour)}.")
+        found.append(f"While it is down, routers send traffic round it, by {names.link(hotspot.detour)}.")
     if hotspot.above_size is not None:
         found.append(f"Only large probes are lost: those of {hotspot.above_size:,} bytes pass.")
     if hotspot.protocol:

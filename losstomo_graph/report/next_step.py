@@ -89,7 +89,7 @@ class Adviser:
             return f"Check that {first} is not overloaded, and read its drop counters."
         if hotspot.may_be_return:
             return f"Run mtr back from a host behind {last}, to see the way that replies take."
-        if len(hotspot.links) > 1:
+        if len(hotspot.links) > 1 and len(hotspot.steps) > 1:
             return f"Check {where} first. More probes to the routers of the stretch would narrow it."
         unasked = [key for key in hotspot.hops[1:-1] if self._answers(key) and key not in self._counted]
         if unasked:

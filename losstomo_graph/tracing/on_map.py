@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from losstomo_graph.model.evidence import Observation
+from losstomo_graph.model.stand_ins import is_varying
 from losstomo_graph.model.survey import Hops, Label, Unseen, unseen_before
 from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.support.notes import Notes
@@ -64,7 +65,9 @@ def fill_in(bound: Bound, routers: Forwarding, notes: Notes) -> None:
         for start, stop in gaps[hops]:
             inner = ways[hops[start], hops[stop]][1:-1]
             skipped = stop == start + 1 and not (cut_short and stop == len(hops) - 1)
-            if inner and set(inner).isdisjoint(seen if skipped else hops) and set(inner).isdisjoint(new):
+            varies = stop > start + 1 and all(map(is_varying, hops[start + 1 : stop]))
+            fills = inner or (varies and ways[hops[start], hops[stop]])
+            if fills and set(inner).isdisjoint(seen if skipped else hops) and set(inner).isdisjoint(new):
                 at = new.index(hops[start])
                 new[at + 1 : at + stop - start] = inner
                 unseen.append(Unseen(at, at + len(inner) + 1))

@@ -116,7 +116,9 @@ def test_one_path_that_defies_the_map_convicts_no_link():
 def test_the_map_fills_in_the_routers_that_a_trace_misses(inside):
     graph = graph_of("s-a a-p p-q q-b q-c p-d b-t1 c-t2 d-t3")
     traces = [route(f"a {inside} b t1"), route(f"a {inside} c t2"), route(f"a {inside[:1]} d t3")]
-    result = solved(graph, pings(graph, [("s", f"t{n}") for n in (1, 2, 3)], {("p", "q"): 0.05}, 5000), traces)
+    result = solved(
+        graph, pings(graph, [("s", f"t{n}") for n in (1, 2, 3)], {("p", "q"): 0.05}, 5000), traces
+    )
     assert only(result).hops == ("p", "q")
     assert any("MPLS" in warning for warning in result.warnings) == (not inside)
     assert not any("contradict" in warning for warning in result.warnings)

@@ -13,8 +13,10 @@ taken to be independent, so that nothing grows with the number of routes. Derive
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from losstomo_graph.inference.bayes.route_shares import Hashing, RouteShares
 from losstomo_graph.inference.mesh.compressed import Compressed
@@ -23,7 +25,6 @@ from losstomo_graph.support.grouping import stable_order
 from losstomo_graph.support.sparse import Sparse
 
 _TIMES = np.arange(3)
-_FEW = 3  # links that a flow may or may not cross; up to so many, every outcome is kept
 _MOST_OUTCOMES = 32  # for one path
 
 TOO_MUCH = -7.0
@@ -101,7 +102,7 @@ class Outcomes:
     flow: Ints
     addloss: Floats  # from the links that are crossed by chance
     log_chance: Floats
-    times: Ints  # outcome by `place`: how often it crosses that link
+    times: NDArray[np.int8]  # outcome by `place`: how often it crosses that link
     place: Ints  # of each entry that was given, among those of its flow
     offsets: Ints  # the first outcome of each flow, and one past the last
 
@@ -112,39 +113,51 @@ def outcomes_of(
     chances: Floats,
     addloss: Floats,
     excess: Callable[[Ints, Floats], Floats] | None = None,
+    exact_to: int = 0,
 ) -> Outcomes:
     """Every combination of the crossings of each flow's entries, which have these chances and addlosses.
 
     `excess` gives the log-likelihood that flows lose by more addloss than they showed. With it, a flow
-    that may cross many lossy links keeps only its likelier outcomes.
+    that has more than `exact_to` entries keeps only its likelier outcomes.
 
     >>> found = outcomes_of(2, np.array([1, 1]), np.array([[0.5, 0.5, 0], [0, 0.9, 0.1]]), np.array([1, 10]))
     >>> found.flow.tolist(), found.addloss.tolist(), np.exp(found.log_chance).round(2).tolist()
     ([0, 1, 1, 1, 1], [0.0, 10.0, 20.0, 11.0, 21.0], [1.0, 0.45, 0.05, 0.45, 0.05])
     """
+    if not len(flow):
+        each, nothing = np.arange(flows + 1), np.zeros(flows)
+        return Outcomes(each[:-1], nothing, nothing, np.zeros((flows, 0), np.int8), flow, each)
     place = _places(flow)
+    entries, by_place = np.bincount(flow, minlength=flows), stable_order(place)
+    starts = np.append(0, np.bincount(place).cumsum()).tolist()
     owner, (total, log_chance) = np.arange(flows), np.zeros((2, flows))
-    times = np.zeros((flows, place.max(initial=-1) + 1), np.int8)
-    # A flow that has run out of entries takes the last row, and crosses nothing.
-    chances, addloss = np.vstack([chances, [1, 0, 0]]), np.append(addloss, 0)
-    for column in range(times.shape[1]):
-        entry = np.full(flows, -1)
-        entry[flow[place == column]] = np.flatnonzero(place == column)
-        entry = entry[owner]
-        before, count = np.nonzero(chances[entry])
-        owner, entry, times = owner[before], entry[before], times[before]
-        total = total[before] + count * addloss[entry]
-        log_chance = log_chance[before] + np.log(chances[entry, count])
+    times, entry_of, done = np.zeros((flows, len(starts) - 1), np.int8), np.empty(flows, np.intp), []
+    for column, (start, stop) in enumerate(pairwise(starts)):
+        ended = entries[owner] == column
+        done.append((owner[ended], total[ended], log_chance[ended], times[ended]))
+        entry_of[flow[by_place[start:stop]]] = by_place[start:stop]
+        going = np.flatnonzero(~ended)
+        before, count = np.nonzero(chances[entry_of[owner[going]]])
+        before = going[before]
+        owner, times = owner[before], times[before]
+        entry = entry_of[owner]
+        total, log_chance = (
+            total[before] + count * addloss[entry],
+            log_chance[before] + np.log(chances[entry, count]),
+        )
         times[:, column] = count
-        if excess and column >= _FEW:
+        if excess and column >= max(exact_to, 1):
             misfit = excess(owner, total)
-            rank = _places(owner, -(log_chance + misfit))
-            # A flow's first outcome has the fewest crossings, and always stays.
-            first = np.diff(owner, prepend=-1) > 0
-            kept = first | (entry < 0) | ((misfit > TOO_MUCH) & (rank < _MOST_OUTCOMES))
+            kept = misfit > TOO_MUCH
+            if np.bincount(owner[kept], minlength=1).max() > _MOST_OUTCOMES:
+                kept &= _places(owner, -(log_chance + misfit)) < _MOST_OUTCOMES
+            kept |= np.diff(owner, prepend=-1) > 0  # the outcome with the fewest crossings always stays
             owner, total, log_chance, times = owner[kept], total[kept], log_chance[kept], times[kept]
-    offsets = np.append(0, np.bincount(owner, minlength=flows).cumsum())
-    return Outcomes(owner, total, log_chance, times.astype(np.intp), place, offsets)
+    owner, total, log_chance, times = map(
+        np.concatenate, zip(*done, (owner, total, log_chance, times), strict=True)
+    )
+    order, offsets = stable_order(owner), np.append(0, np.bincount(owner, minlength=flows).cumsum())
+    return Outcomes(owner[order], total[order], log_chance[order], times[order], place, offsets)
 
 
 def _places(group: Ints, key: Floats | None = None) -> Ints:

@@ -19,6 +19,7 @@ from losstomo_graph.support.sparse import Sparse
 
 _NO_PRECISION = 1e-9  # of a move that changes no path
 _PLAIN_EXCESS = 4  # squared standard errors, past which a flow is taken to have crossed, to aim a proposal
+_FAINT = 0.5  # probes that a flow is expected to lose on a link
 _LEAST_LOG = -200  # keeps likelihoods clear of subnormal numbers, which are slow
 
 
@@ -75,10 +76,19 @@ class Effect:
         left[self._moves.column] -= addloss
         link, chain = np.nonzero(left)
         met, chains, evidence = self._by_chance.rows(link), left.shape[1], self._target.evidence
-        # A flow that lost far too little did not cross, whatever else is lossy. Most are such.
-        possible = evidence.excess(self._paths.column[met.column], left[link, chain][met.row]) > TOO_MUCH
-        met = met.entries(possible | (self._crossings.fewest[met.value.astype(np.intp)] > 0))
-        first, flow = grouped(met.column * chains + chain[met.row])
+        paths, kind, addloss = (
+            self._paths.column[met.column],
+            met.value.astype(np.intp),
+            left[link, chain][met.row],
+        )
+        # Two kinds of link need no outcomes, and most are such: one too faint for a count to show whether
+        # its flow crossed, and one that it lost far too little to have crossed.
+        faint = addloss * evidence.probes[paths] < _FAINT
+        cell, added = (met.column * chains + chain[met.row]), self._crossings.mean[kind] * addloss
+        fixed += np.bincount(cell[faint], added[faint], fixed.size).reshape(fixed.shape)
+        possible = (evidence.excess(paths, addloss) > TOO_MUCH) | (self._crossings.fewest[kind] > 0)
+        met = met.entries(possible & ~faint)
+        first, flow = grouped(cell[possible & ~faint])
         path, chances = met.column[first], self._crossings.chances[met.value.astype(np.intp)]
 
         def excess(flows: Ints, addloss: Floats) -> Floats:

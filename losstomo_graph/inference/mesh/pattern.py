@@ -20,6 +20,7 @@ from losstomo_graph.support.arrays import Floats, Ints
 from losstomo_graph.support.grouping import ranges, run_starts
 from losstomo_graph.support.sparse import Sparse
 
+_EXACT_TO = 3  # lossy links that a flow may or may not cross; up to so many, every outcome is kept
 _NO_ADDLOSS = 1e-12
 
 
@@ -63,7 +64,7 @@ class Pattern:
         by_chance = crossings.by_chance[kind]
         added = np.where(by_chance, 0, crossings.addloss(kind, own))
         chances = crossings.chances[kind[by_chance]]
-        found = outcomes_of(paths, met.column[by_chance], chances, own[by_chance], evidence.excess)
+        found = outcomes_of(paths, met.column[by_chance], chances, own[by_chance], evidence.excess, _EXACT_TO)
         total = found.addloss + np.bincount(met.column, added, paths)[found.flow]
         self.paths = Mixtures(found.flow, found.flow, total, found.log_chance, paths)
 

@@ -95,8 +95,11 @@ class _Round:
         self._outages = [each for each in self.candidates if each.level == DOWN and each.shared]
         self._edges = np.array([(each.first, each.last) for each in self._outages]).reshape(-1, 2)
 
-    def weigh(self, candidate: Candidate, min_probability: float) -> None:
-        """Keep a candidate if it still holds, now that stronger ones are out, and weigh its rivals."""
+    def weigh(self, candidate: Candidate, min_probability: float, whole: bool = False) -> None:
+        """Keep a candidate if it still holds, now that stronger ones are out, and weigh its rivals.
+
+        One that is not known to be `whole` may be a part of a longer outage.
+        """
         paths, (*_, level, first, last) = self._paths, candidate
         if (gains := self._gains(candidate)) is None:
             return
@@ -128,9 +131,9 @@ class _Round:
         best, shares = int(log_odds.argmax()), np.exp(log_odds - total)
         crossing = carried.columns_of(best)
         by_chance = len(crossing) > len(paths.transposed.columns_of(int(rivals[best])))
-        longer = self._longer(candidate, crossing) if by_chance else None
+        longer = self._longer(candidate, crossing) if by_chance and not whole else None
         if wider := longer or (level == DOWN and self._wider(candidate, crossing)):
-            self.weigh(wider, min_probability)
+            self.weigh(wider, min_probability, whole=True)
             if self._gains(candidate) is None:
                 return
         start, end = float(first - before[best] / 2), float(last + after[best] / 2)
@@ -198,7 +201,10 @@ class _Round:
         probes = self._unclaimed.between(-np.inf, np.inf, crossing[~self._withholds[crossing]])
         times = log.time[probes]
         breaks = ~log.lost[probes] | (np.diff(times, prepend=times[:1]) > log.hole)
-        start, stop = times[breaks & (times <= middle)].max(initial=-np.inf), times[breaks & (times > middle)].min(initial=np.inf)
+        start, stop = (
+            times[breaks & (times <= middle)].max(initial=-np.inf),
+            times[breaks & (times > middle)].min(initial=np.inf),
+        )
         own = np.isin(log.path[probes], self._paths.transposed.columns_of(candidate.factor))
         lost = times[own & (times > start) & (times < stop)]
         if len(lost) and lost[-1] - lost[0] > candidate.last - candidate.first:
