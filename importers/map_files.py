@@ -10,6 +10,7 @@ from losstomo_graph.importers.maps.rocketfuel_aliases import add_aliases
 from losstomo_graph.importers.maps.rocketfuel_intra import LATENCIES, WEIGHTS
 from losstomo_graph.importers.text.source import PathName
 from losstomo_graph.importers.text.wording import quoted
+from losstomo_graph.model.map import weights_of
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.collector import paused_collector
 from losstomo_graph.support.progress import Progress, silent
@@ -87,7 +88,7 @@ def _merged(parts: list[Reading]) -> Reading:
     if len(linked) > 1:
         for part in linked:
             for link in part.links:
-                link.reverse_weight = link.weights[1]
+                link.reverse_weight = weights_of(link)[1]
                 builder.add_link(link)
     merged = builder.finish(repeats_expected=True)
     if len(linked) == 1:

@@ -14,6 +14,7 @@ from losstomo_graph.model.findings import (
     Disagreement,
     Hotspot,
     LinkFinding,
+    NextProbe,
     PathFinding,
     Region,
     Spell,
@@ -90,6 +91,9 @@ def full_result():
         "above_size": 64,
         "protocol": "tcp",
         "same_as": (hops,),
+        "direction": "both",
+        "detour": hops,
+        "settled_by": NextProbe("ping", *hops),
     }
     return losstomo_graph.Result(
         method="posterior",
@@ -100,7 +104,7 @@ def full_result():
         round_trip=False,
         hotspots=[Hotspot(**link, **marks, likeliest=hops, links=(0,), spells=(Spell(0, 1, 1, True),))],
         alternatives=[{0: 0.5}],
-        regions=[Region((0,), 0.5)],
+        regions=[Region((0,), 0.5, settled_by=NextProbe("ping", *hops))],
         disagreements=[Disagreement(0, (0,), "")],
         hop_counts=[PathFinding(hops)],
         period=(0, 1),

@@ -19,6 +19,8 @@ from losstomo_graph.routing.forwarding import NO_MAP, Forwarding
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.grouping import grouped, ranges, stable_order
 
+_TINY = 1e-9
+
 
 class _Arcs(NamedTuple):
     """Directed links. Routers are numbered as on the map, and those that it lacks follow."""
@@ -104,7 +106,7 @@ def routed(steps: Steps, samples: Samples, survey: Survey, routers: Forwarding |
         span.inside & has_way_back[retraced.sample], survey.off_the_map, round_trip[retraced.sample]
     )
     retraced = retraced._replace(share=weight, if_shown=weight)
-    back = [by_map.times(1 - survey.off_the_map), retraced.chosen((retraced.share > 0) & has_way_back.any())]
+    back = [by_map.times(1 - survey.off_the_map), retraced.times(float(has_way_back.any()))]
 
     legs = [
         _Arcs.joined(list(_with_detours(_Arcs.joined(parts), samples, routers, *ends)))
@@ -173,6 +175,8 @@ def _with_detours(
 
 def _steps(own: Steps, keys: list[str], out: _Arcs, back: _Arcs) -> Steps:
     """Both legs as steps, with the shares of each link added up. `out` starts with the samples' own steps."""
+    out = out.chosen((out.share > 0) | (np.arange(len(out.share)) < len(own.path)))
+    back = back.chosen(back.share > 0)
     arcs, is_back = (
         _Arcs.joined([out, back]),
         np.arange(len(out.sample) + len(back.sample)) >= len(out.sample),
@@ -184,8 +188,11 @@ def _steps(own: Steps, keys: list[str], out: _Arcs, back: _Arcs) -> Steps:
     arcs, first = arcs.chosen(first[order]), first[order]
     used = np.bincount(np.append(arcs.tail, arcs.head), minlength=len(keys)) > 0
     number = np.cumsum(used) - 1
-    # A route that is drawn but is none of the map's keeps a tiny share.
-    legs = Legs(np.clip(share[order], 1e-9, 1), is_back[first], first < len(own.path), if_shown[order])
+    # A link of the samples' own hops that no flow takes keeps a tiny share, so that it stays on its path.
+    share, if_shown = (
+        np.clip(each[order], np.where(share[order] > 0, 0, _TINY), 1) for each in (share, if_shown)
+    )
+    legs = Legs(share, is_back[first], first < len(own.path), if_shown)
     names = [keys[each] for each in np.flatnonzero(used).tolist()]
     return replace(
         own, routers=names, tail=number[arcs.tail], head=number[arcs.head], path=arcs.sample, legs=legs

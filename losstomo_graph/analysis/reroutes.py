@@ -22,6 +22,7 @@ from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.support.arrays import Flags, Ints
 
 _CONVERGED = 60.0  # seconds. OSPF gives up on a silent neighbour after 40, and IS-IS after 30
+_CLOSE = 5.0  # seconds
 _LIKELY = 0.2  # a factor's share of a spell, for its links to be gone round
 _MOST_LINKS = 8  # each costs a search of the map; the outages that lost most come first
 _STRAGGLERS = 0.25  # of an outage's length: routers do not all converge at once
@@ -50,8 +51,10 @@ def dark_links(spells: Sequence[FoundSpell], factors: Factors, routers: Forwardi
             )
             for step in (step for piece in factors.pieces(factor) for step in pairwise(piece)):
                 link = min(step), max(step)
-                if link in found:
-                    found[link] = Dark(*min(times, found[link][:2]), crossing | found[link].crossing)
+                if known := found.get(link):
+                    # Spells that lie so close together are one outage, which ends with the last.
+                    first = (max if abs(spell.end - known.end) < _CLOSE else min)(times, known[:2])
+                    found[link] = Dark(*first, crossing | known.crossing)
                 elif len(found) < _MOST_LINKS and routers.detour(*link):
                     found[link] = Dark(*times, crossing)
     return found

@@ -143,10 +143,11 @@ def _settle_on_map(session: "Session", map_name: str, options: Options, ignored:
     from losstomo_graph.jobs.pipeline import chosen, ignored_hosts
     from losstomo_graph.probing.settling import Settling
     from losstomo_graph.store import catalogue, routers
+    from losstomo_graph.store.records import is_traced
 
     with database() as (db, _):
         on = db.read(lambda tx: catalogue.find_map(tx, map_name))
-        if on is None or on.is_traced:
+        if on is None or is_traced(on):
             return
 
         def solved(readings: "list[Reading]") -> "Result":

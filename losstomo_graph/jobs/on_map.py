@@ -10,7 +10,7 @@ from losstomo_graph.model.survey import Label, Survey
 from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.store import catalogue, routers
 from losstomo_graph.store.database import Database
-from losstomo_graph.store.records import MapRecord
+from losstomo_graph.store.records import MapRecord, is_traced
 from losstomo_graph.support.wording import printable
 from losstomo_graph.tracing.assemble import assemble
 from losstomo_graph.tracing.sources import placed_by_folder
@@ -21,7 +21,7 @@ def forwarding_of(db: Database, on: MapRecord, weighted: bool | None = None) -> 
 
     A map that is made of traces alone gives none, since it lacks the links that no trace crossed.
     """
-    if on.is_traced:
+    if is_traced(on):
         return None
 
     def labels(keys: Iterable[str]) -> dict[str, Label]:

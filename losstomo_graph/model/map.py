@@ -45,7 +45,7 @@ class Link:
     latency: float | None = None  # milliseconds
     reverse_weight: float | None = None  # the cost from b to a, where that differs
 
-    @property
-    def weights(self) -> tuple[float | None, float | None]:
-        """The cost in each direction."""
-        return self.weight, self.reverse_weight or self.weight
+
+def weights_of(link: Link) -> tuple[float | None, float | None]:
+    """The cost in each direction."""
+    return link.weight, link.reverse_weight or link.weight

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from losstomo_graph.model.map import Link
+from losstomo_graph.model.map import Link, weights_of
 from losstomo_graph.model.path_index import PathIndex
 from losstomo_graph.model.survey import Hops, MeasuredPath
 from losstomo_graph.support.wording import printable
@@ -55,7 +55,7 @@ def edge_list_text(links: Iterable[Link]) -> str:
     rows = (
         (*ends, weight, link.latency)
         for link in links
-        for ends, weight in zip(((link.a, link.b), (link.b, link.a)), link.weights, strict=True)
+        for ends, weight in zip(((link.a, link.b), (link.b, link.a)), weights_of(link), strict=True)
     )
     return csv_text(("source", "target", "weight", "latency"), sorted(rows, key=lambda row: row[:2]))
 

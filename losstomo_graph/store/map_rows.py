@@ -6,7 +6,7 @@ from dataclasses import fields
 
 from neo4j.spatial import WGS84Point
 
-from losstomo_graph.model.map import Link, Router
+from losstomo_graph.model.map import Link, Router, weights_of
 from losstomo_graph.store.queries import Row
 from losstomo_graph.store.records import MapRecord
 
@@ -51,4 +51,4 @@ def _caption(router: Row) -> str:
 def link_rows(
     links: Iterable[Link], ids: Mapping[str, str]
 ) -> list[tuple[str, str, float | None, float | None, float | None]]:
-    return [(ids[link.a], ids[link.b], *link.weights, link.latency) for link in links]
+    return [(ids[link.a], ids[link.b], *weights_of(link), link.latency) for link in links]

@@ -23,6 +23,7 @@ from losstomo_graph.store.records import (
     TreeRecord,
     check_keys,
     check_name,
+    is_traced,
     new_id,
     timestamp,
 )
@@ -156,7 +157,7 @@ def add_traced(tx: Transaction, name: str, paths: Sequence[Hops], labels: Mappin
 def drop_traced(tx: Transaction, name: str) -> tuple[int, int]:
     """Take off a map the routers and links that traces added, and say how many of each there were."""
     on = catalogue.get_map(tx, name)
-    if on.is_traced:
+    if is_traced(on):
         raise InputError(
             f"All of the map '{printable(name)}' comes from traces.", "Leave out --traced to drop it."
         )

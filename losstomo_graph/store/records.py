@@ -35,11 +35,6 @@ class MapRecord(Stored):
     build: str
     digest: str  # of the imported content
 
-    @property
-    def is_traced(self) -> bool:
-        """Whether it was made of traced routes, and not imported."""
-        return self.format == TRACED
-
 
 @dataclass(frozen=True)
 class TreeRecord(Stored):
@@ -80,6 +75,11 @@ class RunRecord(Stored):
             "time": self.time,
             "digest": self.digest,
         }
+
+
+def is_traced(on: MapRecord) -> bool:
+    """Whether a map was made of traced routes, and not imported."""
+    return on.format == TRACED
 
 
 def new_id() -> str:

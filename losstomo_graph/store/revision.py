@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from losstomo_graph.model.map import Link, Router
+from losstomo_graph.model.map import Link, Router, weights_of
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.store import footprint, queries
 from losstomo_graph.store.database import Database
@@ -36,7 +36,7 @@ class Revision:
             self.removed.append(key)
         for link_element, other, *values in links:
             link = self.new_links.get((key, other))
-            if link and values == [*link.weights, link.latency, None]:
+            if link and values == [*weights_of(link), link.latency, None]:
                 del self.new_links[key, other]
             else:
                 self.removed_links.append(link_element)

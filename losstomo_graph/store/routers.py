@@ -11,7 +11,7 @@ from losstomo_graph.model.names import Names
 from losstomo_graph.model.survey import Label
 from losstomo_graph.routing.topology import Topology
 from losstomo_graph.store.queries import Row, Transaction, batches
-from losstomo_graph.store.records import MapRecord
+from losstomo_graph.store.records import MapRecord, is_traced
 from losstomo_graph.support.wording import argument, listed, plural, printable
 
 _SUGGESTED = 3
@@ -99,13 +99,13 @@ def search(tx: Transaction, on: MapRecord, text: str, limit: int) -> list[Row]:
 
 
 def leaves(tx: Transaction, on: MapRecord) -> list[str]:
-    return sorted(tx.value("router/leaves", build=on.build, traced=on.is_traced))
+    return sorted(tx.value("router/leaves", build=on.build, traced=is_traced(on)))
 
 
 def links_of(tx: Transaction, on: MapRecord) -> tuple[list[str], list[Link]]:
     """The keys of a map's routers, and its links. What traces added to an imported map is left out."""
     keys, links = [], []
-    for key, own in tx.stream("map/links", build=on.build, traced=on.is_traced):
+    for key, own in tx.stream("map/links", build=on.build, traced=is_traced(on)):
         keys.append(key)
         links += [Link(key, other, weight, latency, back) for other, weight, back, latency in own]
     return keys, links
@@ -120,7 +120,7 @@ def topology(tx: Transaction, on: MapRecord) -> Topology:
 def parents(tx: Transaction, on: MapRecord, root: str, weighted: bool) -> tuple[dict[str, str], set[str]]:
     """Each reachable router's parent on a shortest path from the root, and those that could have another."""
     if not weighted:
-        found = tx.run("tree/carve", build=on.build, root=root, traced=on.is_traced)[0]
+        found = tx.run("tree/carve", build=on.build, root=root, traced=is_traced(on))[0]
         return dict(zip(found["routers"], found["parents"], strict=True)), set(found["tied"])
     # Plain Cypher has no weighted single-source search.
     whole = topology(tx, on)

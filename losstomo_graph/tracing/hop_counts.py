@@ -14,6 +14,7 @@ from losstomo_graph.support.grouping import numbered
 from losstomo_graph.tracing.private import BEHIND
 
 _REPEATED = 10  # fewer traces show a few moments, which need not be those of the pings
+_TIMEOUT = 5.0  # seconds for which tracers usually wait for a reply
 _sustained, _sent = attrgetter("sustained"), attrgetter("sent")
 
 
@@ -81,7 +82,7 @@ def _of_traces(
     # Many traces are alike, so each kind is read once.
     kinds, kind = numbered((route.hops, route.reached) for route in traces)
     target, ttl = max(places.values()), min((len(hops) for hops, reached in kinds if reached), default=0)
-    table, shown = [], set[int]()
+    table, waited, shown = [], [], set[int]()
     for hops, reached in kinds:
         found = _answers(hops, places, key)
         # A trace that gets no reply at the target's hop goes on, and is answered at a later one.
@@ -89,12 +90,25 @@ def _of_traces(
             found[target] = hop.sent, hop.sent
         unseen = 0 if reached and all(hop.responders for hop in hops) else max(hop.sent for hop in hops)
         table.append([*map(found.get, range(target + 1), repeat((unseen, unseen)))])
+        waited.append(_timeouts_before(hops, places, key, target))
         shown.update(found)
     times = np.array([route.time for route in traces], np.float64)
     order, timed = np.argsort(times, kind="stable"), not np.isnan(times).any()
-    counts, times = np.array(table)[kind[order]], times[order]
+    counts, timeouts, times = np.array(table)[kind[order]], np.array(waited)[kind[order]], times[order]
     for place in sorted(shown):
         sent, lost = counts[:, place].T
         ends = sent.cumsum()
         fate = np.arange(ends[-1]) < (ends - sent + lost).repeat(sent)
-        yield place, Counts(len(fate), int(lost.sum()), Probes(fate, times.repeat(sent)) if timed else None)
+        # An answer came only after the trace had waited for those that were lost, by when an outage may be over.
+        time = times.repeat(sent) + _TIMEOUT * timeouts[:, place].repeat(sent) * ~fate
+        yield place, Counts(len(fate), int(lost.sum()), Probes(fate, time) if timed else None)
+
+
+def _timeouts_before(hops: Sequence[Hop], places: dict[str, int], key: Callable[[str], str], target: int) -> list[int]:
+    """For each place of the path, the probes that a trace lost up to there."""
+    found, lost = [0] * (target + 1), 0
+    for hop in hops:
+        lost += hop.lost
+        if lost and len(hop.responders) == 1:
+            found[places.get(key(hop.responders[0]), 0)] = lost
+    return found

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from itertools import pairwise, permutations, product
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -15,6 +15,7 @@ from losstomo_graph.analysis.solve import solve
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.map_files import read_map
 from losstomo_graph.model.evidence import Counts, Observation, Probes
+from losstomo_graph.model.map import weights_of
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.report.explainer import Explainer
 from losstomo_graph.tracing.assemble import assemble
@@ -78,10 +79,7 @@ def test_the_trace_that_is_named_narrows_the_answer():
 
 
 def test_the_ping_that_is_named_narrows_the_answer():
-    pairs, faults = (
-        list(product(["A1", "A2"], ["B1", "B2", "A1"]))[:-4] + [("A2", "A1"), ("B1", "B2")],
-        {("y", "a"): 0.06},
-    )
+    pairs, faults = [("A1", "B1"), ("A1", "B2"), ("A2", "A1"), ("B1", "B2")], {("y", "a"): 0.06}
     graph = graph_of("a-x:1:9 x-b:1:9 a-y:9:1 y-b:9:1 a-A1 a-A2 b-B1 b-B2 x-y:1:1")
     before = only(solved(graph, pings(graph, pairs, faults)))
     tool, *ends = before.settled_by
@@ -209,7 +207,9 @@ def test_an_outage_of_one_member_is_one_spell(spray):
 def test_real_packets_under_real_ospf(capture, files):
     folder = public(f"isplab/{capture}")
     truth, lab = json.loads((folder / "truth.json").read_text()), read_map([folder / "map.json"])
-    graph = graph_of(" ".join(f"{link.a}-{link.b}:{link.weights[0]}:{link.weights[1]}" for link in lab.links))
+    graph = graph_of(
+        " ".join(f"{link.a}-{link.b}:{weights_of(link)[0]}:{weights_of(link)[1]}" for link in lab.links)
+    )
     forwarding = forwarding_of(graph)
     for pair, both in truth["routes"].items():
         ends = tuple(pair.split(">"))

@@ -15,6 +15,7 @@ import numpy as np
 from losstomo_graph.support.arrays import Floats
 from losstomo_graph.support.sparse import Sparse
 
+_CLEARLY = 1.0  # in log odds
 _PER_DOUBLING = 2  # levels at which g is worked out; the candidates' own lie further apart
 
 
@@ -41,6 +42,6 @@ def rival_scores(
     table = np.array([gains_at(2 ** (each / _PER_DOUBLING)) for each in levels.tolist()])
     per_packet = shares.row_sums(table[row, shares.column])
 
-    sprayed = (per_packet > per_flow)[shares.row]
+    sprayed = (per_packet > per_flow + _CLEARLY)[shares.row]
     crossed = shares.with_values(np.where(sprayed, shares.value, 1)).entries(sprayed | seen | (met > missed))
     return np.logaddexp(per_flow, per_packet) - np.log(2), crossed

@@ -26,6 +26,7 @@ OUTAGE = 0.95
 
 # How sure a spell on one path must be: it rests on the tail of the bursts, of which little is known.
 _ALONE = 0.9
+_NEARLY_ALL = 0.8  # the share of flows from which a factor's candidates count a path as crossing it
 _OVERHANG = 3  # probes by which a path's run may stick out of an outage; or one in so many, if clocks differ
 _ROUNDS = 6  # each finds the spells that stronger ones hid; a further one has next to none left
 
@@ -51,7 +52,10 @@ def find_spells(
     shares: Sparse, log: Log, withholds: Flags, role: Ints, min_probability: float
 ) -> tuple[list[FoundSpell], Flags]:
     """The spells, and the probes in them. `shares` is paths by factors, and each factor has a `Role`."""
-    paths = shares if (shares.value == 1).all() else shares.entries(shares.value == 1)
+    paths = shares
+    if (shares.value < 1).any():
+        paths = shares.entries(shares.value >= _NEARLY_ALL)
+        paths = paths.with_values(np.ones(len(paths.row)))
     found: list[FoundSpell] = []
     unclaimed, prior = Unclaimed(log, withholds), SpellPrior(role, log.wait)
     tallies = Tallies(paths, log, withholds)
@@ -85,7 +89,7 @@ class _Round:
         found: list[FoundSpell],
     ) -> None:
         self._paths, self._log, self._withholds, self._prior = paths, log, withholds, prior
-        self._shares = shares  # `paths` holds those of its entries that are sure
+        self._shares = shares  # `paths` holds those of its entries that nearly all flows meet
         self._unclaimed, self._taken, self._found = unclaimed, unclaimed.taken, found
         self._steady = SteadyLoss(log, withholds, self._taken)
         self._rates = prior.rates()
