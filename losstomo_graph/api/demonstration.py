@@ -34,5 +34,5 @@ def demonstrate(work: Workspace, lossy: int, probes: int, seed: int) -> tuple[Ma
     record = work.import_map(MAP, reading).map
     paths = work.carve(TREE, map=MAP, root=work.routers(MAP, _SERVER)[0]["key"]).paths
     made = simulate(paths, lossy, probes, seed)
-    seen = [Observation(path.hops[-1], evidence=path.evidence) for path in made.paths]
+    seen = [Observation(path.hops[-1], path=path.hops, evidence=path.evidence) for path in made.paths]
     return record, made, work.infer(TREE, Reading("simulation", "", observations=seen, warnings=[_SIMULATED]))

@@ -47,9 +47,8 @@ def carve(
         sizes = f"{plural(tree.receivers, 'receiver')} and {plural(tree.links, 'logical link')}"
         say(f"Carved the tree '{name}' from {tree.roots[0]}: {sizes}.")
         if tree.tied:
-            say(
-                f"{plural(tree.tied, 'receiver has', 'receivers have')} other routes of the same cost, which infer weighs too."
-            )
+            tied = plural(tree.tied, "receiver has", "receivers have")
+            say(f"{tied} other routes of the same cost, which infer weighs too.")
     warn(carved.warnings)
 
 
@@ -126,7 +125,7 @@ def simulate(
 
     planted = [{"hops": hops, "loss": loss} for hops, loss in made.truth.items()]
     truth = {"simulated": True, "trees": trees, "seed": seed, "hotspots": planted}
-    replace_file(out, observation_table(made.paths, reach))
+    replace_file(out, observation_table(made.paths, reach, bool(loaded.unseen)))
     replace_file(truth_file, json.dumps(truth, indent=2) + "\n")
     if as_json:
         show_json(truth | {"observations": str(out), "truth": str(truth_file), "warnings": loaded.warnings})

@@ -34,8 +34,11 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return text.getvalue()
 
 
-def observation_table(paths: Sequence[MeasuredPath], reach: PathIndex) -> str:
-    """The paths' counts or losses as CSV, each named as briefly as tells it from the trees' others."""
+def observation_table(paths: Sequence[MeasuredPath], reach: PathIndex, tied: bool = False) -> str:
+    """The paths' counts or losses as CSV, each named as briefly as tells it from the trees' others.
+
+    Where routes are `tied`, a last column gives the one that the probes took.
+    """
     if any(len(reach.between(path.hops[0], path.hops[-1])) > 1 for path in paths):
         header, names = ["path"], [[">".join(path.hops)] for path in paths]
     elif len(reach.servers) > 1:
@@ -43,11 +46,20 @@ def observation_table(paths: Sequence[MeasuredPath], reach: PathIndex) -> str:
     else:
         header, names = ["receiver"], [[path.hops[-1]] for path in paths]
     columns = ["sent", "lost"] if paths[0].counts else ["loss"]
+    route = (
+        ["path"]
+        if tied and header != ["path"] and not any(">" in key for path in paths for key in path.hops)
+        else []
+    )
     rows = (
-        [*name, *(getattr(path.evidence, column) for column in columns)]
+        [
+            *name,
+            *(getattr(path.evidence, column) for column in columns),
+            *(">".join(path.hops) for _ in route),
+        ]
         for name, path in zip(names, paths, strict=True)
     )
-    return csv_text([*header, *columns], rows)
+    return csv_text([*header, *columns, *route], rows)
 
 
 def edge_list_text(links: Iterable[Link]) -> str:

@@ -104,7 +104,9 @@ def _of_traces(
         yield place, Counts(len(fate), int(lost.sum()), Probes(fate, time) if timed else None)
 
 
-def _timeouts_before(hops: Sequence[Hop], places: dict[str, int], key: Callable[[str], str], target: int) -> list[int]:
+def _timeouts_before(
+    hops: Sequence[Hop], places: dict[str, int], key: Callable[[str], str], target: int
+) -> list[int]:
     """For each place of the path, the probes that a trace lost up to there."""
     found, lost = [0] * (target + 1), 0
     for hop in hops:

@@ -14,7 +14,7 @@ import numpy as np
 from losstomo_graph.inference.bayes.belief import NEGLIGIBLE, Belief
 from losstomo_graph.inference.bayes.places import Held, credible_set, search_cost
 from losstomo_graph.inference.bayes.replies import Replies, State
-from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.arrays import Flags, Floats, Ints, to_addloss
 from losstomo_graph.support.sparse import Sparse
 
 # This gate stands outside the model, which learns how long bursts are from the few at hand. One passing
@@ -28,6 +28,7 @@ _RAISED = 1.5  # times its prior, which sampling noise does not reach
 _EVIDENCE = 3  # the least Bayes factor of a stretch, as a long one could else be named on its prior alone
 _AS_WELL = 2 / 3  # a neighbour this likely to be lossy as well, and not instead, is a hotspot of its own
 _INSTEAD = 0.5  # a rival is lossy together with a suspect less often than this times by chance
+_ALONE = 0.9  # how sure a set of places must be that rests on one flow
 _ALIKE = 4  # times a suspect's loss, or as many times less, that a rival must be able to lose
 _AS_GOOD = 0.5  # of the best arm's chance
 _DOWN_LOSS = 0.5  # a factor is down only if its loss is surely above this
@@ -149,6 +150,9 @@ def name(
             if probability[seed] >= min_probability or (named and shown):
                 stretches.append(found)
                 unclaimed[list(found.factors)] = 0
+    for found in _resting_on_one_flow(stretches, belief) if routing.links_of else ():
+        stretches.remove(found)
+        unclaimed[list(found.factors)] = probability[list(found.factors)]
     for place, found in enumerate(stretches if routing.links_of is None else ()):
         stretches[place] = _with_second_faults(routing, found, unclaimed, belief)
         unclaimed[list(stretches[place].factors)] = 0
@@ -201,6 +205,24 @@ def _stretch(routing: Routing, seed: int, chance: Floats, belief: Belief, worth:
         ]
         factors = routing.place(seed, rivals, belief.any_lossy, worth)
     return Suspects(factors, seed, belief.any_lossy(factors) if len(factors) > 1 else float(chance[seed]))
+
+
+def _resting_on_one_flow(found: Sequence[Suspects], belief: Belief) -> list[Suspects]:
+    """The unsure sets of places that just one flow met, on a route that is not known.
+
+    Only the prior says whether that flow met a fault of its own or one that others met too, and a few faults
+    teach the prior little. So such a set is left as a region, which names the flow to trace.
+    """
+    addloss, seeds = np.zeros(len(belief.loss)), [each.likeliest for each in found]
+    addloss[seeds] = to_addloss(belief.loss[seeds])
+    assert belief.crossed
+    met = belief.crossed(addloss)
+    flows = np.bincount(met.column[met.value > 0.5], minlength=len(addloss))
+    return [
+        each
+        for each in found
+        if len(each.factors) > 1 and each.probability < _ALONE and flows[each.likeliest] < 2
+    ]
 
 
 def _with_second_faults(routing: Routing, stretch: Suspects, chance: Floats, belief: Belief) -> Suspects:

@@ -7,7 +7,7 @@ account that is better takes over, and those that are nearly as good are kept fo
 compared by their posterior mass, with all the rivals of their links. Derived here.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,7 +39,7 @@ class Account:
     def is_like(self, other: "Account") -> bool:
         """Whether the two differ only by links that are rivals of each other."""
         mine = [set(each.links.tolist()) for each in self.rivals]
-        theirs = np.flatnonzero(other.addloss).tolist()
+        theirs = [each.links[0] for each in other.rivals]
         return len(mine) == len(theirs) and all(any(link in group for group in mine) for link in theirs)
 
 
@@ -74,7 +74,7 @@ def accounts_from(
         for addloss, score in (*found, *_searched_again(evidence, odds, best, searched)):
             new = all(((addloss > 0) != (each.addloss > 0)).any() for each in (best, *others))
             if new and score > best.score - MARGIN - _RIVALS_MAY_ADD:
-                others.append(_account(evidence, odds, addloss, score))
+                others.append(_account(evidence, odds, addloss, score, best.rivals))
         leader = max(others, key=lambda each: (each.log_mass + each.score) / 2, default=best)
         if leader.log_mass + leader.score < best.log_mass + best.score + 2 * _BETTER:
             break
@@ -88,8 +88,14 @@ def accounts_from(
     return Accounts(best, kept)
 
 
-def _account(evidence: PathScores, odds: Odds, addloss: Floats, score: float) -> Account:
-    return Account(addloss, score, rivals_of(evidence, odds, addloss, np.flatnonzero(addloss)))
+def _account(
+    evidence: PathScores, odds: Odds, addloss: Floats, score: float, known: Sequence[Rivals] = ()
+) -> Account:
+    """A pattern with the rivals of its lossy links. Those that are `known` from a like pattern are kept."""
+    lossy = addloss >= odds.hyper.floor
+    kept = [each for each in known if lossy[each.links[0]]]
+    fresh = np.setdiff1d(np.flatnonzero(lossy), np.array([each.links[0] for each in kept], np.intp))
+    return Account(addloss, score, kept + rivals_of(evidence, odds, addloss, fresh))
 
 
 def _searched_again(

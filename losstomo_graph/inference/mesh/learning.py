@@ -20,6 +20,7 @@ from losstomo_graph.inference.bayes.power import usual_paths
 from losstomo_graph.inference.bayes.prior import BOUNDS, MOST_ADDLOSS, Hyperparameters
 from losstomo_graph.inference.bayes.route_shares import Hashing
 from losstomo_graph.inference.mesh.accounts import Accounts, accounts_from
+from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.evidence import MeshCounts
 from losstomo_graph.inference.mesh.odds import Odds
 from losstomo_graph.inference.mesh.scan import Profile, Scan
@@ -37,7 +38,7 @@ _NEAR_BACKGROUND = 100  # times; a long tail reaches this far, and could hold su
 _RIVAL_BACKGROUND, _RIVAL_TAIL, _RIVAL_SHARE = 1.5, 2, 0.1
 _NO_GAIN, _DECISIVE = 1e-9, 100  # log gains are kept between these, so that no ratio is 0/0 or overflows
 _RULED_OUT = 60.0  # in log odds; more than other hyperparameters and the rivals of a pattern could win back
-_FEW_FAULTS = 1
+_UNTELLING = 1e-3  # the weight of a path that has no loss to explain
 _FAR_BEHIND = 30.0  # the same, once the rivals are counted
 
 Patterns = dict[Hashing, Floats]
@@ -86,7 +87,7 @@ def learn_with_accounts(
     found, best = {}, -np.inf
     if learn:
         # Many faults that each hit one flow can explain anything, so learning starts from a sparse account.
-        hyper = replace(hyper, share=min(hyper.share, _FEW_FAULTS / len(kind)))
+        hyper = replace(hyper, share=min(hyper.share, 1 / len(kind)))
     for hashing in patterns:
         evidence, own, held = counts.evidence(hyper, hashing)[0], hyper, tuple(BOUNDS)
         accounts = accounts_from(evidence, Odds(hyper, kind), patterns.values(), best - _FAR_BEHIND)
@@ -138,7 +139,12 @@ def _learn(
     The `held` hyperparameters stay as they are.
     """
     hashing, addloss = next(iter(patterns.items()))
-    scan = Scan(counts.evidence(start, hashing)[0], addloss)
+    first = counts.evidence(start, hashing)[0]
+    scan, routing, telling = Scan(first, addloss), counts.routing, np.ones(len(counts.replies))
+    if not first.crossings.known:
+        # A link may be met by many paths that lost nothing, and gains only by the few that did.
+        routing = Compressed.of(routing.with_values(np.ones(len(routing.row))))
+        telling = _UNTELLING + (first.losses > 0) * (scan.pattern.likeliest(first) == 0)
 
     @lru_cache(maxsize=4)
     def read(clean: Hyperparameters) -> tuple[float, Profile]:
@@ -149,7 +155,7 @@ def _learn(
         peaks, profile = read(replace(start, **{name: getattr(hyper, name) for name in _OF_COUNTS}))
         odds = Odds(hyper, kind)
         gains = np.logaddexp(0, profile.log_odds(odds)) - np.log1p(odds.raised.sum(axis=1))[kind]
-        return peaks + profile.fit + _without_repeats(counts.routing, gains, addloss == 0)
+        return peaks + profile.fit + _without_repeats(routing, telling, gains, addloss == 0)
 
     names = [name for name in counts.replies.learnable() if name not in held]
     if addloss.any():
@@ -180,14 +186,14 @@ def _learn(
     return search.centred("burst") if centred else search.best, search.score(search.best)
 
 
-def _without_repeats(routing: Sparse, gains: Floats, clean: Flags) -> float:
+def _without_repeats(routing: Sparse, telling: Floats, gains: Floats, clean: Flags) -> float:
     """Sum the links' log gains.
 
     Clean links that gain on the same paths explain the same losses, so their chances add and do not multiply.
+    `telling` weighs the paths on which they gain.
     """
     rivals = clean & (gains > _NO_GAIN)
     excess = np.where(rivals, np.expm1(np.minimum(gains, _DECISIVE)), 0)
     carried = routing.transposed
-    shared = carried.dot(routing.dot(excess))[rivals] / carried.dot(np.ones(routing.height))[rivals]
-    shared = np.maximum(shared, excess[rivals])  # a link counts itself in full, however few flows cross it
+    shared = carried.dot(telling * routing.dot(excess))[rivals] / carried.dot(telling)[rivals]
     return float(gains[~rivals].sum() + (excess[rivals] * np.log1p(shared) / shared).sum())

@@ -45,6 +45,8 @@ class Rivals:
 
 def rivals_of(evidence: PathScores, odds: Odds, addloss: Floats, links: Ints) -> list[Rivals]:
     """The rivals of each of these lossy links of a pattern."""
+    if not len(links):
+        return []
     pattern = Pattern(evidence, addloss)
     gains = pattern.gains(evidence)
     gains, kinds = gains.entries(gains.value > 0), evidence.crossings.kinds
