@@ -3,8 +3,8 @@
     python benchmarks/map_mesh.py [--hosts 140 443] [--home DIR] [--tiny]
 
 Each size runs `locate` twice on the same counts: on Sprint's map with the pings alone, and with no map on a
-table of the routes that the probes took. Hosts hang off the routers with the fewest links, and four links lose
-2 to 10%. A fat tree follows, whose pairs have many more routes than links. Times are the client's CPU seconds.
+table of the routes that the probes took. Hosts hang off the routers with the fewest links, and four links
+lose 2 to 10%. A fat tree follows, whose pairs have many routes. Times are the client's CPU seconds.
 """
 
 import argparse
@@ -108,9 +108,7 @@ def main():
     parser.add_argument("--tiny", action="store_true")
     args = parser.parse_args()
     cases = [(sprint, 6)] if args.tiny else [*((sprint, each) for each in args.hosts), (fat_tree, 64)]
-    print(
-        "| Map | Pairs | Candidate links a pair | Routes given | On the map | Ratio | Memory | Bytes a candidate |"
-    )
+    print("| Map | Pairs | Links a pair | Routes given | On the map | Ratio | Memory | Bytes a link |")
     with tempfile.TemporaryDirectory() as scratch:
         folder, home = args.keep or Path(scratch), args.home or Path(scratch, "home")
         try:
@@ -123,8 +121,9 @@ def main():
                 )
                 cost(home, "drop", "--map", "mesh")
                 print(
-                    f"| {make.__name__} | {pairs:,} | {candidates:.0f} | {given:.1f} s | {seconds:.1f} s | {seconds / given:.1f} "
-                    f"| {memory:,.0f} MB | {memory * 2**20 / pairs / candidates:,.0f} |",
+                    f"| {make.__name__} | {pairs:,} | {candidates:.0f} | {given:.1f} s | {seconds:.1f} s "
+                    f"| {seconds / given:.1f} | {memory:,.0f} MB "
+                    f"| {memory * 2**20 / pairs / candidates:,.0f} |",
                     flush=True,
                 )
         finally:

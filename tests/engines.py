@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from losstomo_graph.inference.bayes.naming import Routing, name
+from losstomo_graph.inference.bayes.naming import name
 from losstomo_graph.inference.bayes.replies import Replies
+from losstomo_graph.inference.bayes.routing import Routing
 from losstomo_graph.inference.mesh.evidence import MeshCounts
 from losstomo_graph.inference.mesh.posterior import mesh_posterior
 from losstomo_graph.support.sparse import Sparse

@@ -1,4 +1,4 @@
-"""Routers and links as files list them in, one link for each pair of routers out, with a weight for each direction."""
+"""Routers and links as files list them in; one link for each pair of routers out, with a weight each way."""
 
 from dataclasses import dataclass, field
 

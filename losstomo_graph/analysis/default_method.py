@@ -105,7 +105,7 @@ def _add_links(result: Result, fit: Fit, findings: Sequence[LinkFinding]) -> Fla
 def _add_paths(
     result: Result, fit: Fit, given: Sequence[MeasuredPath], observed: int, met: Sparse, kept: Flags
 ) -> None:
-    """Give the result its paths and hop counts. Each has the suspects off its hops, then the links on them."""
+    """Give the result its paths and hop counts. Each has the suspects off its hops, then its own links."""
     samples, factors = fit.samples, fit.factors
     size = int(samples.route.max()) + 1
 
@@ -124,7 +124,10 @@ def _add_paths(
         in_doubt = np.zeros(len(kept), bool)
         in_doubt[kept] = [link.status not in ("clean", "unknown") for link in result.links]
         wanted = (factors.shown | in_doubt[met.column]) & (met.value > 0)
-        wanted |= factors.shown & (met.row_sums(wanted * kept[met.column] * 1.0) == 0)[met.row]
+        wanted |= (
+            factors.shown
+            & (np.bincount(met.row[wanted & kept[met.column]], minlength=met.height) == 0)[met.row]
+        )
         listed = by_route(wanted, factors.shown.astype(np.intp))
     # Each index is one object, however many paths cross its link.
     rows = tuples(np.arange(listed.width).astype(object)[listed.column], listed.offsets)

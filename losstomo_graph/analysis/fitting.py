@@ -11,10 +11,11 @@ from losstomo_graph.analysis.reroutes import cut_at_outages, dark_links
 from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.analysis.timing import Timing, timing_of
 from losstomo_graph.inference.bayes.belief import Belief
-from losstomo_graph.inference.bayes.naming import Naming, Routing, name
+from losstomo_graph.inference.bayes.naming import Naming, name
 from losstomo_graph.inference.bayes.prior import Role
 from losstomo_graph.inference.bayes.replies import Replies, State
 from losstomo_graph.inference.bayes.route_shares import Hashing, RouteShares
+from losstomo_graph.inference.bayes.routing import Routing
 from losstomo_graph.inference.order import rationing_evidence
 from losstomo_graph.inference.posterior import Problem, log_evidence, posterior
 from losstomo_graph.model.factors import Factors

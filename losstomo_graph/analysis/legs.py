@@ -17,7 +17,7 @@ from losstomo_graph.model.steps import Legs, Steps
 from losstomo_graph.model.survey import Survey
 from losstomo_graph.routing.forwarding import NO_MAP, Forwarding
 from losstomo_graph.support.arrays import Flags, Floats, Ints
-from losstomo_graph.support.grouping import grouped, ranges, stable_order
+from losstomo_graph.support.grouping import grouped, ranges, stable_order, sums
 
 _TINY = 1e-9
 
@@ -36,7 +36,7 @@ class _Arcs(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def chosen(self, at: Ints | Flags) -> "_Arcs":
-        return _Arcs(*(column[at] for column in self))
+        return _Arcs(self.sample[at], self.tail[at], self.head[at], self.share[at], self.if_shown[at])
 
     def times(self, weight: Floats | float) -> "_Arcs":
         return self._replace(share=self.share * weight, if_shown=self.if_shown * weight)
@@ -183,7 +183,7 @@ def _steps(own: Steps, keys: list[str], out: _Arcs, back: _Arcs) -> Steps:
     )
     link = grouped(arcs.tail * len(keys) + arcs.head)[1]
     first, step = grouped((2 * arcs.sample + is_back) * (link.max() + 1) + link)
-    share, if_shown = (np.bincount(step, each) for each in (arcs.share, arcs.if_shown))
+    share, if_shown = (sums(step, each) for each in (arcs.share, arcs.if_shown))
     order = stable_order(arcs.sample[first] * len(link) + first)
     arcs, first = arcs.chosen(first[order]), first[order]
     used = np.bincount(np.append(arcs.tail, arcs.head), minlength=len(keys)) > 0

@@ -98,7 +98,7 @@ def cut_at_outages(samples: Samples, dark: dict[Link, Dark]) -> Samples:
 
 
 def detour_of(hotspot: Hotspot, crossing: Ints, samples: Samples, routers: Forwarding | None) -> Hops:
-    """Where the traffic of these samples went after the hotspot's outage: as later traces show, or by the map."""
+    """Where these samples' traffic went after the hotspot's outage: as later traces show, or by the map."""
     if not (outages := [spell for spell in hotspot.spells if spell.down]):
         return ()
     dead = {frozenset(step) for step in hotspot.steps}

@@ -40,12 +40,17 @@ class Samples:
         return len(self.hops)
 
     def chosen(self, some: Ints) -> "Samples":
-        lists = {
-            name: [getattr(self, name)[each] for each in some.tolist()] for name in ("hops", "unseen", "runs")
-        }
-        arrays = {name: getattr(self, name)[some] for name in ("sent", "lost", "router", "route")}
+        each = some.tolist()
         return replace(
-            self, **lists, **arrays, classes={kind: has[some] for kind, has in self.classes.items()}
+            self,
+            hops=[self.hops[at] for at in each],
+            unseen=[self.unseen[at] for at in each],
+            runs=[self.runs[at] for at in each],
+            sent=self.sent[some],
+            lost=self.lost[some],
+            router=self.router[some],
+            route=self.route[some],
+            classes={kind: has[some] for kind, has in self.classes.items()},
         )
 
     def protocol(self, sample: int) -> str | None:
@@ -103,7 +108,7 @@ def _last_answers(survey: Survey, paths: Sequence[MeasuredPath]) -> list[Measure
 
 
 def _end_at_routers(survey: Survey, paths: Sequence[MeasuredPath]) -> Flags:
-    """Which of these paths are round trips to a host that other paths pass, and that sends no probes itself."""
+    """Which of these paths are round trips to a host that others pass, and that sends no probes itself."""
     if not survey.round_trip:
         return np.zeros(len(paths), bool)
     routers = set(chain.from_iterable(path.hops[1:-1] for path in survey.paths))

@@ -1,8 +1,8 @@
 """The trace or ping that would best tell apart the places where one fault may lie.
 
-A probe's worth is the chance that it parts the true place from another, both drawn by their posterior. A trace
-of a lossy flow does so where the flow turns out not to cross the other. A ping does so where it crosses one of
-the two and not the other.
+A probe's worth is the chance that it parts the true place from another, both drawn by their posterior. A
+trace of a lossy flow does so where the flow turns out not to cross the other. A ping does so where it crosses
+one of the two and not the other.
 """
 
 from collections import defaultdict
@@ -35,7 +35,10 @@ def settling_probe(
 ) -> NextProbe | None:
     """The best probe for factors with these chances, if any would help. The `lossy` samples met the fault."""
     places: Places = defaultdict(float)
+    pieces: dict[tuple[str, str], int] = {}
     for factor, chance in chances.items():
+        for piece in fit.factors.pieces(factor):
+            pieces |= dict.fromkeys(pairwise(piece), len(pieces))
         steps = [step for piece in fit.factors.pieces(factor) for step in pairwise(piece)]
         for step in steps:
             places[step] += chance / len(steps)
@@ -46,19 +49,19 @@ def settling_probe(
     pairs = np.outer(weight, weight) * np.array([[one != other for other in cables] for one in cables])
     lossy = lossy[np.argsort(-fit.samples.lost[lossy] / fit.samples.sent[lossy], kind="stable")][:_MOST_TRIED]
     per_flow = fit.belief.hashing.get(Hashing.PER_PACKET, 0) < 0.5
-    probes = list(_traces(places, lossy, fit)) if per_flow else []
+    probes = list(_traces(places, np.array(list(map(pieces.get, places))), lossy, fit)) if per_flow else []
     measured = {(hops[0], hops[-1]) for hops in fit.samples.hops}
     pings = _pings_on_map(places, lossy, fit, routers) if routers else _pings_on_routes(places, lossy, fit)
     for probe, share in pings:
         if probe[1:] not in measured and not labels.get(probe.target, Label()).silent:
             # One flow may miss a link that only some cross, so then only what is sure counts.
             parts = np.outer(share > 1 - 1e-9, share == 0) if per_flow else share[:, None] - share > _PLAIN
-            probes.append((probe, parts | parts.T))
+            probes.append((probe, (parts | parts.T).astype(np.float64)))
     worth = [float((pairs * parts).sum()) for _, parts in probes]
     return probes[int(np.argmax(worth))][0] if max(worth, default=0) > _WORTHWHILE * pairs.sum() else None
 
 
-def _traces(places: Places, lossy: Ints, fit: Fit) -> Iterator[tuple[NextProbe, Floats]]:
+def _traces(places: Places, piece: Ints, lossy: Ints, fit: Fit) -> Iterator[tuple[NextProbe, Floats]]:
     """A trace of each leg of the lossy samples, with the chance that it would rule out each place."""
     steps = fit.network.steps
     for sample in lossy.tolist() if steps.legs else ():
@@ -69,11 +72,11 @@ def _traces(places: Places, lossy: Ints, fit: Fit) -> Iterator[tuple[NextProbe, 
             if (step := (steps.routers[steps.tail[at]], steps.routers[steps.head[at]])) in number:
                 shares[int(steps.legs.back[at]), number[step]] = steps.legs.share[at]
         for back, (own, other) in enumerate((shares, shares[::-1])):
-            # Links with the same share mostly lie on the same routes, and no trace parts those.
-            apart = (own[:, None] != own) | (own <= 0.5)
+            # Links of one piece lie on the same routes. Others are taken for parallel if their shares allow.
+            missed = np.where(own[:, None] + own <= 1, 1, 1 - own) * (piece[:, None] != piece)
             yield (
                 NextProbe("trace", *(ends[::-1] if back else ends)),
-                apart * (own > 0) * (1 - own) * (other == 0),
+                missed * (own[:, None] > 0) * (own > 0) * (other == 0),
             )
 
 

@@ -140,6 +140,5 @@ def _drop_traced(map_name: str, as_json: bool) -> None:
     if as_json:
         show_json({"map": map_name, "trees": [], "routers": routers, "links": links, "warnings": []})
     else:
-        say(
-            f"Dropped {plural(routers, 'router')} and {plural(links, 'link')} that traces had added to '{map_name}'."
-        )
+        added = f"{plural(routers, 'router')} and {plural(links, 'link')}"
+        say(f"Dropped {added} that traces had added to the map '{map_name}'.")

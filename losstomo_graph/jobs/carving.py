@@ -62,7 +62,9 @@ def _carve_on(
     trees.check_not_taken(old, on.name)
     paths, tied, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
     shape = TreeShape(paths)
-    unseen = [() if tied.isdisjoint(hops) else (Unseen(0, len(hops) - 1, as_shown=True),) for hops in paths]
+    unseen: list[tuple[Unseen, ...]] = [
+        () if tied.isdisjoint(hops) else (Unseen(0, len(hops) - 1, as_shown=True),) for hops in paths
+    ]
     record = replace(
         tree_record(name, on.name, shape, "assumed", asked.weighted), tied=sum(map(bool, unseen))
     )

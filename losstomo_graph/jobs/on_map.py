@@ -58,7 +58,8 @@ def survey_on_map(
     warnings = list(survey.warnings)
     if forwarding and not forwarding.weighted and any(path.unseen for path in survey.paths):
         warnings.append(
-            f"The map '{printable(on.name)}' lacks weights, so its routes are taken to be those of the fewest hops."
+            f"The map '{printable(on.name)}' lacks weights, so its routes are taken to be those of the "
+            "fewest hops."
         )
     return replace(survey, labels=labels, warnings=warnings), forwarding
 

@@ -38,7 +38,7 @@ class Trees:
     @cached_property
     def unseen(self) -> dict[Hops, tuple[Unseen, ...]]:
         """Where each path shows only one of its routes. An older tree does not know its ties."""
-        found = {}
+        found: dict[Hops, tuple[Unseen, ...]] = {}
         for tree, content in zip(self.records, self.contents, strict=True):
             if content.unseen is not None:
                 found |= {hops: own for hops, own in zip(content.paths, content.unseen, strict=True) if own}

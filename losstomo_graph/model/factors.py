@@ -101,7 +101,8 @@ def _both_directions(probed: Probed) -> _Met:
     """A physical link that loses both ways, as a cut cable does, where the ways back are known."""
     steps = probed.network.steps
     if not (steps.legs and steps.legs.back.any()):
-        return _Met(*np.zeros((3, 0), np.intp), lambda _: Factor("both", ()))
+        none = np.zeros(0, np.intp)
+        return _Met(none, none, none, lambda _: Factor("both", ()))
     first, physical = steps.physical
     example, cable = grouped(steps.codes(symmetric=True)[first])
     at = np.flatnonzero((np.bincount(cable) > 1)[cable][physical])
@@ -309,7 +310,7 @@ def factors_of(probed: Probed) -> Factors:
 def _merged_numbers(probed: Probed, kinds: Mapping[_Maker, _Met]) -> dict[_Maker, Ints]:
     """For each kind, the number of each of its factors among the merged ones; -1 for one that no path meets.
 
-    A factor is known by a hash of its paths and their shares. One that hits a class is never one that hits all.
+    A factor is known by a hash of its paths and shares. One that hits a class is never one that hits all.
     """
     of_step, present, hashes = tags(len(probed.paths))[probed.network.steps.path], [], []
     for maker, kind in kinds.items():

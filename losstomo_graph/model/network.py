@@ -109,7 +109,9 @@ def _group(steps: Steps, paths: int, symmetric: bool) -> tuple[Ints, Ints]:
     """
     first_step, physical = grouped(steps.codes(symmetric)) if symmetric else steps.physical
     at, link, kind = steps.meetings(np.arange(len(physical)), physical)
-    member, group = Sparse(link, steps.path[at], kind, len(first_step), paths).distinct_rows()
+    member, group = Sparse(
+        link, steps.path[at], kind.astype(np.float64), len(first_step), paths
+    ).distinct_rows()
     order = stable_order((paths - np.bincount(link)[member]) * len(physical) + first_step[member])
     step_kinds = np.zeros(len(physical), np.intp)
     step_kinds[at] = kind

@@ -18,13 +18,14 @@ TWICE = 3 * _NEVER + 1
 def kinds_of(out: Floats, back: Floats, if_shown: Floats) -> Ints:
     """`if_shown` is the share on the way out if the paths' own hops are their routes.
 
-    >>> kinds_of(np.array([1, 0, 1]), np.array([0, 1, 1]), np.array([1, 0, 1])).tolist() == [ONCE, ONCE, TWICE]
+    >>> out, back = np.array([[1, 0, 1], [0, 1, 1]])
+    >>> kinds_of(out, back, out).tolist() == [ONCE, ONCE, TWICE]
     True
     """
-    out, back, if_shown = _level(out), _level(back), _level(if_shown)
-    change = np.where(if_shown == out, 0, 1 + (if_shown > out))
+    there, home, shown = _level(out), _level(back), _level(if_shown)
+    change = np.where(shown == there, 0, 1 + (shown > there))
     # Where that changes nothing, it does not matter which leg is which.
-    first, second = np.where((change == 0) & (back < out), [back, out], [out, back])
+    first, second = np.where((change == 0) & (home < there), [home, there], [there, home])
     return np.asarray(3 * (first * (_NEVER + 1) + _NEVER - second) + change + 1)
 
 
@@ -36,7 +37,7 @@ def shares_of(kinds: Ints) -> Floats:
     """
     first, rest = np.divmod((kinds - 1) // 3, _NEVER + 1)
     levels = np.column_stack([first, _NEVER - rest])
-    return np.append(0.5 ** (np.arange(_NEVER) / _PER_HALVING), 0)[levels]
+    return np.asarray(np.append(0.5 ** (np.arange(_NEVER) / _PER_HALVING), 0)[levels])
 
 
 def shares_if_shown(kinds: Ints) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from losstomo_graph.model.shares import ONCE, TWICE, kinds_of
 from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.arrays import Flags, Floats, Ints
-from losstomo_graph.support.grouping import grouped, numbered, renumbered
+from losstomo_graph.support.grouping import grouped, numbered, renumbered, sums
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class Steps:
             return at, factor, np.broadcast_to(ONCE, len(at))
         size = int(factor.max(initial=0)) + 1
         first, entry = renumbered(*grouped(self.path[at] * size + factor))
-        out, back = np.bincount(2 * entry + legs.back[at], legs.share[at], 2 * len(first)).reshape(-1, 2).T
-        if_shown = np.bincount(entry, (legs.if_shown * ~legs.back)[at])
+        out, back = sums(2 * entry + legs.back[at], legs.share[at], 2 * len(first)).reshape(-1, 2).T
+        if_shown = sums(entry, (legs.if_shown * ~legs.back)[at])
         at, factor = at[first], factor[first]
         kind = kinds_of(out, back, if_shown)
         # What every round trip meets twice is as one factor of twice the addloss.

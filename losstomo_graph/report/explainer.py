@@ -103,7 +103,7 @@ class Explainer:
                 if link.sent
                 else ""
             )
-            evidence = f"It lies on no route that is drawn, but the probes or replies of some paths may cross it.{counts}"
+            evidence = f"It lies on no route that is drawn, but probes or replies may cross it.{counts}"
             reason = "Those paths need no loss here."
         alternatives, next_step = self._others(link, index), self._adviser.next_step(link, index)
         return Explanation(link, finding, evidence, reason, alternatives, next_step)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from losstomo_graph.support.arrays import Flags, Ints
+from losstomo_graph.support.arrays import Flags, Floats, Ints
 
 Keys = NDArray[np.intp] | NDArray[np.uint64]
 Key = TypeVar("Key", bound=Hashable)
@@ -86,6 +86,15 @@ def distinct(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     number = np.empty_like(order)
     number[ranks] = np.cumsum(fresh) - 1
     return order[fresh], number[np.cumsum(opens) - 1]
+
+
+def sums(group: Ints, values: NDArray[Any], groups: int = 0) -> Floats:
+    """The sum of the values in each group.
+
+    >>> sums(np.array([0, 2, 0]), np.array([1, 2, 4])).tolist()
+    [5.0, 0.0, 2.0]
+    """
+    return np.bincount(group, values, groups).astype(np.float64, copy=False)
 
 
 def numbered(keys: Iterable[Key], size: int = -1) -> tuple[list[Key], Ints]:

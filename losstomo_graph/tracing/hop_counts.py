@@ -99,7 +99,7 @@ def _of_traces(
         sent, lost = counts[:, place].T
         ends = sent.cumsum()
         fate = np.arange(ends[-1]) < (ends - sent + lost).repeat(sent)
-        # An answer came only after the trace had waited for those that were lost, by when an outage may be over.
+        # The trace first waited for the probes that it lost, and by then an outage may have been over.
         time = times.repeat(sent) + _TIMEOUT * timeouts[:, place].repeat(sent) * ~fate
         yield place, Counts(len(fate), int(lost.sum()), Probes(fate, time) if timed else None)
 

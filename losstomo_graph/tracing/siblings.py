@@ -41,7 +41,7 @@ def _way(start: str, member: str, stop: str, first: bool, last: bool) -> Hops:
 
 
 def add_siblings(bound: Bound, members: Mapping[Stretch, set[Hops]]) -> None:
-    """Give the paths across each balanced stretch all its ways, unless a trace of their own flow shows one."""
+    """Give the paths across a balanced stretch all its ways, unless a trace of their own flow shows one."""
     stretches = {(start, stop) for _, start, stop in members}
     if bound.other_flow:
         stretches.update(each[:2] for each in diamonds_of(bound.paths))

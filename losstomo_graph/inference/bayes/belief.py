@@ -48,7 +48,7 @@ def averaged(beliefs: Mapping[Hashing, Belief], weights: Mapping[Hashing, float]
     weight /= weight.sum()
 
     def mean(values: Sequence[Floats | float]) -> Floats:
-        return np.tensordot(weight, values, 1)
+        return np.tensordot(weight, np.array(values), 1)
 
     def spanning(intervals: Floats, chances: Floats) -> Floats:
         """`intervals` is kinds by `INTERVAL` by factors, and `chances` kinds by factors."""

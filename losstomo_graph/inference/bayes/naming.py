@@ -1,28 +1,28 @@
 """From the posterior to hotspots, whichever engine gave it.
 
 A factor that is likelier to be lossy than it was before its counts were seen is a suspect. Its hotspot is the
-shortest stretch of a route around it that surely holds the loss: an end stays only if it adds `_WORTH` to the
+shortest stretch of a route around it that surely holds the loss: an end stays only if it adds `WORTH` to the
 chance of that, for each doubling of the links to search. The stretch is named if that chance is high enough.
+Where routes are not known for sure, its rivals need not lie on one route: see `places`.
 The cost is a few calls of `any_lossy` for each suspect. Derived here.
 """
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from losstomo_graph.inference.bayes.belief import NEGLIGIBLE, Belief
-from losstomo_graph.inference.bayes.places import Held, credible_set, search_cost
 from losstomo_graph.inference.bayes.replies import Replies, State
-from losstomo_graph.support.arrays import Flags, Floats, Ints, to_addloss
+from losstomo_graph.inference.bayes.routing import WORTH, Routing
+from losstomo_graph.support.arrays import Flags, Floats, to_addloss
 from losstomo_graph.support.sparse import Sparse
 
 # This gate stands outside the model, which learns how long bursts are from the few at hand. One passing
 # burst, anywhere on a network that works, can take fewer probes.
 FEWEST_LOST = 3
-# The chance for which it is worth doubling the links to search. It is less where a network has several
-# hotspots, so that its answer seldom has a stretch that misses.
-_WORTH, _WORTH_AMONG_SEVERAL = 0.05, 0.03
+# `WORTH` is less where a network has several hotspots, so that its answer seldom has a stretch that misses.
+_WORTH_AMONG_SEVERAL = 0.03
 _SUSPECT = 0.05  # the least chance of a suspect: a stretch is seldom more than twenty links long
 _RAISED = 1.5  # times its prior, which sampling noise does not reach
 _EVIDENCE = 3  # the least Bayes factor of a stretch, as a long one could else be named on its prior alone
@@ -30,9 +30,7 @@ _AS_WELL = 2 / 3  # a neighbour this likely to be lossy as well, and not instead
 _INSTEAD = 0.5  # a rival is lossy together with a suspect less often than this times by chance
 _ALONE = 0.9  # how sure a set of places must be that rests on one flow
 _ALIKE = 4  # times a suspect's loss, or as many times less, that a rival must be able to lose
-_AS_GOOD = 0.5  # of the best arm's chance
 _DOWN_LOSS = 0.5  # a factor is down only if its loss is surely above this
-_ROUTES_TRIED = 20  # of those through a suspect, the ones that hold most suspicion
 
 
 @dataclass(frozen=True)
@@ -53,84 +51,6 @@ class Naming:
     unanswered: Flags  # the paths whose silence shows no fault
 
 
-@dataclass(frozen=True)
-class Routing:
-    """Which factors each path meets, in the order of travel."""
-
-    paths: Sparse
-    length: Ints  # each factor's physical links
-    layer: Ints  # a factor parts two neighbours only in its own layer: 0 is the links, and -1 is none
-    hosts: Ints  # the paths to hosts that meet each factor
-    # Where routes are not known for sure: the entries that are, and the physical links of each factor.
-    sure: Flags | bool = True
-    links_of: Callable[[int], Collection[Hashable]] | None = None
-
-    def place(self, seed: int, chance: Floats, held: Held, worth: float = _WORTH) -> tuple[int, ...]:
-        """The factors around a suspect that are worth the search. Those that are no rival have no chance."""
-        if self.links_of is None:
-            return self.trimmed(self.around(seed, chance), seed, chance, held, worth)
-        rivals = {each: float(chance[each]) for each in np.flatnonzero(chance >= NEGLIGIBLE).tolist()}
-        return credible_set([seed], rivals, self.links_of, held, worth)
-
-    def search_cost(self, factors: Sequence[int], worth: float) -> float:
-        """What it takes off the worth of these places that they must all be searched, if on no one route."""
-        return (
-            search_cost({link for each in factors for link in self.links_of(each)}, worth)
-            if self.links_of
-            else 0
-        )
-
-    def around(self, seed: int, chance: Floats) -> list[int]:
-        """The factors in doubt on each side of this one, along the route that holds most suspicion."""
-        through = self.paths.transposed.columns_of(seed)
-        best = through[np.argsort(-self.paths.rows(through).dot(chance), kind="stable")[:_ROUTES_TRIED]]
-        runs = [self._run(self.paths.columns_of(path).tolist(), seed, chance) for path in best]
-        onward = _before_a_fork([run[run.index(seed) :] for run in runs], chance)
-        runs = [run for run in runs if run[run.index(seed) :][: len(onward)] == onward]
-        return _before_a_fork([run[run.index(seed) :: -1] for run in runs], chance)[::-1] + onward[1:]
-
-    def trimmed(
-        self, run: list[int], seed: int, chance: Floats, held: Held, worth: float = _WORTH
-    ) -> tuple[int, ...]:
-        """A run around the seed, less the ends that hold too little to be worth the longer search."""
-        ends, now = [0, -1], held(run)
-        while ends := [end for end in ends if run[end] != seed]:
-            end = min(ends, key=lambda end: chance[run[end]] / max(self.length[run[end]], 1))
-            shorter, links = run[1:] if end == 0 else run[:-1], np.maximum(self.length[run], 1)
-            if now - (kept := held(shorter)) < -worth * np.log2(1 - links[end] / links.sum()):
-                run, now = shorter, kept
-            else:
-                ends.remove(end)
-        return tuple(run)
-
-    def _run(self, route: list[int], seed: int, chance: Floats) -> list[int]:
-        """The factors of a route around the seed, as far as the first on each side that is surely clean."""
-        layer = max(self.layer[seed], 0)
-        route = [
-            each for each in route if each == seed or chance[each] >= NEGLIGIBLE or self.layer[each] == layer
-        ]
-        start = stop = route.index(seed)
-        while start and chance[route[start - 1]] >= NEGLIGIBLE:
-            start -= 1
-        while stop + 1 < len(route) and chance[route[stop + 1]] >= NEGLIGIBLE:
-            stop += 1
-        return route[start : stop + 1]
-
-
-def _before_a_fork(runs: list[list[int]], chance: Floats) -> list[int]:
-    """The likeliest run, as far as no other is as good a way on.
-
-    Loss on every arm of a fork is another account of the counts, which no one route holds.
-    """
-    best = max(runs, key=lambda run: chance[run].sum())
-    for place in range(1, len(best)):
-        runs = [run for run in runs if len(run) > place and run[place - 1] == best[place - 1]]
-        others = (run[place:] for run in runs if best[place] not in run)
-        if any(chance[arm].sum() >= _AS_GOOD * chance[best[place:]].sum() for arm in others):
-            return best[:place]
-    return best
-
-
 def name(
     routing: Routing, replies: Replies, answered: Flags, belief: Belief, min_probability: float
 ) -> Naming:
@@ -139,21 +59,23 @@ def name(
     suspect = (probability >= min_probability) | (probability > np.maximum(_SUSPECT, _RAISED * belief.prior))
     bursts = telling_sums(routing.paths, replies.router, mute, replies.lost * replies.worth)
     suspect &= np.rint(bursts) >= FEWEST_LOST
-    worth = max(_WORTH / max(probability[suspect].sum(), 1), _WORTH_AMONG_SEVERAL)
+    worth = max(WORTH / max(probability[suspect].sum(), 1), _WORTH_AMONG_SEVERAL)
+    worth = WORTH if routing.links_of else worth  # places that lie apart are more work to search
     unclaimed, stretches = probability.copy(), []
     for seed in _likeliest_first(suspect, probability):
         if unclaimed[seed]:
-            found = _stretch(routing, seed, unclaimed, belief, worth)
+            found = (_places if routing.links_of else _stretch)(routing, seed, unclaimed, belief, worth)
             prior = 1 - np.prod(1 - belief.prior[list(found.factors)])
             shown = found.probability * (1 - prior) >= _EVIDENCE * prior * (1 - found.probability)
-            named = found.probability - routing.search_cost(found.factors, worth) >= min_probability
-            if probability[seed] >= min_probability or (named and shown):
+            worthwhile = found.probability - routing.search_cost(found.factors, worth) >= min_probability
+            if probability[seed] >= min_probability or (worthwhile and shown):
                 stretches.append(found)
                 unclaimed[list(found.factors)] = 0
-    for found in _resting_on_one_flow(stretches, belief) if routing.links_of else ():
-        stretches.remove(found)
-        unclaimed[list(found.factors)] = probability[list(found.factors)]
-    for place, found in enumerate(stretches if routing.links_of is None else ()):
+    if routing.links_of:
+        for found in _resting_on_one_flow(stretches, belief):
+            stretches.remove(found)
+            unclaimed[list(found.factors)] = probability[list(found.factors)]
+    for place, found in enumerate(() if routing.links_of else stretches):
         stretches[place] = _with_second_faults(routing, found, unclaimed, belief)
         unclaimed[list(stretches[place].factors)] = 0
 
@@ -179,32 +101,33 @@ def name(
 
 def _stretch(routing: Routing, seed: int, chance: Floats, belief: Belief, worth: float) -> Suspects:
     """The hotspot around a suspect. `chance` is 0 for the factors that other hotspots have claimed."""
-    if chance[seed] >= 1 - worth and routing.links_of is None:
+    if chance[seed] >= 1 - worth:
         return Suspects((seed,), seed, float(chance[seed]))
-
-    def as_well(other: int) -> float:
-        return float(chance[seed] + chance[other] - belief.any_lossy([seed, other]))
-
-    if routing.links_of is None:
-        # A factor that could only lose far less, or far more, is another fault and no rival.
-        chance = chance * (
-            (_ALIKE * belief.high >= belief.loss[seed]) & (belief.low <= _ALIKE * belief.loss[seed])
-        )
-        run = routing.around(seed, chance)
-        for other in [each for each in run if each != seed and chance[each] >= _AS_WELL]:
-            if other in run and as_well(other) >= _AS_WELL:
-                at = run.index(other)
-                run = run[:at] if at > run.index(seed) else run[at + 1 :]
-        factors = routing.trimmed(run, seed, chance, belief.any_lossy, worth)
-    else:
-        near = np.unique(routing.paths.rows(routing.paths.transposed.columns_of(seed)).column)
-        near = near[(chance[near] >= NEGLIGIBLE) & (chance[near] > _RAISED * belief.prior[near])].tolist()
-        rivals = np.zeros(len(chance))
-        rivals[near] = [
-            chance[each] * (as_well(each) < _INSTEAD * chance[seed] * chance[each]) for each in near
-        ]
-        factors = routing.place(seed, rivals, belief.any_lossy, worth)
+    # A factor that could only lose far less, or far more, is another fault and no rival.
+    rivals = (_ALIKE * belief.high >= belief.loss[seed]) & (belief.low <= _ALIKE * belief.loss[seed])
+    chance = chance * rivals
+    run = routing.around(seed, chance)
+    for other in [each for each in run if each != seed and chance[each] >= _AS_WELL]:
+        if other in run and _both_lossy(seed, other, belief) >= _AS_WELL:
+            at = run.index(other)
+            run = run[:at] if at > run.index(seed) else run[at + 1 :]
+    factors = routing.trimmed(run, seed, chance, belief.any_lossy, worth)
     return Suspects(factors, seed, belief.any_lossy(factors) if len(factors) > 1 else float(chance[seed]))
+
+
+def _places(routing: Routing, seed: int, chance: Floats, belief: Belief, worth: float) -> Suspects:
+    """The same where routes are not known. Its rivals are the factors that are lossy instead of it."""
+    near = np.unique(routing.paths.rows(routing.paths.transposed.columns_of(seed)).column)
+    rivals = np.zeros(len(chance))
+    for each in near[(chance[near] >= NEGLIGIBLE) & (chance[near] > _RAISED * belief.prior[near])].tolist():
+        if _both_lossy(seed, each, belief) < _INSTEAD * chance[seed] * chance[each]:
+            rivals[each] = chance[each]
+    factors = routing.place(seed, rivals, belief.any_lossy, worth)
+    return Suspects(factors, seed, belief.any_lossy(factors) if len(factors) > 1 else float(chance[seed]))
+
+
+def _both_lossy(one: int, other: int, belief: Belief) -> float:
+    return float(belief.probability[one] + belief.probability[other] - belief.any_lossy([one, other]))
 
 
 def _resting_on_one_flow(found: Sequence[Suspects], belief: Belief) -> list[Suspects]:

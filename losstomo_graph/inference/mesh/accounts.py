@@ -2,13 +2,14 @@
 
 A greedy search takes the link that explains most, and a busy link that some flows cross can explain much. So
 the search is run again without each lossy link in turn, among the links that could explain a part of its
-losses. An
-account that is better takes over, and those that are nearly as good are kept for the sampler. Accounts are
-compared by their posterior mass, with all the rivals of their links. Derived here.
+losses; and without each two, among those that could explain both. An account that is better takes over,
+and those that are nearly as good are kept for the sampler. Accounts are compared by their posterior mass,
+with all the rivals of their links. Derived here.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations, islice
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Accounts:
     @property
     def chances(self) -> Floats:
         """That each other account holds in place of the best, where the two differ."""
-        return 1 / (1 + np.exp([self.best.log_mass - each.log_mass for each in self.others]))
+        return np.asarray(1 / (1 + np.exp([self.best.log_mass - each.log_mass for each in self.others])))
 
     @property
     def log_multiple(self) -> float:
@@ -69,7 +70,7 @@ def accounts_from(
     found = sorted((ascend(evidence, odds, start) for start in starts), key=lambda each: -each[1])
     best = _account(evidence, odds, *found.pop(0))
     others: list[Account] = []
-    searched: set[int] = set()
+    searched: set[tuple[int, ...]] = set()
     for _ in range(_PASSES if best.log_mass > to_beat else 0):
         for addloss, score in (*found, *_searched_again(evidence, odds, best, searched)):
             new = all(((addloss > 0) != (each.addloss > 0)).any() for each in (best, *others))
@@ -99,19 +100,26 @@ def _account(
 
 
 def _searched_again(
-    evidence: PathScores, odds: Odds, account: Account, searched: set[int]
+    evidence: PathScores, odds: Odds, account: Account, searched: set[tuple[int, ...]]
 ) -> Iterator[tuple[Floats, float]]:
-    """The patterns that the search finds with each lossy link's best rival in its place, and with none."""
+    """The patterns that the search finds with the best rivals in place, and with links split or merged."""
     swapped = account.addloss.copy()
     for each in account.rivals:
         if each.log_odds[best := each.log_odds.argmax()] > each.log_odds[0] + _BETTER:
             swapped[each.links[0]], swapped[each.links[best]] = 0, each.addloss[best]
     if (swapped != account.addloss).any():
         yield ascend(evidence, odds, swapped)
-    fresh = [each for each in account.rivals if len(each.partial) and each.links[0] not in searched]
-    most = min(_MOST_SEARCHES, _WORK // len(evidence.routing.row))
-    for each in sorted(fresh, key=lambda each: each.log_odds[0])[:most]:
-        searched.add(each.links[0])
-        barred, start = np.ones(len(swapped), bool), account.addloss.copy()
-        barred[each.partial], start[each.links[0]] = False, 0
-        yield ascend(evidence, odds, start, barred=barred, rounds=_ROUNDS)
+    weakest_first = sorted(account.rivals, key=lambda each: each.log_odds[0])[: 2 * _MOST_SEARCHES]
+    splits = (((each.links[0],), each.partial) for each in weakest_first)
+    # Two links of like addloss are the likeliest to be one.
+    pairs = sorted(
+        combinations(weakest_first, 2), key=lambda two: abs(np.log(two[0].addloss[0] / two[1].addloss[0]))
+    )
+    merges = (((a.links[0], b.links[0]), np.intersect1d(a.covering, b.covering)) for a, b in pairs)
+    for changes in (splits, merges):
+        fresh = ((links, allowed) for links, allowed in changes if len(allowed) and links not in searched)
+        for links, allowed in islice(fresh, min(_MOST_SEARCHES, _WORK // len(evidence.routing.row))):
+            searched.add(links)
+            barred, start = np.ones(len(swapped), bool), account.addloss.copy()
+            barred[allowed], start[list(links)] = False, 0
+            yield ascend(evidence, odds, start, barred=barred, rounds=_ROUNDS)

@@ -97,7 +97,7 @@ class Crossings:
 
 @dataclass(frozen=True)
 class Outcomes:
-    """The ways in which flows may have crossed some links. Each flow has one or more, which stand together."""
+    """The ways in which flows may have crossed some links. Each has one or more, which stand together."""
 
     flow: Ints
     addloss: Floats  # from the links that are crossed by chance

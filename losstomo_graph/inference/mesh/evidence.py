@@ -109,8 +109,14 @@ class PathScores:
     def part(self, links: Ints, paths: Flags) -> "PathScores":
         """The evidence of these paths alone, if only these links can be lossy."""
         kinds = Compressed.of(self.crossings.kinds.transposed.rows(links).columns(paths)).transposed
-        columns = (each[paths] for each in (self.kind, self.background, self.probes, self.losses))
-        return PathScores(self.crossings.with_kinds(kinds), self.table, *columns, self.honest)
+        return replace(
+            self,
+            crossings=self.crossings.with_kinds(kinds),
+            kind=self.kind[paths],
+            background=self.background[paths],
+            probes=self.probes[paths],
+            losses=self.losses[paths],
+        )
 
     def on_links(self, chosen: Flags) -> tuple["PathScores", Ints]:
         """The same evidence if only these links can be lossy, and each path's number there.

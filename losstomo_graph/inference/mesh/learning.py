@@ -26,6 +26,7 @@ from losstomo_graph.inference.mesh.odds import Odds
 from losstomo_graph.inference.mesh.scan import Profile, Scan
 from losstomo_graph.inference.mesh.search import greedy_pattern
 from losstomo_graph.support.arrays import Flags, Floats, Ints
+from losstomo_graph.support.grouping import sums
 from losstomo_graph.support.sparse import Sparse
 
 _SAMPLE = 4000  # paths; about as many as the tree engine learns from
@@ -47,15 +48,13 @@ Patterns = dict[Hashing, Floats]
 
 def learn_with_pattern(counts: MeshCounts, kind: Ints) -> tuple[Hyperparameters, Patterns]:
     """Search for a pattern and learn the hyperparameters around it, in turn."""
-    patterns = dict.fromkeys(counts.crossings, np.zeros(len(kind)))
+    patterns: Patterns = dict.fromkeys(counts.crossings, np.zeros(len(kind)))
     # Which links are lossy depends on the hashing, so what they teach is left to `learn_with_accounts`.
     later = _OF_LINKS if len(patterns) > 1 else ()
     if len(counts.replies) > 2 * _SAMPLE:
         sample, met = counts.of_paths(_sample(counts.routing))
         hyper, of_sample = learn_with_pattern(sample, kind[met])
-        patterns = {
-            hashing: np.bincount(np.flatnonzero(met), of_sample[hashing], len(met)) for hashing in of_sample
-        }
+        patterns = {hashing: sums(np.flatnonzero(met), of_sample[hashing], len(met)) for hashing in of_sample}
         # Busy links would take a thin share of the faults that the sample missed, and each take a round.
         least = _CLEAR_LOSS * hyper.typical
         if hyper.tail <= Hyperparameters().tail:

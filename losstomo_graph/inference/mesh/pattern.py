@@ -17,7 +17,7 @@ from losstomo_graph.inference.mesh.compressed import Compressed
 from losstomo_graph.inference.mesh.crossings import outcomes_of
 from losstomo_graph.inference.mesh.evidence import PathScores
 from losstomo_graph.support.arrays import Floats, Ints
-from losstomo_graph.support.grouping import ranges, run_starts
+from losstomo_graph.support.grouping import ranges, run_starts, sums
 from losstomo_graph.support.sparse import Sparse
 
 _EXACT_TO = 3  # lossy links that a flow may or may not cross; up to so many, every outcome is kept
@@ -65,7 +65,7 @@ class Pattern:
         added = np.where(by_chance, 0, crossings.addloss(kind, own))
         chances = crossings.chances[kind[by_chance]]
         found = outcomes_of(paths, met.column[by_chance], chances, own[by_chance], evidence.excess, _EXACT_TO)
-        total = found.addloss + np.bincount(met.column, added, paths)[found.flow]
+        total = found.addloss + sums(met.column, added, paths)[found.flow]
         self.paths = Mixtures(found.flow, found.flow, total, found.log_chance, paths)
 
         # Each entry beside each outcome of its path.
@@ -103,9 +103,7 @@ class Pattern:
     def crossed(self, evidence: PathScores) -> Sparse:
         """Paths by all links: the chance that a path lost probes on a lossy one, given its count."""
         met = self.met
-        chance = np.bincount(
-            self._entry, (self._added > 0) * self._weights(evidence)[self._outcome], len(met.row)
-        )
+        chance = sums(self._entry, (self._added > 0) * self._weights(evidence)[self._outcome], len(met.row))
         return Sparse(self.links[met.row], met.column, chance, evidence.routing.width, met.width).transposed
 
     def likeliest(self, evidence: PathScores) -> Floats:
@@ -129,10 +127,10 @@ class Pattern:
         slope, information = evidence.derivatives(whole.addloss, whole.path)
         rise = self._slope * weight[self._outcome]
         if len(weight) > whole.count:  # an outcome tells of the links as far as it crosses them
-            mean = np.bincount(whole.path, weight * whole.addloss)[whole.path]
+            mean = sums(whole.path, weight * whole.addloss)[whole.path]
             information = information * (whole.addloss / np.maximum(mean, _NO_ADDLOSS)) ** 2
         return Fitted(
-            Compressed.of(met.with_values(np.bincount(self._entry, rise, len(met.row)))).transposed,
-            np.bincount(met.row[self._entry], rise * slope[self._outcome], met.height).astype(np.float64),
-            np.bincount(whole.path, weight * information).astype(np.float64),
+            Compressed.of(met.with_values(sums(self._entry, rise, len(met.row)))).transposed,
+            sums(met.row[self._entry], rise * slope[self._outcome], met.height),
+            sums(whole.path, weight * information),
         )

@@ -27,12 +27,14 @@ _CELLS = 120  # each is a tenth wider than the last, so that few peaks fall betw
 
 @dataclass(frozen=True)
 class Rivals:
-    """Links of which any one would explain the same losses. The one that is lossy in a pattern comes first."""
+    """Links of which any one would explain the same losses. The one that a pattern has comes first."""
 
     links: Ints
     addloss: Floats  # that each would have
     log_odds: Floats
-    partial: Ints  # the links that some of those losses may have crossed, but not nearly all
+    # The other links that those losses may have crossed: some of them, and nearly all.
+    partial: Ints
+    covering: Ints
 
     @property
     def log_multiple(self) -> float:
@@ -70,7 +72,8 @@ def rivals_of(evidence: PathScores, odds: Odds, addloss: Floats, links: Ints) ->
         at = np.flatnonzero((log_odds > prior + _OVER_THE_PRIOR) & (log_odds > log_odds.max() - MARGIN))
         at = np.append(0, sorted(at[at > 0], key=lambda each: -log_odds[each])[:_MOST_RIVALS]).astype(np.intp)
         size = np.exp(np.log(fine.centres) @ profile.chances(fine)[1][:, at])
+        whole = cover >= _WHOLE_COVER
         found.append(
-            Rivals(tried[at], size, log_odds[at], np.flatnonzero((cover > 0) & (cover < _WHOLE_COVER)))
+            Rivals(tried[at], size, log_odds[at], np.flatnonzero((cover > 0) & ~whole), np.flatnonzero(whole))
         )
     return found

@@ -31,7 +31,7 @@ from losstomo_graph.support.sparse import Sparse
 
 _PROPOSALS = 2  # the fewest that let a pattern inside the line move to another inside it
 _SLIDES_A_SWEEP, _MOST_TURNS = 6, 5
-_RESIZE = (0.02, 1.0)  # the range of the changes in log addloss that a relocation tries
+_LEAST_RESIZE = 0.02  # a relocation tries changes in log addloss on scales from this to 1
 _LEAST_LOG = -200  # keeps weights clear of subnormal numbers, which are slow
 
 
@@ -168,7 +168,7 @@ class _Relocation:
         without = ChainState(state.addloss.copy(), state.on_paths.copy())
         self._together.settle(without, now * ~moving)
         chains = now.shape[1]
-        change = np.exp(rng.uniform(*np.log(_RESIZE), chains)) * rng.standard_normal(chains)
+        change = _LEAST_RESIZE ** rng.random(chains) * rng.standard_normal(chains)
         tried = self._scale * (now * moving / self._scale).sum(axis=0) * np.exp([0 * change, change])[:, None]
         scores = self._apart.scores(self._apart.others(without, 0 * now), np.concatenate([[0 * now], tried]))
         weights = self._target.odds.at(self._links[:, None], tried)[0] + np.log(tried + ~moving.any(axis=0))

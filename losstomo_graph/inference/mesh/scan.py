@@ -17,7 +17,7 @@ from losstomo_graph.inference.mesh.evidence import PathScores
 from losstomo_graph.inference.mesh.odds import Odds
 from losstomo_graph.inference.mesh.pattern import Pattern
 from losstomo_graph.support.arrays import Floats, Ints
-from losstomo_graph.support.grouping import grouped
+from losstomo_graph.support.grouping import grouped, sums
 from losstomo_graph.support.sparse import Sparse
 
 _ROWS_AT_ONCE = 256  # keeps the work in the processor's cache
@@ -97,12 +97,12 @@ class Scan:
 
     def profile(self, evidence: PathScores, odds: Odds) -> Profile:
         scores = self._scores(evidence, np.append(0, odds.centres))
-        sums = np.ascontiguousarray(self._crossings.dot(scores).T)
-        gains = sums[1:]
-        gains -= sums[0]
+        totals = np.ascontiguousarray(self._crossings.dot(scores).T)
+        gains = totals[1:]
+        gains -= totals[0]
 
         now, met = self.pattern.paths.scores(evidence), self.pattern.met
-        held = met.row_sums(now[met.column]) - sums[0, self.pattern.links]
+        held = met.row_sums(now[met.column]) - totals[0, self.pattern.links]
         self._mend_narrow_peaks(gains, held, evidence, odds)
         peak = gains.max(axis=0)
         gains -= peak
@@ -113,8 +113,8 @@ class Scan:
         """Put in each peak that would fall between the cells' centres, with its area by Laplace's rule."""
         raised, fitted = self.pattern.links, self.pattern.fitted(evidence)
         addloss, slope, rises = self._addloss[raised], fitted.slope, fitted.routing
-        information = np.bincount(rises.column, rises.value**2 * fitted.information[rises.row], len(raised))
-        information = information + _NO_INFORMATION
+        information = sums(rises.column, rises.value**2 * fitted.information[rises.row], len(raised))
+        information += _NO_INFORMATION
         step = np.clip(slope / information, -addloss / 2, addloss / 2)
         filled = np.sqrt(2 * np.pi / information) / (addloss * odds.widths[0])
         area = held + slope * step - information * step**2 / 2 + np.log(filled)

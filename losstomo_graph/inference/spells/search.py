@@ -216,7 +216,7 @@ class _Round:
         return None
 
     def _take(self, crossing: Sparse, start: float, end: float, level: float) -> tuple[int, int]:
-        """Take out the probes of these paths. Gives how many of them met the factor, and how many were lost."""
+        """Take out the probes of these paths. Gives how many met the factor, and how many were lost."""
         log, inside = self._log, self._unclaimed.between(start, end, crossing.column)
         if level == DOWN:
             inside = np.append(inside, self._overhangs(inside))
