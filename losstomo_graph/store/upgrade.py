@@ -34,6 +34,9 @@ def upgrade(db: Database, version: int, progress: Progress) -> None:
         first: str | None = ""
         while first is not None:
             first = db.publish(partial(_reverse_weights, on=on, first=first))
+    for tree in db.read(catalogue.trees):
+        while db.publish(partial(_label_lemma1, name=tree.name)):
+            pass
     db.publish(lambda tx: tx.run("upgrade/mark", version=SCHEMA_VERSION, upgrading=None))
 
 
@@ -41,6 +44,11 @@ def _reverse_weights(tx: Transaction, on: MapRecord, first: str) -> str | None:
     """Give a batch of routers' links their second weight. Returns the key at which the next one starts."""
     last = tx.value("upgrade/set_reverse_weights", build=on.build, first=first, limit=queries.BATCH)
     return None if last is None else f"{last}\0"
+
+
+def _label_lemma1(tx: Transaction, name: str) -> bool:
+    """Label a batch of a tree's routers at which Lemma 1 applies. Returns whether more may be left."""
+    return bool(tx.value("upgrade/label_lemma1", tree=name, limit=queries.BATCH))
 
 
 def _to_schema_2(db: Database, progress: Progress) -> None:
