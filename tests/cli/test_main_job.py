@@ -88,11 +88,14 @@ def test_a_second_result_leaves_nothing_of_the_first(web, cypher):
     web("infer", "web", "--observations", losses(alice=0, bob=0, carol=0.25, erin=0.5))
     assert by_hops(cypher(HOTSPOTS)) == pytest.approx({"r1>carol": 0.25, "r2>dave>erin": 0.5})
     assert cypher("MATCH (r:Ambiguous) RETURN r") == []
+    assert cypher("MATCH (r:Lemma1) RETURN r.key AS key ORDER BY key") == [{"key": f"r{n}"} for n in "123"]
     assert [tuple(row.values()) for row in cypher(FINDINGS)] == [
         ("dave", "erin", "chain", None),
         ("r1", "carol", "pinned", pytest.approx(0.25)),
         ("r2", "dave", "chain", None),
     ]
+    web("infer", "web", "--observations", losses(alice=0, bob=0, carol=0.25, erin=0))
+    assert cypher("MATCH (r:Lemma1) RETURN r") == []
 
 
 def test_unknown_is_never_stored_as_zero(web, cypher):

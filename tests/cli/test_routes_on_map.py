@@ -76,6 +76,9 @@ def test_infer_weighs_the_routes_that_a_tree_does_not_draw(losstomo, cypher, how
     paper = losstomo.json("infer", "t", "--observations", seen, "--method", "upsparse")
     assert any("assumes the route that is drawn" in warning for warning in paper["warnings"])
     assert cypher("MATCH ()-[o:OR_HERE]->() RETURN count(o) AS left") == [{"left": 0}]
+    losstomo("simulate", "t", "--lossy", 1, "--probes", 2000, "--out", "drawn.csv")
+    drawn = losstomo.json("infer", "t", "--observations", "drawn.csv")  # it says which route each took
+    assert (drawn["hashing"], [each.get("also") for each in drawn["hotspots"]]) == (None, [None])
 
 
 def test_a_map_and_pings_are_enough_and_every_output_shows_the_way_back(losstomo, cypher):

@@ -1,9 +1,13 @@
 """Where the probes go and when they stop, on a simulated network."""
 
 import pytest
+from maps_in_memory import graph_of, solved
 from simulated_network import Fault, Network, chain, regions
 
 from losstomo_graph.errors import LosstomoError
+from losstomo_graph.probing.probe import Session
+from losstomo_graph.probing.settling import Settling
+from losstomo_graph.probing.steering import Limits
 from losstomo_graph.probing.summary import Summary
 from losstomo_graph.report.monitoring import OK, Thresholds, judge
 
@@ -116,3 +120,20 @@ def test_a_tool_that_fails_later_loses_nothing():
     session, answers = Failing(regions(1, 2, 2)).probe()
     assert session.ending == "failed"
     assert [path.sent >= 15 for path in answers[-1][1].paths] == [True] * 4
+
+
+def test_on_a_map_the_step_that_the_answer_names_is_taken():
+    graph = graph_of("source-a a-b b-c c-host")
+    routers = {key: ("source", *"abc"[: "abc".index(key) + 1]) for key in "abc"}
+    network = Network({"host": ("source", *"abc", "host")} | routers, [Fault(("b", "c"), 0.2)])
+
+    def on_map(readings):
+        return solved(graph, [each for reading in readings for each in reading.observations])
+
+    session = Session(network, on_map, Limits(20, 0.01))
+    list(session.counted({"host": 200}))
+    assert len(session.answer().hotspots[0].steps) == 4
+    session.ending = "settled"
+    session.settle(Settling(on_map, lambda keys: {key: key for key in keys}))
+    assert [each.hops for each in session.answer().hotspots] == [("b", "c")]
+    assert network.probes["a"] == 0

@@ -66,6 +66,8 @@ def schema_1(web, cypher):
 def test_a_stored_graph_opens_whole(web, cypher, schema):
     load(cypher, schema)
     assert_answers_as_then(web, schema)
+    flagged = cypher("MATCH ()-[:BRANCH {lemma1: true}]->(r) RETURN DISTINCT r:Lemma1 AS labelled")
+    assert flagged == [{"labelled": True}]
 
 
 @pytest.mark.parametrize("schema", STORED)

@@ -1,5 +1,6 @@
 """Routes that are not known for sure, as the share of each path's flows that meets each factor."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from losstomo_graph.support.arrays import Floats
 
+_AS_DRAWN = 0.01
 _OFF_THE_DRAWN = 1e-3  # the share of flows that go another way where routes are as drawn
 
 
@@ -16,6 +18,11 @@ class Hashing(Enum):
     PER_FLOW = "per_flow"  # all the probes between two hosts go one way
     PER_PACKET = "per_packet"  # each probe goes its own way
     AS_DRAWN = "as_drawn"  # as a carved tree has it, or a trace of another flow
+
+    @property
+    def log_prior(self) -> float:
+        """Routers have no reason to break ties as a drawing does, so the counts must show that they did."""
+        return math.log(_AS_DRAWN if self is Hashing.AS_DRAWN else (1 - _AS_DRAWN) / 2)
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class RouteShares:
 
     @property
     def hashings(self) -> list[Hashing]:
-        """The accounts of the routing that differ. They are equally likely beforehand."""
+        """The accounts of the routing that differ."""
         if np.isin(self.shares, (0, 1)).all():
             return [Hashing.PER_FLOW]
         return [

@@ -98,7 +98,7 @@ def learn_with_accounts(
                 evidence, Odds(own, kind), [each.addloss for each in (accounts.best, *accounts.others)]
             )
         score = _learn(counts, kind, own, {hashing: accounts.best.addloss}, held)[1]
-        found[hashing] = own, accounts, score + accounts.log_multiple
+        found[hashing] = own, accounts, score + accounts.log_multiple + hashing.log_prior
     return found
 
 

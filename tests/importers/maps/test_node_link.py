@@ -43,6 +43,20 @@ def test_ends_given_by_their_place_in_the_list(nodes):
     assert pairs(read(json.dumps({"nodes": nodes, "links": [{"source": 0, "target": 1}]}))) == [("a", "b")]
 
 
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda graph: json.dumps(networkx.node_link_data(graph, edges="edges")),
+        lambda graph: "\n".join(networkx.generate_gml(graph)),
+        lambda graph: "\n".join(networkx.generate_graphml(graph)),
+    ],
+)
+@pytest.mark.parametrize(("kind", "weights"), [(networkx.DiGraph, (7, 3)), (networkx.MultiGraph, (3, None))])
+def test_only_a_directed_graph_has_a_weight_for_each_direction(write, kind, weights):
+    (link,) = read(write(kind([(0, 1, {"weight": 7}), (1, 0, {"weight": 3})]))).links
+    assert (link.a, link.weight, link.reverse_weight) == ("0", *weights)
+
+
 def test_attributes():
     node = {"id": 7.0, "label": "\ud800", "ip": "10.0.0.1/24", "asn": "AS5", "backbone": True, "city": "Bern"}
     edge = {"source": 7, "target": "8", "Weight": "2.5", "latency": 0}
