@@ -17,6 +17,7 @@ from losstomo_graph.importers.text.decoding import is_other_code_page
 from losstomo_graph.importers.text.format import Format
 from losstomo_graph.importers.text.json_stream import JSON_START, json_values
 from losstomo_graph.importers.text.source import PathName, Source, open_sources
+from losstomo_graph.importers.text.tool_lines import SHAPES
 from losstomo_graph.importers.text.wording import quoted
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.collector import paused_collector
@@ -50,6 +51,7 @@ _LOOKALIKES = (
 
 def read_source(source: Source, format: str | None = None) -> Reading:
     """Read one file, in the named format or the one that its content shows."""
+    SHAPES.forget()
     return _read(source, _detected(source, FORMATS if format is None else _named(format)), format)
 
 
@@ -72,12 +74,13 @@ def _read(source: Source, chosen: Format | None, format: str | None) -> Reading:
 def read_files(
     paths: Iterable[PathName], format: str | None = None, progress: Progress = silent, *, as_map: bool = False
 ) -> list[Reading]:
-    """Read files, folders and archives. Their unknown files are named in the first reading's warnings.
+    """Read files, folders and archives. The first reading's warnings name the files that they skip.
 
     A table headed `source,target,loss` holds measurements, unless it is read `as_map`.
     """
     candidates = FORMATS if format is None else _named(format)
-    readings, skipped = [], []
+    readings, skipped, refused = [], [], []
+    SHAPES.forget()
     with paused_collector():
         for source in _sources(paths, progress):
             chosen = _detected(source, candidates)
@@ -85,8 +88,16 @@ def read_files(
                 chosen = EDGE_LIST
             if source.in_folder and chosen is None:
                 skipped.append(source.name)
-            else:
+                continue
+            try:
                 readings.append(_read(source, chosen, format))
+            except InputError as error:
+                if as_map or not source.in_folder:
+                    raise
+                refused.append(error)
+    # A log of weeks has the odd file that was cut short. Where most are broken, the user must mend them.
+    if refused and len(refused) >= len(readings):
+        raise refused[0]
     names = ", ".join(skipped[:_MOST_NAMED]) + (", ..." if len(skipped) > _MOST_NAMED else "")
     unread = f"{plural(len(skipped), 'file')} not in {f'the format {format}' if format else 'a known format'}"
     if not readings:
@@ -94,6 +105,10 @@ def read_files(
         raise InputError(problem, "Name a file to see why it cannot be read." if skipped else "Name one.")
     if skipped:
         readings[0].warnings.append(f"Skipped {unread}: {names}.")
+    if refused:
+        readings[0].warnings.append(
+            f"Skipped {plural(len(refused), 'file')} that cannot be read. {refused[0]}"
+        )
     readings[0].warnings += _lookalike_warnings(readings)
     return readings
 
@@ -124,7 +139,6 @@ def _lookalike_warnings(readings: list[Reading]) -> list[str]:
         names += [each.path or (each.receiver,) for each in reading.observations]
         sources = {each.server for each in reading.observations} | {each.source for each in reading.routes}
         names.append(list(filter(None, sources)))
-        names += [hop.responders for route in reading.routes if route.sustained for hop in route.hops]
         if reading.format == EDGE_LIST.name:
             names.append([router.key for router in reading.routers])
     notes = Notes()

@@ -6,11 +6,14 @@
 """
 
 import re
-from collections.abc import Hashable, Iterator
+from array import array
+from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
+from math import nan
 from typing import Any, NamedTuple, TypedDict
 
 import msgspec
+from msgspec.structs import force_setattr
 
 from losstomo_graph.importers.measurements.probe_log import in_order
 from losstomo_graph.importers.measurements.runs import RunLog, ToolRun, TraceRun, flow_of, shared_hop, size_of
@@ -30,9 +33,10 @@ _Value = str | int | float | bool | None
 
 
 class _Reply(msgspec.Struct, frozen=True, gc=False, omit_defaults=True, rename={"sender": "from"}):
-    """A reply in a trace, without its times, so that many hops are equal and are worked out once."""
+    """A reply in a trace. Once its time is taken out, many hops are equal and are worked out once."""
 
     sender: _Value = None
+    rtt: _Value = None
     x: _Value = None
     late: _Value = None
     dup: _Value = None
@@ -112,10 +116,14 @@ def read(source: Source) -> Reading:
             found.note(notes.FAILED_LOOKUP, _ends(run))
         elif kind == "ping":
             _ping(result, run, found)
-        elif route := routes.get(trace := (run, _packed(_entries(result)))):
-            found.add_again(route, run)
-        elif (route := _traceroute(result, run, found)) and len(routes) < _MOST_ROUTES:
-            routes[trace] = route
+        else:
+            replies = _take_times(entries := _entries(result))
+            if route := routes.get(trace := (run, _packed(entries))):
+                found.add_again(route, run, replies)
+            elif route := _traceroute(result, entries, run, found):
+                route.replies = replies
+                if len(routes) < _MOST_ROUTES:
+                    routes[trace] = route
     return found.reading("atlas")
 
 
@@ -150,6 +158,18 @@ def _entries(result: Record) -> _Entries:
         raise result.wrong("result", "a list of probes or hops") from None
 
 
+def _take_times(entries: _Entries) -> Sequence[float]:
+    """Take the round trips out of a trace's replies, and give them as `Route.replies`."""
+    times: list[float] = []
+    for entry in entries:
+        ttl = _ttl(entry.hop) or 0
+        for reply in entry.result or ():
+            if type(reply.rtt) is float and reply.late is None:
+                times += ttl, reply.rtt
+            force_setattr(reply, "rtt", None)
+    return array("f", times)
+
+
 def _packed(entries: _Entries) -> Hashable:
     """A key that is quicker to compare, and far smaller."""
     try:
@@ -170,10 +190,11 @@ def _ends(run: ToolRun) -> str:
 
 
 def _ping(result: Record, run: ToolRun, found: RunLog) -> None:
-    fates, duplicates, errors = bytearray(), False, False
+    fates, times, duplicates, errors = bytearray(), list[float](), False, False
     for entry in _entries(result):
         if entry.x is not None or (entry.rtt is not None and entry.dup is None):
             fates.append(entry.x is not None)
+            times.append(entry.rtt if isinstance(entry.rtt, float | int) and entry.x is None else nan)
         duplicates |= entry.dup is not None
         errors |= entry.error is not None
     timeouts = fates.count(True)
@@ -186,14 +207,14 @@ def _ping(result: Record, run: ToolRun, found: RunLog) -> None:
         found.note(notes.LOCAL_ERROR, _ends(run))
         if not (sent := min(sent, received + timeouts)):
             return
-    found.add_counts(run, sent, received, probes=in_order(bytes(fates), run.time))
+    found.add_counts(run, sent, received, probes=in_order(bytes(fates), run.time, round_trips=times))
 
 
-def _traceroute(result: Record, shared: ToolRun, found: RunLog) -> Route | None:
+def _traceroute(result: Record, entries: _Entries, shared: ToolRun, found: RunLog) -> Route | None:
     run = TraceRun(shared.line, shared.target, shared.target_name, source=shared.source, time=shared.time)
     run.size, run.flow = shared.size, shared.flow
     failed, target, at_target = False, canonical(run.target or ""), None
-    for entry in _entries(result):
+    for entry in entries:
         answers = _answers(entry.result or ())
         if entry.error is not None or answers is None:
             failed = True

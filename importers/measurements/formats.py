@@ -4,7 +4,9 @@ Scripts often write several tools' text into one file, so each text parser takes
 its own and passes on the rest.
 """
 
+from collections.abc import Iterable
 from functools import lru_cache, partial
+from itertools import chain
 from typing import Protocol
 
 from losstomo_graph.importers.measurements import (
@@ -28,11 +30,10 @@ from losstomo_graph.importers.measurements import (
 from losstomo_graph.importers.measurements.runs import Lines, RunLog
 from losstomo_graph.importers.text.format import Format
 from losstomo_graph.importers.text.json_record import has_keys
-from losstomo_graph.importers.text.pasted import as_printed
-from losstomo_graph.importers.text.shapes import samples
 from losstomo_graph.importers.text.source import Source
-from losstomo_graph.importers.text.tool_lines import ToolLines, line_start
+from losstomo_graph.importers.text.tool_lines import SHAPES, ToolLines
 from losstomo_graph.model.reading import Reading
+from losstomo_graph.support.memo import Memo
 
 
 class _TextParser(Protocol):
@@ -62,23 +63,36 @@ _TEXT_PARSERS: dict[str, list[_TextParser]] = {
 }
 
 
-def _detect_text(name: str, source: Source) -> bool:
-    lines = _samples(source.head)
-    return any(any(map(parser.is_mark, lines)) for parser in _TEXT_PARSERS[name])
+_PARSERS = [parser for parsers in _TEXT_PARSERS.values() for parser in parsers]
+_MARKED: Memo[str, tuple[_TextParser, ...]] = Memo(
+    lambda line: tuple(parser for parser in _PARSERS if parser.is_mark(line))
+)
+
+
+def _parsers_of(lines: Iterable[str]) -> set[int]:
+    """The ids of the parsers that know one of these lines for their tool's."""
+    return set(map(id, chain.from_iterable(map(_MARKED.__getitem__, lines))))
 
 
 @lru_cache(maxsize=1)
-def _samples(head: str) -> list[str]:
-    return [as_printed(line_start(line)) for line in samples(head).values()]
+def _tools_in(head: str) -> set[str]:
+    marked = _parsers_of(SHAPES.samples(head)[0])
+    return {tool for tool, parsers in _TEXT_PARSERS.items() if not marked.isdisjoint(map(id, parsers))}
+
+
+def _detect_text(name: str, source: Source) -> bool:
+    return name in _tools_in(source.head)
 
 
 def _read_text(name: str, source: Source) -> Reading:
     found, lines, tools = RunLog(source), ToolLines(source), []
+    marked = _parsers_of(lines.samples)
     for tool, parsers in _TEXT_PARSERS.items():
         for parser in parsers:
-            if any(map(parser.is_mark, lines.samples)):
+            if id(parser) in marked:
                 tools.append(tool)
                 lines.keep(parser.parse(lines, found))
+                marked = _parsers_of(lines.samples)
     for number, line in lines:
         found.skip_line(number, line)
     return found.reading("+".join(dict.fromkeys(tools)) or name)

@@ -12,13 +12,18 @@ from math import isnan, nan
 from losstomo_graph.importers.measurements.probe_log import ProbeLog, in_order
 from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, size_of
 from losstomo_graph.importers.text.shapes import by_shape
+from losstomo_graph.model.evidence import Counts, RoundTrips
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import is_address
 
 _HOST = (
     r"\s*+(?:\^C)?(?:\[(?P<time>\d{9,11}\.\d+)\] )?(?P<name>\S++)(?: \((?P<address>[^\s()]++)\))?\s++:\s++"
 )
-_SUMMARY = re.compile(_HOST + r"xmt/rcv/%(?:loss|return) = (?P<sent>\d{1,15})/(?P<received>\d{1,15})/")
+_MS = r"(\d{1,9}+(?:\.\d{1,9}+)?)"
+_SUMMARY = re.compile(
+    _HOST + r"xmt/rcv/%(?:loss|return) = (?P<sent>\d{1,15})/(?P<received>\d{1,15})/"
+    rf"(?:.*min/avg/max = {_MS}/{_MS}/{_MS}$)?"
+)
 _TIMES = re.compile(_HOST + r"(?P<times>(?:(?:-|\d++(?:\.\d++)?(?:e\+\d++)?)(?:\s++|$))++)$")
 _PROBE = re.compile(
     _HOST + r"(?P<duplicate>duplicate for )?\[(?P<index>\d{1,15})\], "
@@ -53,7 +58,7 @@ class _FpingRun(ToolRun):
 
     log: ProbeLog = field(default_factory=ProbeLog)
     opening: set[int] = field(default_factory=set)  # the numbers seen below `_OPENING`
-    intervals: list[tuple[int, int]] = field(default_factory=list)  # sent and received, of each `-Q` summary
+    intervals: list[Counts] = field(default_factory=list)  # of each `-Q` summary
 
 
 def is_mark(line: str) -> bool:
@@ -80,14 +85,12 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             runs[name] = _FpingRun(number, address or name, name, time=float(time) if time else None)
         return runs[name]
 
-    def summarise(
-        time: str | None, name: str, address: str | None, sent: int, received: int, times: str = ""
-    ) -> None:
+    def summarise(time: str | None, name: str, address: str | None, counts: Counts) -> None:
         nonlocal interval, lists_every_probe
         lists_every_probe &= name not in summarised  # else this is a later, quiet run
         if interval is not None and name not in interval:
             interval.add(name)
-            run_of(time, name, address).intervals.append((sent, received))
+            run_of(time, name, address).intervals.append(counts)
             return
         interval = None  # the final summary covers all that came before it
         summarised.add(name)
@@ -95,7 +98,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             number, address or name, name, time=float(time) if time else None
         )
         log = run.log if isinstance(run, _FpingRun) else _NO_LINES
-        _add(run, log, sent, received, unsent.pop(name, 0), lists_every_probe, found, times)
+        _add(run, log, counts, unsent.pop(name, 0), lists_every_probe, found)
 
     for number, line in lines:
         if usual := usual_reply(line):
@@ -107,8 +110,9 @@ def parse(lines: Lines, found: RunLog) -> Lines:
                 log.round_trips.append(float(milliseconds) / 1000)
                 continue
         if summary := summary_of(line):
-            time, name, address, sent, received = summary
-            summarise(time, name, address, int(sent), int(received))
+            time, name, address, sent, received, best, mean, worst = summary
+            summed = RoundTrips(float(mean), float(best), float(worst)) if mean else None
+            summarise(time, name, address, Counts(int(sent), int(sent) - int(received), None, summed))
         elif probe := _PROBE.match(line):
             time, name, address, duplicate, index, size, milliseconds, ttl = probe.groups()
             if duplicate:
@@ -133,11 +137,12 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             if not run.log.replies:
                 run.size = size_of(size)
                 lists_every_probe |= size == "64" and _is_ipv4(run)  # before version 5 it says 84
-            run.log.reply(index, stamp, float(milliseconds or 0) / 1000, int(ttl) if ttl else None)
+            run.log.reply(index, stamp, float(milliseconds or nan) / 1000, int(ttl) if ttl else None)
         elif listing := _TIMES.match(line):
             time, name, address, times = listing.groups()
-            each = times.split()
-            summarise(time, name, address, len(each), len(each) - each.count("-"), times)
+            each = [nan if text == "-" else float(text) for text in times.split()]
+            lost = bytes(map(isnan, each))
+            summarise(time, name, address, Counts(len(lost), sum(lost), in_order(lost, round_trips=each)))
         elif _INTERVAL.match(line):
             interval = set()
         elif failure := _LOCAL_ERROR.match(line):
@@ -158,22 +163,13 @@ def _is_ipv4(run: ToolRun) -> bool:
     return is_address(run.target or "") and ":" not in (run.target or "")
 
 
-def _add(
-    run: ToolRun,
-    log: ProbeLog,
-    sent: int,
-    received: int,
-    unsent: int,
-    all_listed: bool,
-    found: RunLog,
-    times: str = "",
-) -> None:
-    run.reply_ttl = log.reply_ttl()
+def _add(run: ToolRun, log: ProbeLog, counts: Counts, unsent: int, all_listed: bool, found: RunLog) -> None:
+    sent, received = counts.sent, counts.sent - counts.lost
+    run.reply_ttl, run.round_trips = log.reply_ttl(), counts.round_trips
     if received > sent:
         found.note_run("Duplicate replies hide the loss, so the counts were skipped, for", run)
     elif not (log.replies or all_listed) or received != log.answered():
-        order = in_order(bytes(time == "-" for time in times.split())) if times else None
-        found.add_counts(run, sent, received, unsent, probes=order)
+        found.add_counts(run, sent, received, unsent, probes=counts.probes)
     elif all_listed:
         unlisted = max(sent - received - len(log.timeouts), 0)
         last = max(max(log.replies, default=-1), max(log.timeouts, default=-1))
@@ -187,10 +183,22 @@ def _add(
 def _add_unsummarised(run: _FpingRun, unsent: int, all_listed: bool, found: RunLog) -> None:
     log = run.log
     if run.intervals:
-        sent, received = map(sum, zip(*run.intervals, strict=True))
+        counts = Counts.total(run.intervals)
+        counts.round_trips = _over_intervals(run.intervals)
     else:
         received = log.answered()
         # Where each probe gets a line, one without it is still on its way, or never left.
         sent = received + len(log.timeouts) + unsent if all_listed else max(log.replies, default=-1) + 1
+        counts = Counts(sent, sent - received)
         found.note_run(_NO_SUMMARY, run)
-    _add(run, log, sent, received, unsent, all_listed, found)
+    _add(run, log, counts, unsent, all_listed, found)
+
+
+def _over_intervals(intervals: list[Counts]) -> RoundTrips | None:
+    timed = [(each.sent - each.lost, each.round_trips) for each in intervals if each.round_trips]
+    if (replies := sum(count for count, _ in timed)) <= 0:
+        return None
+    mean = sum(count * times.mean for count, times in timed) / replies
+    return RoundTrips(
+        mean, min(times.best or 0 for _, times in timed), max(times.worst or 0 for _, times in timed)
+    )

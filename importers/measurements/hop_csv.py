@@ -31,6 +31,7 @@ _VERSION = re.compile(
 _TRIPPY_HEADER = re.compile(r"(?=.*\bIPs\b)(?=.*\bSnt\b).*\bTarget[_ ]?Ip\b", re.IGNORECASE)
 _NUMBER = re.compile(r"\d{1,15}(?:[.,]\d{0,20})?(?:[eE][-+]?\d\d?)? ?%?")
 _FIGURES = {"loss%": "Loss%", "snt": "Snt", "rcv": "Rcv", "drop": "Drop"}
+_TIMES = {"avg": "Avg", "best": "Best", "wrst": "Wrst", "stdev": "StDev", "stddev": "StDev"}
 _COUNTS = ("snt", "rcv", "drop", "", "start_time")
 _SOURCES = ("source", "src", "server", "hostname")  # what scripts add, to join several hosts' output
 
@@ -133,6 +134,8 @@ def _splits_thousands(row: _Row, column: str, mark: str) -> bool:
 
 def _figures(row: _Row, line: int, found: RunLog) -> dict[str, float]:
     figures = {name: _number(row[key], line, found) for key, name in _FIGURES.items() if key in row}
+    timed = (key for key in _TIMES if _NUMBER.fullmatch(row.get(key, "")))  # Trippy writes ??? for none
+    figures |= {_TIMES[key]: _number(row[key], line, found) for key in timed}
     # Other programs leave columns untitled too, so this one only sharpens a rounded loss that it fits.
     if row.get("", "").isdecimal() and figures.get("Snt") and "Loss%" in figures:
         lost = _number(row[""], line, found)

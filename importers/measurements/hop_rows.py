@@ -13,7 +13,7 @@ import re
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from losstomo_graph.importers.measurements.hop_table import HopTable, add_table
+from losstomo_graph.importers.measurements.hop_table import TIME_COLUMNS, HopTable, add_table
 from losstomo_graph.importers.measurements.router_ping import mikrotik_command
 from losstomo_graph.importers.measurements.runs import Lines, RunLog
 
@@ -22,7 +22,7 @@ from losstomo_graph.importers.measurements.runs import Lines, RunLog
 class RowDialect:
     tool: str
     header: str
-    row: str  # with the groups host, sent, and received or percent; perhaps also ttl and status
+    row: str  # with the groups host, sent, and received or percent; perhaps also ttl, status and times
     row_start: str  # which tells a broken row from other text
     frame: str
     repaints: bool = False  # it prints its table again after each round
@@ -72,6 +72,8 @@ def _add_row(run: HopTable, cells: dict[str, str | None]) -> None:
     sentence = " " in host and "(" not in host
     run.host(ttl, "???" if sentence else host)
     run.refused |= "unreachable" in (host if sentence else cells.get("status") or "")
+    times = {name: float(figure) for name in TIME_COLUMNS if (figure := cells.get(name))}
+    run.figures(ttl, times, 0)
     if percent := cells.get("percent"):
         decimals = 0 if percent.endswith("..") else 1  # a narrow column cuts them off
         run.figures(ttl, {"Snt": sent, "Loss%": float(percent.rstrip(".%"))}, decimals)
@@ -89,11 +91,14 @@ def _is_repainted(earlier: HopTable, later: HopTable) -> bool:
     return grown and (earlier.target is not None or on_the_way)
 
 
+_MS = r"(?P<{}>\d{{1,9}}+(?:\.\d{{1,9}})?)"
+_WINMTR_TIMES = [_MS.format(name) for name in ("Best", "Avg", "Wrst")]
 WINMTR = RowDialect(
     "WinMTR",
     header=r"\s*+\|\s*+Host\s++-\s++%%?\s*+\|\s*+Sent\s*+\|\s*+Recv",
     row=r"\s*+\|(?P<host>[^|]{0,400}?)\s-\s{0,9}\d{1,3}\s*+\|\s*+(?P<sent>\d{1,15})\s*+\|"
-    r"\s*+(?P<received>\d{1,15})\s*+\|",
+    r"\s*+(?P<received>\d{1,15})\s*+\|"
+    + "(?:{})?".format("".join(rf"\s*+{ms}\s*+\|" for ms in _WINMTR_TIMES)),
     row_start=r"\s*+\|",
     frame=r"\s*+(?:\|[-_|]++|.{0,80}WinMTR.*)\s*$",
 )
@@ -104,7 +109,8 @@ WINMTR_HTML = RowDialect(
     row=r"(?i)\s*+<tr[^<>]*+>"
     + "".join(
         map(_CELL.format, (r"(?P<host>[^<>]*+)", r"\d++", r"(?P<sent>\d{1,15})", r"(?P<received>\d{1,15})"))
-    ),
+    )
+    + "(?:{})?".format("".join(map(_CELL.format, _WINMTR_TIMES))),
     row_start=r"(?i)\s*+<t[rd]",
     frame=r"(?i)\s*+</?(?:html|head|title|body|center|h\d|p|table|meta|style|!doctype)\b",
 )
@@ -112,7 +118,9 @@ MIKROTIK = RowDialect(
     "MikroTik",
     header=r"\s*+#?\s*+ADDRESS\s++LOSS\s++SENT\b",
     row=r"\s*+(?:(?P<ttl>\d{1,3})\s++)?(?:(?P<host>[^\s%]++)\s++)??(?P<percent>\d{1,3}(?:\.\.|(?:\.\d{1,6})?%))"
-    r"\s++(?P<sent>\d{1,15})(?=\s)(?P<status>.*)",
+    r"\s++(?P<sent>\d{1,15})(?=\s)(?:\s++\S++"
+    + "".join(rf"\s++{_MS.format(name)}" for name in TIME_COLUMNS)
+    + ")?(?P<status>.*)",
     row_start=r"\s*+\d{1,3}\s.*%",
     frame=r"\s*+(?:Columns: ADDRESS|-- \[Q quit)",
     repaints=True,

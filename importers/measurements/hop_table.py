@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 
 from losstomo_graph.importers.measurements.probe_log import in_order
 from losstomo_graph.importers.measurements.runs import RunLog, TraceRun, shared_hop
+from losstomo_graph.model.evidence import RoundTrips
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical, is_address
 
 MESSAGE = re.compile(r"[ \t]*+(?:\S*/)?mtr(?:-packet)?: (.*)")
+TIME_COLUMNS = ("Avg", "Best", "Wrst", "StDev")
 
 _FAILED = "mtr reported an error, and may have stopped early"
 _STOPPED_SHORT = "The report ends at a router that is not the target, so it gives no counts, for"
@@ -43,7 +45,9 @@ class HopTable(TraceRun):
             self.hop(ttl, address if ")" in bracketed and is_address(address) else name, name)
 
     def figures(self, ttl: int, cells: Mapping[str, float], decimals: int) -> None:
-        """Record the counts from whichever of mtr's columns there are. `decimals` is that of Loss%."""
+        """Record whichever of mtr's columns there are. `decimals` is that of Loss%."""
+        if (mean := cells.get("Avg")) is not None:
+            self.hop_round_trips[ttl] = RoundTrips(mean, *map(cells.get, TIME_COLUMNS[1:]))
         sent, lost, received, percent = (cells.get(column) for column in ("Snt", "Drop", "Rcv", "Loss%"))
         if received is not None and lost is not None:
             sent = received + lost
@@ -86,6 +90,11 @@ def add_table(run: HopTable, found: RunLog) -> None:
     """Keep the route and the target's counts: its own row's, or those of the silence that ends the route."""
     found.check_hop_numbers(run)
     _merge_repeated_end(run)
+    # A hop that never answered is printed with times of 0.
+    timed = run.hop_round_trips
+    run.hop_round_trips = {
+        ttl: timed[ttl] for ttl, hop in run.by_ttl.items() if ttl in timed and hop.lost < hop.sent
+    }
     answered = [ttl for ttl in sorted(run.by_ttl) if run.responders(ttl)]
     last = run.last_responder()
     # The rows end at the target, so whoever still answers in the row before is not the target.
@@ -106,6 +115,7 @@ def add_table(run: HopTable, found: RunLog) -> None:
         found.note(_NO_COUNTS if ends else _SHARED_ROW if reached else _STOPPED_SHORT, run.target)
         return
     probes = in_order(bytes(run.probes[end])) if end in run.probes else None
+    run.round_trips = run.hop_round_trips.get(end)
     found.add_counts(run, hop.sent, hop.sent - hop.lost, probes=probes)
     if end in run.rounded and 0 < hop.lost < hop.sent:
         found.note(_ROUNDED, run.target)
@@ -125,6 +135,8 @@ def _merge_repeated_end(run: HopTable) -> None:
         run.rounded = {min(ttl, last - 1) for ttl in run.rounded - {last - 1}}
         if last in run.probes:
             run.probes[last - 1] = run.probes[last]
+        if last in run.hop_round_trips:
+            run.hop_round_trips[last - 1] = run.hop_round_trips[last]
 
 
 def _identify_target(run: HopTable, last: str, found: RunLog) -> None:

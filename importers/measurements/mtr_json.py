@@ -6,7 +6,7 @@
  "hops": [{"ttl": 1, "hosts": [{"ip": "192.0.2.9"}], "sent": 100, "recv": 96}]}
 """
 
-from losstomo_graph.importers.measurements.hop_table import HopTable, add_table, note_message
+from losstomo_graph.importers.measurements.hop_table import TIME_COLUMNS, HopTable, add_table, note_message
 from losstomo_graph.importers.measurements.runs import RunLog, size_of
 from losstomo_graph.importers.text.json_record import Record, has_keys, json_records
 from losstomo_graph.importers.text.limits import MAX_TTL
@@ -14,8 +14,9 @@ from losstomo_graph.importers.text.source import Source
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support import notes
 
-_HUB_COLUMNS = {column: column for column in ("Loss%", "Snt", "Drop", "Rcv")}
-_HOP_COLUMNS = {"losspercent": "Loss%", "sent": "Snt", "drop": "Drop", "received": "Rcv"}
+_HUB_COLUMNS = {column: column for column in ("Loss%", "Snt", "Drop", "Rcv", *TIME_COLUMNS)}
+_TIMES = {"avg": "Avg", "best": "Best", "worst": "Wrst", "stddev": "StDev", "standarddeviation": "StDev"}
+_HOP_COLUMNS = {"losspercent": "Loss%", "sent": "Snt", "drop": "Drop", "received": "Rcv"} | _TIMES
 
 
 def detect(source: Source) -> bool:
@@ -71,6 +72,7 @@ def _trippy(report: Record) -> HopTable:
         run.hop(ttl := hop.count("ttl", MAX_TTL))
         for host in hop.records("hosts"):
             run.hop(ttl, host.text("ip"), host.text("hostname"))
+        run.figures(ttl, _figures(hop, _TIMES), decimals=0)
         run.set_counts(ttl, hop.count("sent"), hop.count("sent") - hop.count("recv"))
     return run
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from losstomo_graph.importers.measurements.hop_table import HopTable, add_table, note_message
 from losstomo_graph.importers.measurements.runs import Lines, RunLog
+from losstomo_graph.model.evidence import RoundTrips
 
 _EVENT = re.compile(r"\s*([xhdpmt]) (\d{1,3}) (\S+)(?: (\d+))?[ \d]*+\s*$")
 _FIRST_PROBE, _LAST_PROBE = "33000", "65535"
@@ -19,6 +20,7 @@ _FIRST_PROBE, _LAST_PROBE = "33000", "65535"
 @dataclass
 class _RawTable(HopTable):
     waiting: dict[str, tuple[int, int]] = field(default_factory=dict)  # by probe: TTL, and place in `probes`
+    times: dict[int, list[float]] = field(default_factory=dict)  # by TTL
     last_probe: str = ""
     last_probe_ttl: int = 0  # where the final round stopped
 
@@ -52,6 +54,8 @@ def _apply(run: _RawTable, kind: str, ttl: int, value: str, probe: str) -> None:
     elif kind == "p" and probe in run.waiting:
         ttl, place = run.waiting.pop(probe)
         run.probes[ttl][place] = False
+        if value.isdecimal():
+            run.times.setdefault(ttl, []).append(float(value[:15]) / 1000)
     elif kind == "h":
         run.hop(ttl, value)
     elif kind == "d" and (responders := run.responders(ttl)):
@@ -71,3 +75,5 @@ def _finish(run: _RawTable) -> None:
     for ttl, probes in run.probes.items():
         if ttl <= run.last_ttl:
             run.count(ttl, len(probes), sum(probes))
+            if times := RoundTrips.of(run.times.get(ttl, ())):
+                run.hop_round_trips[ttl] = times

@@ -9,14 +9,14 @@ import re
 from html import unescape
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.importers.measurements.hop_table import HopTable, add_table, note_message
+from losstomo_graph.importers.measurements.hop_table import TIME_COLUMNS, HopTable, add_table, note_message
 from losstomo_graph.importers.measurements.runs import Lines, RunLog, size_of
 
 _ROOT = re.compile(r"<MTR\s++[A-Z]++=")
 _TAG = re.compile(r"<(/?[\w%]++)([^<>]*+)>([^<]*+)")
 _ATTRIBUTE = re.compile(r"""\b(\w++)=(?:"([^"]*+)"|'([^']*+)'|(\S*+))""")
 _FIGURE = re.compile(r"\s*+(\d{1,15}(?:[.,]\d{0,6})?)%?\s*")
-_COLUMNS = {"Loss": "Loss%", "Loss%": "Loss%", "Snt": "Snt", "Drop": "Drop", "Rcv": "Rcv"}
+_COLUMNS = {"Loss": "Loss%"} | {name: name for name in ("Loss%", "Snt", "Drop", "Rcv", *TIME_COLUMNS)}
 
 
 def is_mark(line: str) -> bool:

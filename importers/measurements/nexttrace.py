@@ -46,6 +46,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         elif in_trace and (times := _TIMES.match(line)):
             runs[-1].hop(last, address, times[1])
             runs[-1].count(last, times[2].count("ms"), times[2].count("*"))
+            runs[-1].timed(last, re.findall(r"[\d.]++", times[2]))
         elif _HEADER.match(line):
             header, in_trace = (number, line), False
         elif not _CHATTER.match(line):

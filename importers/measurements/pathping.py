@@ -83,3 +83,5 @@ def _add_counts(run: HopTable, counted: re.Match[str]) -> None:
     if address and address not in ("0.0.0.0", "::"):
         run.hop(ttl, address, name)
         run.set_counts(ttl, sent=int(counted[3]), lost=int(counted[2]))
+        if mean := re.match(r"\s*+\d++\s++(\d{1,9})", counted[0]):
+            run.figures(ttl, {"Avg": float(mean[1])}, decimals=0)

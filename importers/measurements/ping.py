@@ -13,8 +13,10 @@ import re
 from dataclasses import dataclass, field
 from math import nan
 
-from losstomo_graph.importers.measurements.probe_log import ProbeLog, in_flight
+from losstomo_graph.importers.measurements.probe_log import ProbeLog, in_flight, in_order
 from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, size_of
+from losstomo_graph.importers.text.shapes import by_shape
+from losstomo_graph.model.evidence import Counts, RoundTrips
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical, first_address, is_address
 
@@ -34,6 +36,11 @@ _PROBE = re.compile(
     r"(?:.{0,20}? (?:ttl|TTL|hlim|hop limit)=(?P<ttl>\d{1,3})\b"
     r"(?: ++[^\s=]++ ?= ?(?P<ms>\d{1,9}(?:[.,]\d{1,9})?))?)?"
 )
+_USUAL_REPLY = by_shape(  # a case of _PROBE
+    re.compile(
+        r"\d++ bytes from [^=,^]+: icmp_seq=(\d{1,9}) ttl=(\d{1,3}) time=(\d{1,9}(?:\.\d{1,9})?) ms$", re.A
+    )
+)
 _DURATION = re.compile(r"\D(\d{1,15}) ?[^\W\d]{1,4}$")  # only iputils gives one
 # Translations keep the dashes, and the order of the two counts.
 _TITLE = re.compile(
@@ -44,7 +51,11 @@ _ENGLISH_COUNTS = re.compile(
     r"\s*\d+ packet(?:s|\(s\))? transmitted, (?:\d+ packets? bounced, )?\d+ (?:packet(?:s|\(s\))? )?received"
 )
 _SPLIT_COUNT = re.compile(r"\s*(\d{1,15}) packet\(s\) (transmitted|received)$")  # Huawei's
-_LONGEST = re.compile(r" = [\d.]+/[\d.]+/(\d{1,9}(?:\.\d{1,9})?)/")
+_MS = r"(\d{1,9}(?:[.,]\d{1,9})?)"
+_ROUND_TRIPS = (
+    re.compile(rf"= ?{_MS}/{_MS}/{_MS}(?:/{_MS})?"),
+    re.compile(rf"min = {_MS}ms, avg = {_MS}ms, max = {_MS}ms(?:, stddev = {_MS})?"),  # Nokia's
+)
 _TIME = re.compile(r"\[(\d{9,11}\.\d+)\]")
 _LOCAL_ERROR = re.compile(r"ping6?: (?:sendmsg|sendto|sending packet|local error)", re.I)
 _NOTICE = re.compile(r"unreachable|Time to live exceeded|Packet filtered|prohibited", re.I)
@@ -86,7 +97,11 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     abandoned: _PingRun | None = None  # whose place `run` took
     closing, sent = False, None
     quiet: tuple[str, int, float] | None = None  # of a run without replies listed: target, lost, period
+    kept: Counts | None = None  # of the run that has just ended
     for number, line in lines:
+        if run and not closing and (usual := _USUAL_REPLY(line)):
+            run.log.reply(int(usual[0]), nan, float(usual[2]) / 1000, int(usual[1]))
+            continue
         if run and "=" in line and not closing and _read_line(run, line):
             continue
         if started := _start(number, line):
@@ -112,7 +127,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             sent = count[1]
         elif counts := ((sent, count[1]) if count and sent else _counts(line, closing)):
             run = run or _PingRun(number)
-            quiet = _summarise(run, line, int(counts[0]), int(counts[1]), found)
+            kept, quiet = _summarise(run, line, int(counts[0]), int(counts[1]), found)
             run, abandoned, closing, sent = None, None, False, None
         elif failure := _FAILED_LOOKUP.match(line):
             found.note(notes.FAILED_LOOKUP, failure[1] or failure[2])
@@ -126,13 +141,27 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         elif run:
             _read_line(run, line)
             run.refused |= bool(_NOTICE.search(line))
+        elif kept and (times := round_trips_in(line)):
+            if not kept.probes or kept.probes.round_trip is None:
+                kept.round_trips = times
+            if quiet and quiet[1] <= in_flight((times.worst or 0) / 1000, quiet[2]):
+                found.note(_QUIET, quiet[0])
+            kept = None
         elif not _CHATTER.match(line):
             yield number, line
-        elif quiet and (longest := _LONGEST.search(line)):
-            target, lost, period = quiet
-            if lost <= in_flight(float(longest[1]) / 1000, period):
-                found.note(_QUIET, target)
     _abandon(run, found)
+
+
+def round_trips_in(line: str) -> RoundTrips | None:
+    """The times in the line that sums them up.
+
+    >>> round_trips_in("rtt min/avg/max/mdev = 1.0/2.0/4.0/0.5 ms")
+    RoundTrips(mean=2.0, best=1.0, worst=4.0, deviation=0.5)
+    """
+    if "xmt/" in line or not (found := _ROUND_TRIPS[0].search(line) or _ROUND_TRIPS[1].search(line)):
+        return None
+    best, mean, *others = (float(each.replace(",", ".")) for each in found.groups() if each)
+    return RoundTrips(mean, best, *others)
 
 
 def _counts(line: str, closing: bool) -> tuple[str, str] | None:
@@ -157,7 +186,7 @@ def _read_line(run: _PingRun, line: str) -> bool:
     if run.target and (reply := _SCAMPER_REPLY.match(line)) and canonical(reply[1]) != canonical(run.target):
         run.noticed = True
     elif ttl:
-        run.log.reply(int(number), stamp, float((milliseconds or "0").replace(",", ".")) / 1000, int(ttl))
+        run.log.reply(int(number), stamp, float((milliseconds or "nan").replace(",", ".")) / 1000, int(ttl))
     else:
         run.refused |= bool(_NOTICE.search(line))
         run.log.timeout(int(number), stamp)
@@ -186,8 +215,8 @@ def _is_about(run: ToolRun, host: str) -> bool:
 
 def _summarise(
     run: _PingRun, line: str, sent: int, received: int, found: RunLog
-) -> tuple[str, int, float] | None:
-    """Keep the counts. Of a lossy run with -q, return target, lost and period, to hold against its RTT."""
+) -> tuple[Counts | None, tuple[str, int, float] | None]:
+    """Keep and return the counts. Of a lossy run with -q, also return its target, lost and period."""
     answered = run.log.answered()
     received = min(sent, answered if run.noticed else received)
     errors = re.search(r"(\d{1,15}) (?:errors|packets? bounced)", line)
@@ -204,9 +233,12 @@ def _summarise(
         pending = min(int(stated[1]), sent - received)
     if run.target and run.interrupted and not pending and sent - run.unsent - received == 1:
         found.note(_INTERRUPTED, run.target)
-    found.add_counts(run, sent, received, run.unsent, pending, run.log.probes(sent - pending))
+    probes, run.round_trips = run.log.probes(sent - pending), run.log.summed_up()
+    if probes and probes.time is None and period and (start := found.start_of(run)) is not None:
+        probes.time = in_order(probes.lost.tobytes(), start, period).time
+    counts = found.add_counts(run, sent, received, run.unsent, pending, probes)
     doubtful = received < sent and not run.log.replies
-    return (run.target, sent - received, period) if doubtful and run.target and period else None
+    return counts, (run.target, sent - received, period) if doubtful and run.target and period else None
 
 
 def _abandon(run: _PingRun | None, found: RunLog) -> None:

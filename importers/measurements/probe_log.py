@@ -5,11 +5,13 @@ between the answered ones around it, where its sequence number puts it.
 """
 
 from array import array
+from collections.abc import Sequence
 from functools import lru_cache
-from math import nan
+from itertools import chain
+from math import isnan, nan
 from typing import TYPE_CHECKING
 
-from losstomo_graph.model.evidence import Probes
+from losstomo_graph.model.evidence import Probes, RoundTrips
 
 if TYPE_CHECKING:
     from losstomo_graph.support.arrays import Flags, Floats, Ints
@@ -33,7 +35,8 @@ class ProbeLog:
         self._ttls: dict[int, int] = {}
         self._wraps, self._latest = wraps, 0
 
-    def reply(self, number: int, stamp: float = nan, round_trip: float = 0, ttl: int | None = None) -> None:
+    def reply(self, number: int, stamp: float = nan, round_trip: float = nan, ttl: int | None = None) -> None:
+        """Record a reply. Its stamp is when it came, and both times are in seconds."""
         self.replies.append(self._unwrapped(number) if self._wraps else number)
         self.reply_stamps.append(stamp)
         self.round_trips.append(round_trip)
@@ -64,7 +67,7 @@ class ProbeLog:
         if period is None and (probes := self.replies[-1] - self.replies[0]):
             period = (self.reply_stamps[-1] - self.reply_stamps[0]) / probes
         unanswered = sent + self.first - 1 - max(self.replies)
-        return max(0, min(unanswered, in_flight(max(self.round_trips[-_RECENT:]), period)))
+        return max(0, min(unanswered, in_flight(max(0, *self.round_trips[-_RECENT:]), period)))
 
     def probes(self, sent: int | None) -> Probes | None:
         """The first `sent` probes, or with None those that have a line. None if the lines do not fit."""
@@ -78,15 +81,18 @@ class ProbeLog:
             return None
         lost = np.ones(size, dtype=bool)
         lost[replies] = False
-        left, given_up = np.full(size, nan), np.full(size, nan)
-        left[replies[::-1]] = np.subtract(self.reply_stamps, self.round_trips)[::-1]  # not a duplicate's
-        given_up[timeouts[timeouts < size]] = np.asarray(self._timeout_stamps)[timeouts < size]
-        time = _sending_times(left, given_up, self.began)
-        if sent is None:
-            kept = np.zeros(size, dtype=bool)
-            kept[listed] = True
-            return Probes(lost[kept], None if time is None else time[kept])
-        return Probes(lost, time)
+        came, round_trip, given_up = np.full((3, size), nan)
+        came[replies[::-1]] = self.reply_stamps[::-1]  # backwards, so that a duplicate does not count
+        round_trip[replies[::-1]] = self.round_trips[::-1]
+        time = None
+        if not all(map(isnan, chain(self.reply_stamps, self._timeout_stamps))):
+            given_up[timeouts[timeouts < size]] = np.asarray(self._timeout_stamps)[timeouts < size]
+            time = _sending_times(came - np.fmax(round_trip, 0), given_up, self.began)
+        probes = Probes(lost, time, None if all(map(isnan, self.round_trips)) else 1000 * round_trip)
+        return probes if sent is not None else probes[np.bincount(listed, minlength=size) > 0]
+
+    def summed_up(self) -> RoundTrips | None:
+        return RoundTrips.of([1000 * each for each in self.round_trips if not isnan(each)])
 
 
 def in_flight(round_trip: float, period: float | None) -> int:
@@ -142,10 +148,16 @@ def _spread(times: "Floats", known: "Ints", period: float) -> "Floats":
     return np.maximum.accumulate(np.interp(every, known, steady) + beyond * period)
 
 
-def in_order(lost: bytes, start: float | None = None, period: float = 1) -> Probes:
+def in_order(
+    lost: bytes, start: float | None = None, period: float = 1, round_trips: Sequence[float] = ()
+) -> Probes:
     """Probes from a byte each, 1 if it was lost. They left `period` seconds apart, from `start` on."""
+    import numpy as np
+
     flags, offsets = _short_run(lost, period) if len(lost) <= 16 else _run(lost, period)
-    return Probes(flags, None if start is None else offsets + start)
+    return Probes(
+        flags, None if start is None else offsets + start, np.array(round_trips) if round_trips else None
+    )
 
 
 def _run(lost: bytes, period: float) -> tuple["Flags", "Floats"]:

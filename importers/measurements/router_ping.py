@@ -15,13 +15,16 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from losstomo_graph.importers.measurements.ping import round_trips_in
 from losstomo_graph.importers.measurements.probe_log import in_order
 from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, size_of
+from losstomo_graph.model.evidence import RoundTrips
 from losstomo_graph.support import notes
 
 _COMMAND = re.compile(r"(?:\[[^]]*+\] ?(?:/\S*+ ?)?>|(?=/))\s*+(.*)")
 _TOOL = re.compile(r"/?(?:tool[ /])?(ping|traceroute)\s(.*)")
 _ARGUMENT = re.compile(r"(?<!\S)(?:address=)?([^\s=]++)(?!\S)")
+_IN_MS = {"s": 1000, "ms": 1, "us": 0.001}
 _UNFINISHED = "Ping runs without their closing summary were skipped"
 
 
@@ -78,6 +81,7 @@ class PingDialect:
                 if run is None:
                     runs.append(_RouterRun(number))
                 runs[-1].counts, run = (int(summary["sent"]), int(summary["received"])), None
+                runs[-1].round_trips = round_trips_in(line) or _routeros_round_trips(line)
             elif not (run and self.read_probes(run, line)):
                 yield number, line
         for run in runs:
@@ -125,6 +129,19 @@ def _read_row(run: _RouterRun, line: str) -> bool:
         run.size = int(row["size"])
         run.reply_ttls[int(row["ttl"])] += 1
     return True
+
+
+def _routeros_round_trips(line: str) -> RoundTrips | None:
+    """The times in RouterOS's summary.
+
+    >>> _routeros_round_trips("min-rtt=250us avg-rtt=1ms500us max-rtt=2s4ms")
+    RoundTrips(mean=1.5, best=0.25, worst=2004.0, deviation=None)
+    """
+    times = {
+        name: sum(float(count) * _IN_MS[unit] for count, unit in re.findall(r"(\d{1,9})([mu]?s)", text))
+        for name, text in re.findall(r"(min|avg|max)-rtt=(\w++)", line)
+    }
+    return RoundTrips(times["avg"], times.get("min"), times.get("max")) if "avg" in times else None
 
 
 def _goes_on(run: _RouterRun, line: str) -> bool:

@@ -1,7 +1,8 @@
 """The runs of a measuring tool, logged as routes and counts. Every reader of measurements fills one in."""
 
 import re
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from itertools import repeat
@@ -9,10 +10,20 @@ from operator import attrgetter
 from typing import ClassVar
 
 from losstomo_graph.errors import InputError
+from losstomo_graph.importers.measurements.file_times import time_in_name
 from losstomo_graph.importers.text.limits import MAX_PROBES, MAX_RESPONDERS, MAX_TTL
 from losstomo_graph.importers.text.pasted import without_timestamp
 from losstomo_graph.importers.text.source import Source
-from losstomo_graph.model.evidence import Counts, Flow, Hop, Observation, Probes, Route, unnamed_target
+from losstomo_graph.model.evidence import (
+    Counts,
+    Flow,
+    Hop,
+    Observation,
+    Probes,
+    RoundTrips,
+    Route,
+    unnamed_target,
+)
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical
@@ -23,6 +34,7 @@ _COMMAND = re.compile(
 )
 
 _PENDING = "The last probes are not counted, since their replies may still have been on their way, for"
+_NAMED_TIME = "Times were taken from the names of files, and read as UTC"
 _FLOWS: tuple[Flow, ...] = ("icmp", "udp", "tcp")
 
 Lines = Iterable[tuple[int, str]]
@@ -60,6 +72,7 @@ class ToolRun:
     flow: Flow | None = "icmp"
     reply_ttl: int | None = None
     refused: bool = False  # a router answered with an "unreachable" notice
+    round_trips: RoundTrips | None = None  # to the target
 
     def other_name(self, key: str) -> str | None:
         """The name by which the target was asked for, unless that only spells its key."""
@@ -77,6 +90,13 @@ class TraceRun(ToolRun):
     by_ttl: dict[int, Hop] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)  # by address
     usual: bool = False  # `by_ttl` rises, and each hop is one router that answered every probe
+    replies: list[float | str] = field(default_factory=list)  # as in Route; the numbers may still be text
+    hop_round_trips: dict[int, RoundTrips] = field(default_factory=dict)  # by TTL
+
+    def timed(self, ttl: int, milliseconds: Iterable[float | str]) -> None:
+        """Record the round trips of some replies at this TTL."""
+        for each in milliseconds:
+            self.replies += ttl, each
 
     def add(self, ttl: int, hop: Hop) -> None:
         """Add to the responders and the probes of `ttl`."""
@@ -129,6 +149,18 @@ class RunLog:
         self.note = self._notes.add
         self._routes: list[Route] = []
         self._observations: list[Observation] = []
+        self._named_time = time_in_name(source.name)
+        self._first_runs: dict[tuple[str | None, type], ToolRun] = {}
+
+    def start_of(self, run: ToolRun) -> float | None:
+        """When the run began. The time in the file's name holds for its first run to each target."""
+        if run.time is not None or not self._named_time:
+            return run.time
+        if self._first_runs.setdefault((run.target and canonical(run.target), type(run)), run) is not run:
+            return None
+        if self._named_time[1]:
+            self.note(_NAMED_TIME, self.source.name)
+        return self._named_time[0]
 
     def place(self, line: int) -> str:
         return f"{self.source.name}:{line}"
@@ -169,7 +201,7 @@ class RunLog:
             target,
             hops,
             reached,
-            run.time,
+            self.start_of(run),
             self.source.name,
             run.line,
             names,
@@ -182,6 +214,8 @@ class RunLog:
             run.sustained,
             run.size,
             run.reply_ttl,
+            tuple(map(run.hop_round_trips.get, range(1, len(hops) + 1))) if run.hop_round_trips else (),
+            array("f", map(float, run.replies)) if run.replies else (),
         )
         self._routes.append(route)
         return route
@@ -196,10 +230,10 @@ class RunLog:
                 raise self.source.error(problem, "Mend it.", run.line)
         return hops
 
-    def add_again(self, route: Route, run: ToolRun) -> None:
-        """Keep the route of a run that differs from an earlier one only in its time and line."""
+    def add_again(self, route: Route, run: ToolRun, replies: Sequence[float]) -> None:
+        """Keep the route of a run that differs from an earlier one only in its times and line."""
         again = Route(*_route_fields(route))  # far quicker than `replace`
-        again.time, again.line = run.time, run.line
+        again.time, again.line, again.replies = run.time, run.line, replies
         self._routes.append(again)
 
     def _impossible(self, run: ToolRun, sent: int, received: int) -> InputError:
@@ -215,15 +249,15 @@ class RunLog:
         unsent: int = 0,
         pending: int = 0,
         probes: Probes | None = None,
-    ) -> None:
-        """Keep the counts to the run's target.
+    ) -> Counts | None:
+        """Keep the counts to the run's target, and return them.
 
         Of the `sent`, `unsent` never left the source, and the last `pending` had no time to come back.
         `probes` lists all but the pending, with or without the unsent. It is kept if it bears out the counts.
         """
         if not run.target:
             self.note_run("Counts that name no target were skipped", run)
-            return
+            return None
         if not 0 <= received <= sent <= MAX_PROBES:
             raise self._impossible(run, sent, received)
         receiver = canonical(run.target)
@@ -235,19 +269,20 @@ class RunLog:
             self.note(_PENDING, receiver)
         sent = max(sent - unsent - pending, received)
         if probes and unsent and sent == received:
-            left = ~probes.lost
-            probes = Probes(probes.lost[left], None if probes.time is None else probes.time[left])
+            probes = probes[~probes.lost]
         if probes and (len(probes.lost), probes.lost.tobytes().count(0)) != (sent, received):
             probes = None
         if not sent:
-            return
+            return None
+        listed = probes and probes.round_trip is not None
+        counts = Counts(sent, sent - received, probes, None if listed or not received else run.round_trips)
         observation = Observation(  # by position, for speed
             receiver,
             run.source and canonical(run.source),
             None,  # path
-            Counts(sent, sent - received, probes),
+            counts,
             run.round_trip,
-            run.time if probes is None or probes.time is None else probes.time.item(0),
+            self.start_of(run) if probes is None or probes.time is None else probes.time.item(0),
             self.source.name,
             run.line,
             run.other_name(receiver),
@@ -258,6 +293,7 @@ class RunLog:
             run.reply_ttl,
         )
         self._observations.append(observation)
+        return counts
 
     def skip_line(self, number: int, line: str) -> None:
         """Warn of a line that no reader took, unless it is a command, or has no digit, as a title has."""

@@ -144,9 +144,14 @@ def _address(record: Record) -> str | None:
     return None if address == "*" else address
 
 
+def _round_trips(replies: list[Record]) -> list[float]:
+    return [each for reply in replies if (each := reply.number("rtt")) is not None]
+
+
 def _trace(record: Record, run: TraceRun, found: RunLog) -> None:
     for reply in record.records("hops"):
         run.hop(reply.count("probe_ttl", MAX_TTL), _address(reply), reply.text("name"))
+        run.timed(reply.count("probe_ttl"), _round_trips([reply]))
         if "reply_ttl" in reply and _address(reply) == run.target:
             run.reply_ttl = reply.count("reply_ttl", MAX_TTL)
     reason = _stop_reason(record)
@@ -190,6 +195,8 @@ def _tracelb(record: Record, run: TraceRun, found: RunLog) -> None:
                 probed = [probe.count("ttl", MAX_TTL) for probe in end.records("probes")]
                 ttl = min(probed, default=ttl)
                 run.hop(ttl, _address(end))
+                for probe in end.records("probes"):
+                    run.timed(ttl, _round_trips(probe.records("replies")))
                 distance[_address(end)] = ttl
     found.add_route(run)
 
@@ -205,11 +212,13 @@ def _ping(record: Record, run: ToolRun, found: RunLog) -> None:
             canonical(sender) == target and not (by_icmp and "icmp_type" in reply)
         ):
             ttl = reply.count("reply_ttl", MAX_TTL) if "reply_ttl" in reply else None
-            log.reply(reply.count("seq"), _time(reply, "tx") or nan, ttl=ttl)
+            seconds = sum(_round_trips([reply])) / 1000
+            log.reply(reply.count("seq"), (_time(reply, "tx") or nan) + seconds, seconds or nan, ttl)
         else:
             found.note(notes.NOTICES, target)
     answered = set(log.replies)
     sent, received, run.reply_ttl = record.count("ping_sent"), len(answered), log.reply_ttl()
+    run.round_trips = log.summed_up()
     if received < len(log.replies):
         found.note(notes.DUPLICATES, target)
     period = (record.number("wait") or 0) + (record.number("wait_us") or 0) / 1e6 or 1

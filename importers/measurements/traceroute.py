@@ -45,11 +45,12 @@ _TOKEN = re.compile(
       | (?P<host>[^\s(]++)""",
     re.VERBOSE,
 )
-_TIME = r"  [0-9]++\.[0-9]++ ms"
+_TIME = r"  ([0-9]++\.[0-9]++) ms"
 _USUAL_ROW = re.compile(  # one router that answered all three probes
     rf"( ?[0-9]{{1,3}}+  [A-Za-z0-9][\w.:-]*+(?: \([0-9a-f.:]++\))?){_TIME * 3}$", re.ASCII
 )
 _TIMES = re.compile(r" [0-9]++\.[0-9]++ ms(?!\S)")
+_ROUND_TRIP = re.compile(r"(?<!\S)([0-9]{1,9}+(?:[.,][0-9]++)?)\s?(?:ms|msec)(?![\w.-])")
 
 
 class _HopLine(NamedTuple):
@@ -73,13 +74,14 @@ def is_mark(line: str) -> bool:
 def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every trace, and yield the lines that belong to none."""
     run, last, tracepath = None, 0, False
-    header_of, usual_start, usual_rows = by_shape(_HEADER), by_shape(_USUAL_ROW), Memo(_usual_row)
+    header_of, usual_row, usual_rows = _HEADER_OF, _USUAL_ROW_OF, _USUAL_ROWS
     for number, line in lines:
         # Without their times, the rows of many traces are the same, and are parsed once.
-        if (start := usual_start(line)) and (known := usual_rows[start]):
+        if (usual := usual_row(line)) and (known := usual_rows[usual[0]]):
             ttl, hop, host, name = known
             if run and ttl > last and not tracepath:
                 run.by_ttl[last := ttl] = hop
+                run.replies += ttl, usual[1], ttl, usual[2], ttl, usual[3]
                 if name:
                     run.names[host] = name
                     if name == run.target:
@@ -100,6 +102,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             last = last if row.ttl is None else row.ttl
             # tracepath prints one line for several tries.
             run.add(last, shared_hop(row.hop.responders) if tracepath or row.colon else row.hop)
+            run.timed(last, _ROUND_TRIP.findall(line.replace(",", ".")))
             if row.names:
                 run.names.update(row.names)
             for responder, called in row.hosts:
@@ -132,6 +135,9 @@ def _usual_row(start: str) -> tuple[int, Hop, str, str | None] | None:
         return None
     host = canonical(host)
     return int(ttl), Hop((host,), 3), host, None if canonical(name) == host else name
+
+
+_HEADER_OF, _USUAL_ROW_OF, _USUAL_ROWS = by_shape(_HEADER), by_shape(_USUAL_ROW), Memo(_usual_row)
 
 
 @lru_cache(maxsize=2**14)

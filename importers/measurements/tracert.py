@@ -55,6 +55,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         above.clear()
         runs[-1].hop(ttl, *bracketed_host(row[3]))
         runs[-1].count(ttl, sent=len(re.findall(_CELL, row[2])), lost=row[2].count("*"))
+        runs[-1].timed(ttl, re.findall(r"\d++", row[2]))
         if not _is_whole(row):  # a notice, which answers one more probe
             runs[-1].count(ttl, sent=1, lost=0)
             runs[-1].refused = True

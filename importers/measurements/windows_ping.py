@@ -15,6 +15,7 @@ from collections import Counter
 
 from losstomo_graph.importers.measurements.probe_log import in_order
 from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun
+from losstomo_graph.model.evidence import RoundTrips
 from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import bracketed_host, first_address
 
@@ -26,6 +27,7 @@ _RUNNING = re.compile(
 )
 _VALUE = re.compile(r"[=<]\s*\d")
 _TTL = re.compile(r"TTL=(\d{1,3})\b")
+_ROUND_TRIP = re.compile(r"[=<] ?(\d{1,9}+) ?[^\W\d]{1,4}(?= TTL=|$)")
 _SIZE = re.compile(r"(?<![\d.:A-Za-z%-])\d{1,5}(?![\d.:A-Fa-f-])")
 _LOCAL_ERROR = re.compile(r"General failure|transmit failed|needs to be fragmented", re.I)
 _FAILED_LOOKUP = re.compile(r"\s*Ping request could not find host (\S+?)\.\s")
@@ -79,13 +81,14 @@ def _counts(line: str) -> tuple[int, int] | None:
 def _read_run(run: ToolRun, above: _Held, sent: int, received: int, found: RunLog) -> Lines:
     """Read back from the summary to the header, and return what stands before that."""
     notices = unsent = 0
-    lost, ttls = bytearray(), Counter[str]()
+    lost, ttls, times = bytearray(), Counter[str](), list[float]()
     while above:
         number, line = above.pop()
         address, name = bracketed_host(line)
         if address and _VALUE.search(line):
             lost.append(False)
             ttls.update(_TTL.findall(line))
+            times += map(float, _ROUND_TRIP.findall(line)[-1:])
         elif address and (size := _SIZE.search(line)):
             if address == run.target:
                 run.line, run.target_name, run.size = number, name, int(size[0])
@@ -102,5 +105,6 @@ def _read_run(run: ToolRun, above: _Held, sent: int, received: int, found: RunLo
     if answered < received:
         found.note_run(notes.NOTICES, run)
     run.reply_ttl = int(ttls.most_common(1)[0][0]) if ttls else None
+    run.round_trips = RoundTrips.of(times)
     found.add_counts(run, sent, answered, unsent, probes=in_order(bytes(lost[::-1])))
     return above

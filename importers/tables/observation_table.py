@@ -16,14 +16,18 @@ from losstomo_graph.importers.text.format import Format
 from losstomo_graph.importers.text.source import Source
 from losstomo_graph.importers.text.table import Table, find_table
 from losstomo_graph.importers.text.wording import examples, quoted
-from losstomo_graph.model.evidence import Counts, Evidence, Interval, Observation, Rate
+from losstomo_graph.model.evidence import Counts, Evidence, Interval, Observation, Rate, RoundTrips
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.memo import Memo
 from losstomo_graph.support.wording import plural
 
 _CELLS = ("path", "server", "receiver", "time", "round_trip")
 _FIGURES = ("sent", "lost", "received", "loss", "low", "high")
-_NAMES = {name: name for name in (*_CELLS, *_FIGURES)} | {
+_TIMES = ("avg_rtt", "min_rtt", "max_rtt")
+_NAMES = {name: name for name in (*_CELLS, *_FIGURES, *_TIMES)} | {
+    "average_response_ms": "avg_rtt",
+    "minimum_response_ms": "min_rtt",
+    "maximum_response_ms": "max_rtt",
     "packets_sent": "sent",
     "packets_transmitted": "sent",
     "transmitted": "sent",
@@ -129,6 +133,7 @@ class _RowReader:
         self._cells, self._figures = (
             itemgetter(*(table.columns.get(name, -1) for name in names)) for names in (_CELLS, _FIGURES)
         )
+        self._times = [table.columns.get(name, -1) for name in _TIMES] if _TIMES[0] in table.columns else []
         self._evidence: dict[tuple[str, ...], Evidence | None] = {}  # many rows have the same figures
         self._percent = {name: table.is_percent(name) for name in ("loss", "low", "high")}
         self._separator = cells.path_separator(table.source)
@@ -153,6 +158,9 @@ class _RowReader:
             sent, lost, received, loss, low, high = figures
             evidence = self._counts(sent, lost, received, line) or self._losses(loss, low, high)
             self._evidence[figures] = evidence
+        if self._times and isinstance(evidence, Counts) and row[self._times[0]] not in NO_VALUE:
+            others = (None if row[at] in NO_VALUE else cells.latency(row[at]) for at in self._times[1:])
+            evidence = replace(evidence, round_trips=RoundTrips(cells.latency(row[self._times[0]]), *others))
         both_ways = self._from_ping if round_trip in NO_VALUE else cells.yes_or_no(round_trip, "round_trip")
         moment = None
         if time not in NO_VALUE:

@@ -13,6 +13,34 @@ _MARK_LENGTH = 500
 _MOST_HELD = 500_000
 
 
+class Shapes:
+    """The first line of each shape, as its tool printed it. The files of a long log share most shapes."""
+
+    def __init__(self) -> None:
+        self._printed: dict[bytes, str] = {}
+        self._pasted: set[bytes] = set()
+
+    def forget(self) -> None:
+        """Start afresh, so that what one input holds has no bearing on the next."""
+        self._printed, self._pasted = {}, set()
+
+    def samples(self, text: str) -> tuple[set[str], bool]:
+        """The start of a line of each shape, and whether any holds more than the tool printed."""
+        if len(self._printed) > _MOST_HELD:
+            self.forget()
+        printed, pasted, alike = self._printed, self._pasted, set(listed := shapes(text))
+        if fresh := [shape for shape in alike if shape not in printed]:
+            lines = dict(zip(listed, text.split("\n"), strict=True))
+            for shape in fresh:
+                printed[shape] = line_start(line := as_printed(lines[shape]))
+                if line != lines[shape].rstrip():
+                    pasted.add(shape)
+        return set(map(printed.__getitem__, alike)), not pasted.isdisjoint(alike)
+
+
+SHAPES = Shapes()
+
+
 class ToolLines:
     """The numbered lines that are not empty and that no parser has taken yet.
 
@@ -24,19 +52,12 @@ class ToolLines:
         self._pasted: set[int] = set()  # the blocks that hold more than the tool printed
         self._numbers: array[int] | None = None  # None while no line is taken
         self._held: list[tuple[int, str]] | None = None
-        printed: dict[bytes, str] = {}
-        changed: set[bytes] = set()
+        self.samples: set[str] = set()
         for number, block in source.blocks(watched=False):
-            alike = set(listed := shapes(block))
-            if fresh := alike.difference(printed):
-                lines = dict(zip(listed, block.split("\n"), strict=True))
-                for shape in fresh:
-                    printed[shape] = line_start(text := as_printed(lines[shape]))
-                    if text != lines[shape].rstrip():
-                        changed.add(shape)
-            if not changed.isdisjoint(alike):
+            printed, pasted = SHAPES.samples(block)
+            self.samples |= printed
+            if pasted:
                 self._pasted.add(number)
-        self.samples = set(printed.values())
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
         if self._held is not None:

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
 from losstomo_graph.analysis.alternatives import equally_sparse, flag_ambiguous
 from losstomo_graph.analysis.beliefs import factor_findings
+from losstomo_graph.analysis.cells import delay_cells
 from losstomo_graph.analysis.faults import Fault, faults_of
 from losstomo_graph.analysis.findings import count_paths, path_finding
 from losstomo_graph.analysis.fitting import Fit, fit_samples
 from losstomo_graph.analysis.hotspots import hotspot_of, mark_aliases, unanswered_hosts
 from losstomo_graph.analysis.methods import TreeView
-from losstomo_graph.analysis.samples import samples_of
+from losstomo_graph.analysis.queues import DelayTeller, queues_of, with_queues
+from losstomo_graph.analysis.samples import Samples, samples_of
 from losstomo_graph.analysis.sensitivity import add_sensitivity
+from losstomo_graph.analysis.ways_back import shared_ways_back
 from losstomo_graph.errors import InputError
 from losstomo_graph.inference.bayes.replies import State, log_ratio
 from losstomo_graph.model.branches import junctions_of
@@ -41,8 +45,11 @@ def solve_by_default(
             "The method posterior needs probe counts for every path.",
             "Give sent and lost, or use --method upsparse for exact losses and upsparse+ for intervals.",
         )
-    fit = fit_samples(samples_of(survey, observed), survey, options, routers)
-    faults = faults_of(fit)
+    fit, faults, queues, teller = _found(samples_of(survey, observed), survey, options, routers)
+    if survey.routes == "traced" and (ways_back := shared_ways_back(faults, queues, fit)):
+        fit, faults, queues, teller = _found(
+            replace(fit.samples, ways_back=ways_back), survey, options, routers
+        )
     result = Result("posterior", [], [], [], survey.routes, survey.round_trip, labels=dict(survey.labels))
     met = _met(fit, faults)
     findings = factor_findings(fit, faults, met, options)
@@ -52,23 +59,51 @@ def solve_by_default(
     _add_rationing(result, fit)
     _add_ambiguity(result, fit, findings, options)
 
-    result.hotspots = [
-        hotspot_of(fault, fit, result, places, routers)
-        for fault in faults
-        if result.links[places[fault.stretch.likeliest]].hotspot
-    ]
-    if routers:
-        keys = {key for link in result.links for hops in link.stretches for key in hops}
-        keys.update(key for hotspot in result.hotspots for key in hotspot.detour)
-        result.labels |= routers.labels(sorted(keys - result.labels.keys()))
+    for fault in faults:
+        if result.links[places[fault.stretch.likeliest]].hotspot:
+            result.hotspots.append(hotspot := hotspot_of(fault, fit, result, places, routers))
+            hotspot.added_delay_ms = teller.added_by(fault) if teller else None
+            hotspot.delay_timeline = teller.timeline(fault.samples) if teller and fault.queue else ()
+    if teller:
+        result.delays = sorted(map(teller.told, queues), key=lambda each: (-each.added_delay_ms, each.hops))
+    _add_labels(result, routers)
     if survey.routes == "traced":
         mark_aliases(result)
     result.hashing = {kind.value: chance for kind, chance in fit.belief.hashing.items()} or None
-    result.ways_back = survey.round_trip and not fit.routed.unknown_way_back.all()
+    result.ways_back = survey.round_trip and (
+        bool(fit.routed.router) or not fit.routed.unknown_way_back.all()
+    )
     result.period = fit.timing.timeline.period if fit.timing.timeline else None
     add_sensitivity(result, fit, places, routers)
     result.hotspots = worst_first([*result.hotspots, *unanswered_hosts(fit, result)])
+    if fit.timing.periods and fit.timing.periods.bad:
+        # Paths come and go in a long log, so a share of one's probes says little beside another's.
+        result.hotspots.sort(key=lambda each: -each.fault * (each.loss or 0) * (each.sent or 0))
     return result
+
+
+def _found(
+    samples: Samples, survey: Survey, options: Options, routers: Forwarding | None
+) -> tuple[Fit, list[Fault], list[Fault], DelayTeller | None]:
+    """The fit, the places that lose, and those that only queue."""
+    fit = fit_samples(samples, survey, options, routers)
+    faults = faults_of(fit)
+    if (cells := delay_cells(fit.samples)) is None:
+        return fit, faults, [], None
+    queues = queues_of(fit, cells, faults)
+    return fit, *with_queues(faults, queues, fit), DelayTeller(fit, cells, queues)
+
+
+def _add_labels(result: Result, routers: Forwarding | None) -> None:
+    """Label the routers and stand-ins that the result names, though they lie on no path."""
+    links = result.links if routers or result.routes == "traced" else []
+    keys = {key for each in (*links, *(result.delays or ())) for hops in each.stretches for key in hops}
+    keys.update(key for hotspot in result.hotspots for key in hotspot.detour)
+    unknown = sorted(keys - result.labels.keys())
+    if result.routes == "traced":
+        result.labels |= {key: label for key in unknown if (label := stand_in_label(key))}
+    if routers:
+        result.labels = {**routers.labels(unknown), **result.labels}
 
 
 def _met(fit: Fit, faults: Sequence[Fault]) -> Sparse:
@@ -93,12 +128,6 @@ def _add_links(result: Result, fit: Fit, findings: Sequence[LinkFinding]) -> Fla
     links = (np.arange(len(status)) < len(fit.network.links)) & (shown | (status == "clean"))
     kept = links | ~np.isin(status, ["clean", "unknown"])
     result.links = list(compress(findings, kept.tolist()))
-    if result.routes == "traced":
-        # Only the factors that are more than links have stand-ins of their own.
-        further = (findings[factor] for factor in fit.factors.also if kept[factor])
-        for key in sorted({key for each in further for piece in each.stretches for key in piece}):
-            if key not in result.labels and (label := stand_in_label(key)):
-                result.labels[key] = label
     return np.asarray(kept)
 
 

@@ -1,138 +1,193 @@
-"""Steady loss and spells, joined into one fault for each place.
+"""Steady loss, spells and queues, joined into one fault for each place.
 
-This step stands outside the model. The engines weigh steady loss, and the search weighs each spell, since a
-long log has too many spells for an engine. So they are joined here as independent evidence: few places fail,
-and a spell that may well lie at a known fault is that fault's.
+This step stands outside the model. The engines weigh the steady counts and each bad period, and the search
+weighs each spell, since a long log has too many for one engine. So they are joined here as independent
+evidence: few places fail, and what may well lie at a known fault is that fault's.
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from losstomo_graph.analysis.fitting import Fit
+from losstomo_graph.analysis.sightings import (
+    Part,
+    Sighting,
+    passing_sightings,
+    spell_sighting,
+    steady_sightings,
+    steps_of,
+    without_echoes,
+)
 from losstomo_graph.inference.bayes.naming import Suspects
-from losstomo_graph.inference.spells.search import OUTAGE, FoundSpell
-from losstomo_graph.model.findings import Spell
-from losstomo_graph.support.arrays import Floats, Ints, to_addloss
-from losstomo_graph.support.sparse import Sparse
+from losstomo_graph.inference.bayes.prior import Hyperparameters
+from losstomo_graph.model.survey import Hops
+from losstomo_graph.support.arrays import Floats, Ints
 
-_SAME_PLACE = 0.05  # the least chance that a spell lies at a known fault, for it to be that fault's
+SAME_PLACE = 0.05
+"""The least chance that something lies at a known fault, for it to be that fault's."""
+
 _AMID_LOSS = 0.99  # how sure a spell must be where steady loss gives runs of lost probes too
-_NINETY = 1.645  # standard errors to each end of a 90% interval
+# A bad period has few faults, which teach nothing of their sizes.
+_IN_A_PERIOD = Hyperparameters(typical=0.05, spread=0.8)
 
 
 @dataclass(frozen=True)
 class Fault:
+    """A place that loses probes, or one that delays them. Its figures are then in ms."""
+
     stretch: Suspects
-    chances: dict[int, float]  # that each factor of the stretch is lossy
+    chances: dict[int, float]  # that each factor of the stretch holds it
     interval: Floats  # `low`, `loss` and `high`, of the whole stretch's mean over the run
+    level: Floats  # the same while it is at work, as the strongest evidence shows it
     samples: Ints  # those that probably met its likeliest factor
-    spells: tuple[Spell, ...] = ()
+    parts: tuple[Part, ...] = ()  # its spells, in order of time
+    queue: "Fault | None" = None  # the delay at the same place
 
 
 @dataclass
-class _Episodes:
-    """The steady loss and the spells of one place."""
+class Place:
+    """All that was seen of one fault."""
 
-    chances: dict[int, float]  # of each factor that could hold them
-    steady: Fault | None = None
-    spells: list[FoundSpell] = field(default_factory=list)
+    chances: dict[int, float]  # of each factor that could hold it
+    steady: Sighting | None = None
+    passing: list[Sighting] = field(default_factory=list)
 
-    def overlap(self, spell: FoundSpell) -> float:
-        return sum(share for factor, share in spell.factors.items() if self.chances.get(factor))
+    def overlap(self, other: Sighting) -> float:
+        return sum(share for factor, share in other.chances.items() if self.chances.get(factor))
 
-    def add(self, spell: FoundSpell) -> None:
-        both = {factor: chance * spell.factors.get(factor, 0) for factor, chance in self.chances.items()}
-        total = sum(both.values())
-        self.chances = {factor: chance / total for factor, chance in both.items()}
-        self.spells.append(spell)
+    def add(self, other: Sighting) -> None:
+        both = {factor: chance * other.chances.get(factor, 0) for factor, chance in self.chances.items()}
+        if total := sum(both.values()):
+            self.chances = {factor: chance / total for factor, chance in both.items()}
+        self.passing.append(other)
+
+    @property
+    def probability(self) -> float:
+        seen = [*self.passing, *filter(None, [self.steady])]
+        return 1 - math.prod(1 - each.stretch.probability for each in seen)
+
+    @property
+    def level(self) -> Floats:
+        return max(self.passing, key=lambda each: each.total).level
 
 
 def faults_of(fit: Fit) -> list[Fault]:
-    places = [_Episodes(fault.chances, fault) for fault in _steady(fit)]
+    passing = list(map(spell_sighting, fit.timing.spells))
+    steady = without_echoes(list(steady_sightings(fit.naming.stretches, fit.belief, fit.problem)), fit)
+    if fit.timing.periods:
+        learned = fit.belief.learned
+        hyper = replace(_IN_A_PERIOD, background=learned.background, rationing=learned.rationing)
+        passing += above_usual(passing_sightings(fit, fit.timing.periods, hyper, fit.min_loss), steady)
+    faults = (
+        _with_spells(place, fit) if place.passing else steady_fault(place)
+        for place in by_place(steady, passing, fit)
+    )
+    return [fault for fault in faults if fault.stretch.probability >= fit.min_probability]
+
+
+def above_usual(passing: Iterable[Sighting], steady: Sequence[Sighting]) -> list[Sighting]:
+    """The faults of bad periods, less those that are no worse then than at any other time."""
+    usual = {factor: each.level[2] for each in steady for factor in each.chances}
+    return [each for each in passing if each.level[0] > usual.get(each.stretch.likeliest, 0)]
+
+
+def by_place(steady: Iterable[Sighting], passing: Iterable[Sighting], fit: Fit) -> list[Place]:
+    places = [Place(each.chances, each) for each in steady]
     owners = {factor: place for place in places for factor in place.chances}
-    for spell in sorted(fit.timing.spells, key=lambda spell: -spell.lost):
-        rivals = [owners[factor] for factor in spell.factors if factor in owners]
-        place = max(rivals, key=lambda place: place.overlap(spell), default=None)
-        if place and place.overlap(spell) >= _SAME_PLACE:
-            place.add(spell)
-        elif chances := {factor: share for factor, share in spell.factors.items() if factor not in owners}:
-            places.append(place := _Episodes(chances, spells=[spell]))
-            owners |= {factor: place for factor, share in chances.items() if share >= _SAME_PLACE / 10}
-    faults = (_with_spells(place, fit) if place.spells else place.steady for place in places)
-    return [fault for fault in faults if fault and fault.stretch.probability >= fit.min_probability]
+    for each in sorted(passing, key=lambda each: -each.total):
+        rivals = [owners[factor] for factor in each.chances if factor in owners]
+        place = max(rivals, key=lambda place: place.overlap(each), default=None)
+        if place and place.overlap(each) >= SAME_PLACE:
+            place.add(each)
+        elif chances := {factor: share for factor, share in each.chances.items() if factor not in owners}:
+            total = sum(each.chances.values())
+            places.append(
+                place := Place({at: share / total for at, share in chances.items()}, passing=[each])
+            )
+            owners |= {factor: place for factor, share in chances.items() if share >= SAME_PLACE / 10}
+    return _without_members(places, fit)
 
 
-def _steady(fit: Fit) -> Iterator[Fault]:
-    belief, carried = fit.belief, fit.factors.paths.transposed
-    if belief.crossed and not fit.factors.known:
-        addloss, named = np.zeros(carried.height), [each.likeliest for each in fit.naming.stretches]
-        addloss[named] = to_addloss(belief.loss[named])
-        carried = belief.crossed(addloss).transposed
-        carried = carried.entries(carried.value >= np.minimum(0.5, _most_in_row(carried)))
-    for stretch in fit.naming.stretches:
-        at = stretch.likeliest
-        chances = {factor: float(belief.probability[factor]) for factor in stretch.factors}
-        own = np.array([belief.low[at], belief.loss[at], belief.high[at]])
-        yield Fault(
-            stretch,
-            chances,
-            belief.summed_loss(stretch.factors) if len(chances) > 1 else own,
-            carried.columns_of(at),
-        )
+def _without_members(places: list[Place], fit: Fit) -> list[Place]:
+    """The places, with each that is one of another's parallel links taken as that one at another time."""
+    steps = [steps_of([max(place.chances, key=place.chances.__getitem__)], fit) for place in places]
+    wide = [(own, place) for own, place in zip(steps, places, strict=True) if place.passing and len(own) > 1]
+    kept = []
+    for own, place in zip(steps, places, strict=True):
+        whole = next((other for its, other in wide if own < its and _side_by_side(its)), None)
+        if whole is None or (whole.steady and place.steady):
+            kept.append(place)
+        else:
+            whole.steady, whole.passing = whole.steady or place.steady, whole.passing + place.passing
+    return kept
 
 
-def _most_in_row(matrix: Sparse) -> Floats:
-    """For each entry, the greatest value in its row."""
-    most = np.zeros(matrix.height)
-    np.maximum.at(most, matrix.row, matrix.value)
-    return np.asarray(most[matrix.row])
+def _side_by_side(steps: set[Hops]) -> bool:
+    return len({step[0] for step in steps}) == 1 or len({step[-1] for step in steps}) == 1
 
 
-def _with_spells(place: _Episodes, fit: Fit) -> Fault:
-    steady, spells = place.steady, place.spells
+def steady_fault(place: Place) -> Fault:
+    seen = place.steady
+    assert seen
+    return Fault(seen.stretch, seen.chances, seen.level, seen.level, seen.samples)
+
+
+def placed(
+    chances: dict[int, float], probability: float, shown: Ints, fit: Fit
+) -> tuple[Suspects, dict[int, float], Ints]:
+    """The stretch, chances and samples of a fault whose factors have these shares of that probability.
+
+    `shown` are the samples that showed it, though they may not have met it.
+    """
     chance = np.zeros(len(fit.belief.probability))
-    chance[list(place.chances)] = list(place.chances.values())
+    chance[list(chances)] = list(chances.values())
     likeliest = int(chance.argmax())
     factors = fit.routing.place(likeliest, chance, lambda some: float(chance[some].sum()))
-    unreal = math.prod(1 - spell.probability for spell in spells)
-    real = 1 - unreal * (1 - steady.stretch.probability if steady else 1)
-    chances = {factor: real * float(chance[factor]) for factor in factors}
-
+    kept = {factor: probability * float(chance[factor]) for factor in factors}
     met = fit.factors.shares.transposed.rows(np.array([likeliest]))
-    shown = [*(spell.paths for spell in spells), *([steady.samples] if steady else [])]
-    crossing = met.column[(met.value == 1) | np.isin(met.column, np.concatenate(shown))]
-    lost, error = sum(spell.lost for spell in spells), math.hypot(*map(_error, spells))
-    samples = fit.samples
+    crossing = met.column[(met.value == 1) | np.isin(met.column, shown)]
+    return Suspects(factors, likeliest, min(sum(kept.values()), 1)), kept, crossing
+
+
+def place_of(place: Place, fit: Fit) -> tuple[Suspects, dict[int, float], Ints]:
+    shown = np.concatenate([each.samples for each in (*place.passing, place.steady) if each])
+    return placed(place.chances, place.probability, shown, fit)
+
+
+def _with_spells(place: Place, fit: Fit) -> Fault:
+    steady, samples = place.steady, fit.samples
+    stretch, chances, crossing = place_of(place, fit)
+    lost, error = (
+        sum(each.total for each in place.passing),
+        math.hypot(*(each.error for each in place.passing)),
+    )
     # A path that a reroute cut in two counts as a whole.
     whole = np.isin(samples.route, samples.route[crossing]) & ~np.asarray(samples.across_outage)
-    counted = np.flatnonzero(whole) if samples.after_dark else crossing
+    counted = np.flatnonzero(whole) if samples.is_cut else crossing
     sent = max(int(samples.sent[counted][~samples.router[counted]].sum()), lost + 1)
     in_spells = np.clip([max(lost - error, lost / 2), lost, lost + error], 0, sent) / sent
-    told = [spell for spell in spells if spell.timed and (not steady or spell.probability >= _AMID_LOSS)]
-    return Fault(
-        Suspects(factors, likeliest, min(sum(chances.values()), 1)),
-        chances,
-        1 - (1 - steady.interval) * (1 - in_spells) if steady else in_spells,
-        crossing,
-        _merged(told),
+    told = (
+        each
+        for each in place.passing
+        if each.timed and (not steady or each.stretch.probability >= _AMID_LOSS)
     )
+    parts = merged(part for each in told for part in each.parts)
+    mean = 1 - (1 - steady.level) * (1 - in_spells) if steady else in_spells
+    is_steady = steady and steady.level[1] > in_spells[1]
+    return Fault(stretch, chances, mean, mean if is_steady or not parts else place.level, crossing, parts)
 
 
-def _error(spell: FoundSpell) -> float:
-    """A spell's 90% error in lost probes, from the room at its two ends and from chance."""
-    edges = spell.lost * spell.slack / (spell.end - spell.start) / 2
-    return math.hypot(edges, _NINETY * math.sqrt(spell.lost * (1 - spell.lost / spell.sent)))
-
-
-def _merged(found: Sequence[FoundSpell]) -> tuple[Spell, ...]:
-    """Merge spells that overlap or touch, and put them in order of time."""
-    merged: list[tuple[float, float, int, int]] = []
-    for spell in sorted(found, key=lambda spell: spell.start):
-        start, end, sent, lost = spell.start, spell.end, 0, 0
-        if merged and spell.start <= merged[-1][1]:
-            start, end, sent, lost = merged.pop()
-        merged.append((start, max(end, spell.end), sent + spell.sent, lost + spell.lost))
-    return tuple(Spell(start, end, lost / sent, lost >= OUTAGE * sent) for start, end, sent, lost in merged)
+def merged(parts: Iterable[Part]) -> tuple[Part, ...]:
+    """Merge parts that overlap or touch, and put them in order of time."""
+    found: list[Part] = []
+    for part in sorted(parts):
+        if found and part.start <= (last := found[-1]).end:
+            found[-1] = Part(
+                last.start, max(last.end, part.end), last.trials + part.trials, last.total + part.total
+            )
+        else:
+            found.append(part)
+    return tuple(found)

@@ -7,7 +7,8 @@ import numpy as np
 from losstomo_graph.analysis.hop_runs import matched_in_time
 from losstomo_graph.analysis.layout import Layout, layout_of
 from losstomo_graph.analysis.legs import Routed
-from losstomo_graph.analysis.reroutes import cut_at_outages, dark_links
+from losstomo_graph.analysis.periods import usual_samples
+from losstomo_graph.analysis.reroutes import cut_at_outages, dark_links, links_left
 from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.analysis.timing import Timing, timing_of
 from losstomo_graph.inference.bayes.belief import Belief
@@ -43,11 +44,16 @@ class Fit:
     factors: Factors
     routing: Routing
     timing: Timing
-    replies: Replies  # outside the spells
+    problem: Problem  # whose counts are those outside the spells and the bad periods
     other_time: Flags  # the routers' counts that missed the loss on their paths, and were set aside
     belief: Belief
     naming: Naming
+    min_loss: float
     min_probability: float
+
+    @property
+    def replies(self) -> Replies:
+        return self.problem.replies
 
     def probably(self, state: State) -> Flags:
         """The samples that are more probably in this state than not."""
@@ -63,7 +69,14 @@ def fit_samples(samples: Samples, survey: Survey, options: Options, routers: For
         return layout, timing_of(samples, layout.factors.shares, layout.role, min_probability)
 
     layout, timing = laid_out(samples)
-    if routers and (dark := dark_links(timing.spells, layout.factors, routers)):
+    if routers is None and timing.spells:
+        left = links_left([path.hops for path in survey.paths])
+        if dark := dark_links(timing.spells, layout.factors, left.__contains__):
+            samples = replace(cut_at_outages(samples, dark), after_dark={})  # the traces show the detours
+            layout, timing = laid_out(samples)
+    elif routers and (
+        dark := dark_links(timing.spells, layout.factors, lambda link: bool(routers.detour(*link)))
+    ):
         samples = cut_at_outages(samples, dark)
         timing = laid_out(samples)[1]
         # Routers go round a link for all flows or for none, and the counts may show which.
@@ -94,10 +107,11 @@ def fit_samples(samples: Samples, survey: Survey, options: Options, routers: For
         factors=factors,
         routing=routing,
         timing=timing,
-        replies=replies,
+        problem=problem,
         other_time=other_time,
         belief=belief,
         naming=name(routing, replies, samples.lost < samples.sent, belief, min_probability),
+        min_loss=options.min_loss,
         min_probability=min_probability,
     )
 
@@ -106,14 +120,16 @@ def _problem(samples: Samples, layout: Layout, timing: Timing, survey: Survey) -
     """What the engines solve, and the samples whose counts were set aside."""
     factors = layout.factors
     replies, other_time = matched_in_time(
-        samples, _replies(samples, layout, timing, survey), timing.burst > 0
+        usual_samples(samples, timing.periods), _replies(samples, layout, timing, survey), timing.burst > 0
     )
     # That such a factor is dead is no other claim than that its host is mute.
     role = np.where(_to_one_silent(factors.paths, samples, replies), Role.NEVER, layout.role)
     if factors.known:
         return Problem(factors.paths, replies, factors.hop_counts, role), other_time
     first, row = grouped(factors.kinds)
-    shares = RouteShares(shares_of(factors.kinds[first]), shares_if_shown(factors.kinds[first]))
+    shares = RouteShares(
+        shares_of(factors.kinds[first]), shares_if_shown(factors.kinds[first]), layout.routed.tied
+    )
     return Problem(
         factors.paths.with_values(row.astype(np.float64)), replies, factors.hop_counts, role, shares
     ), other_time

@@ -1,7 +1,7 @@
 """From faults to hotspots, with what else is known of each."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise, permutations, takewhile
 from typing import get_args
 
@@ -11,16 +11,17 @@ from losstomo_graph.analysis.faults import Fault
 from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.analysis.reroutes import detour_of
 from losstomo_graph.analysis.settling import settling_probe
+from losstomo_graph.analysis.sightings import Part
+from losstomo_graph.analysis.ways_back import comes_back_another_way
 from losstomo_graph.inference.bayes.naming import FEWEST_LOST
-from losstomo_graph.model.evidence import Observation
-from losstomo_graph.model.findings import SURE, Direction, Hotspot, LinkFinding
+from losstomo_graph.inference.spells.search import OUTAGE
+from losstomo_graph.model.findings import SURE, Direction, Hotspot, LinkFinding, NextProbe, Spell
 from losstomo_graph.model.pieces import joined, one_way
 from losstomo_graph.model.result import Result
-from losstomo_graph.model.stand_ins import is_varying, is_way_back
+from losstomo_graph.model.stand_ins import is_way_back
 from losstomo_graph.model.survey import Hops
 from losstomo_graph.routing.forwarding import Forwarding
-
-_FIRST_TTLS = (64, 128, 255)  # those that hosts give their replies
+from losstomo_graph.support.arrays import Ints
 
 
 def hotspot_of(
@@ -42,7 +43,7 @@ def hotspot_of(
     hotspot.hops, *also = sorted(pieces, key=lambda piece: not {*piece} >= {*hotspot.likeliest})
     hotspot.also = tuple(also)
     hotspot.kind = "link" if len(hotspot.hops) > 1 or also else "router"
-    hotspot.probability, hotspot.spells = stretch.probability, fault.spells
+    hotspot.probability, hotspot.spells = stretch.probability, tuple(map(_spell, fault.parts))
     hotspot.direction = _direction(fault, members, fit, result.round_trip) if hotspot.kind == "link" else None
     hotspot.two_way |= hotspot.direction != "forward" and fit.network.steps.legs is not None
     hotspot.detour = detour_of(hotspot, crossing, samples, routers)
@@ -62,12 +63,32 @@ def hotspot_of(
     if result.round_trip:
         targets = {samples.hops[index][-1] for index in crossing.tolist()}
         unknown = crossing[fit.routed.unknown_way_back[crossing]]
-        routes = [(samples.hops[index], samples.runs[index]) for index in unknown.tolist()]
         hotspot.may_be_host = len(targets) == 1 and any(piece[-1] in targets for piece in pieces)
-        returns = [other for hops, runs in routes for other in _comes_back_another_way(hops, runs)]
-        hotspot.may_be_return = result.routes == "traced" and 2 * sum(returns) > len(returns)
+        hotspot.may_be_return = result.routes == "traced" and bool(
+            comes_back_another_way(unknown.tolist(), samples)
+        )
         hotspot.may_be_return |= any(is_way_back(key) for piece in pieces for key in piece)
+        _add_way_back(hotspot, crossing, fit)
     return hotspot
+
+
+def _spell(part: Part) -> Spell:
+    return Spell(part.start, part.end, part.total / part.trials, part.total >= OUTAGE * part.trials)
+
+
+def _add_way_back(hotspot: Hotspot, hosts: Ints, fit: Fit) -> None:
+    """Say what a shared way back leaves open, and which trace would show it."""
+    for way in fit.samples.ways_back:
+        if hotspot.likeliest not in way.pieces:
+            continue
+        hotspot.also += way.doubtful
+        if is_way_back(hotspot.hops[0]) and len(hosts):
+            source, *_, target = fit.samples.hops[hosts[0]]
+            hotspot.settled_by = NextProbe("trace", target, source)
+        elif (
+            not way.doubtful and len({fit.routed.router.get(piece[0], piece[0]) for piece in way.pieces}) == 1
+        ):
+            hotspot.direction = "forward"
 
 
 def _direction(fault: Fault, members: Sequence[LinkFinding], fit: Fit, round_trip: bool) -> Direction | None:
@@ -82,13 +103,6 @@ def _direction(fault: Fault, members: Sequence[LinkFinding], fit: Fit, round_tri
         )
         listed.update(link.steps)
     return next((each for each in get_args(Direction) if chances[each] >= SURE * sum(chances.values())), None)
-
-
-def _comes_back_another_way(hops: Hops, runs: Sequence[Observation]) -> Iterator[bool]:
-    """For each TTL left in the replies: whether it shows a way back of another length than the way out."""
-    for ttl in {run.reply_ttl for run in runs if run.reply_ttl}:
-        if not any(map(is_varying, hops)):
-            yield (min((first for first in _FIRST_TTLS if first >= ttl), default=ttl) - ttl != len(hops) - 2)
 
 
 def mark_aliases(result: Result) -> None:

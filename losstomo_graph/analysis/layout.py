@@ -1,6 +1,7 @@
 """What a survey's samples may meet: their legs, the logical links and other factors, and the role of each."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -33,15 +34,18 @@ class Layout:
         """The physical links to search for a factor. Those of a router are all that were measured."""
         pieces = self.factors.pieces(factor)
         routers = (self._at_router[piece[0]] for piece in pieces if len(piece) == 1)
-        return {frozenset(step) for piece in pieces for step in pairwise(piece)}.union(*routers)
+        return {self._cable(step) for piece in pieces for step in pairwise(piece)}.union(*routers)
+
+    def _cable(self, step: Iterable[str]) -> Cable:
+        return frozenset(self.routed.router.get(key, key) for key in step)
 
     @cached_property
     def _at_router(self) -> dict[str, set[Cable]]:
         steps, found = self.network.steps, defaultdict(set)
         first = steps.physical[0]
         for tail, head in zip(steps.tail[first].tolist(), steps.head[first].tolist(), strict=True):
-            for key in (cable := frozenset((steps.routers[tail], steps.routers[head]))):
-                found[key].add(cable)
+            for key in (step := (steps.routers[tail], steps.routers[head])):
+                found[key].add(self._cable(step))
         return found
 
 
@@ -53,7 +57,16 @@ def layout_of(samples: Samples, survey: Survey, options: Options, routers: Forwa
     )
     on_map = bool(legs.mapped.any())
     factors = factors_of(
-        Probed(network, samples.hops, samples.router, samples.classes, traced, on_map, legs.unknown_way_back)
+        Probed(
+            network,
+            samples.hops,
+            samples.router,
+            samples.classes,
+            traced,
+            on_map,
+            legs.unknown_way_back,
+            samples.ways_back,
+        )
     )
     role = _roles(network, factors, samples.router)
     # The paper's model has logical links alone, and a table's steps need not be hops.

@@ -2,11 +2,12 @@
 
 The way out is the sample's own hops, except where they are unseen: there it is any of the map's routes, or
 of the ways that traces show. The way back is the map's, as far as the map reaches, and elsewhere the way out,
-reversed. With no map, the factors of the way out stand for it.
+reversed. With no map, it crosses the links that traces towards its source show, and for the rest the
+factors of the way out stand for it.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, pairwise
 from typing import NamedTuple
 
@@ -14,10 +15,11 @@ import numpy as np
 
 from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.model.steps import Legs, Steps
-from losstomo_graph.model.survey import Survey
+from losstomo_graph.model.survey import Hops, Survey
 from losstomo_graph.routing.forwarding import NO_MAP, Forwarding
+from losstomo_graph.routing.traced_ways import TracedWays
 from losstomo_graph.support.arrays import Flags, Floats, Ints
-from losstomo_graph.support.grouping import grouped, ranges, stable_order, sums
+from losstomo_graph.support.grouping import grouped, numbered, ranges, stable_order, sums
 
 _TINY = 1e-9
 
@@ -48,13 +50,25 @@ class Routed:
     mapped: Flags  # the samples of which some leg is the map's
     unknown_way_back: Flags  # the round trips of which the map does not give all of the way back
     may_be_known: bool = False  # if the samples' own hops are their routes, nothing else is left open
+    # Where sources trace each other, as in `TracedWays`.
+    towards: Mapping[str, Sequence[Hops]] = field(default_factory=dict)
+    router: Mapping[str, str] = field(default_factory=dict)
+    tied: bool = True  # routers may choose among next hops, and it is not only the ways back that are unknown
 
 
 def routed(steps: Steps, samples: Samples, survey: Survey, routers: Forwarding | None) -> Routed:
     """The steps of the samples' own hops, with all the others that their probes and replies may take."""
     round_trip, nowhere = samples.router | survey.round_trip, np.zeros(len(samples), bool)
-    if routers is None and not any(samples.unseen):
-        return Routed(steps, nowhere, round_trip)
+    traced = routers is None and survey.round_trip and survey.routes == "traced"
+    traces = TracedWays([path.hops for path in survey.paths] if traced else [])
+    returns = [
+        (sample, *step, share, share)
+        for sample, hops in enumerate(samples.hops if traces.towards else ())
+        for step, share in traces.back(hops, samples.router[sample]).items()
+    ]
+    as_it_is = Routed(steps, nowhere, round_trip, towards=traces.towards)
+    if routers is None and not (any(samples.unseen) or returns):
+        return as_it_is
     routers = routers or NO_MAP
     gaps = [
         (sample, gap)
@@ -69,7 +83,9 @@ def routed(steps: Steps, samples: Samples, survey: Survey, routers: Forwarding |
         for step in pairwise(way)
     ]
     keys = list(
-        dict.fromkeys(chain(routers.keys, steps.routers, (key for each in ways for key in each[1:3])))
+        dict.fromkeys(
+            chain(routers.keys, steps.routers, (key for each in (*ways, *returns) for key in each[1:3]))
+        )
     )
     index = {key: number for number, key in enumerate(keys)}
     number = np.array([index[key] for key in steps.routers])
@@ -92,32 +108,48 @@ def routed(steps: Steps, samples: Samples, survey: Survey, routers: Forwarding |
             found._replace(sample=sample[found.sample], if_shown=found.share * (1 - as_shown[found.sample]))
         )
         mapped[out[-1].sample] = True
-    if ways:
-        rows = np.array([(sample, index[tail], index[head]) for sample, tail, head, *_ in ways])
-        out.append(_Arcs(*rows.T, *np.array([each[3:] for each in ways], np.float64).T))
+    out.append(_listed(ways, index))
 
     replying = np.flatnonzero(round_trip & span.crosses)
     by_map = _routes(routers, replying, span.last[replying], span.first[replying])
     has_way_back = np.bincount(by_map.sample, minlength=len(samples)) > 0
-    if not (gaps or has_way_back.any()):
-        return Routed(steps, nowhere, round_trip)
+    if not (gaps or returns or has_way_back.any()):
+        return as_it_is
     retraced = own._replace(tail=own.head, head=own.tail).chosen(links)
     weight = np.where(
         span.inside & has_way_back[retraced.sample], survey.off_the_map, round_trip[retraced.sample]
     )
     retraced = retraced._replace(share=weight, if_shown=weight)
-    back = [by_map.times(1 - survey.off_the_map), retraced.times(float(has_way_back.any()))]
+    back = [
+        by_map.times(1 - survey.off_the_map),
+        retraced.times(float(has_way_back.any())),
+        _listed(returns, index),
+    ]
 
     legs = [
         _Arcs.joined(list(_with_detours(_Arcs.joined(parts), samples, routers, *ends)))
         for parts, ends in ((out, (span.first, span.last)), (back, (span.last, span.first)))
     ]
+    steps, router = _steps(steps, keys, legs[0], legs[1]), traces.router if returns else {}
+    if router:
+        first, same = grouped(numbered(router.get(key, key) for key in steps.routers)[1])
+        steps = replace(steps, same=first[same])
     return Routed(
-        _steps(steps, keys, legs[0], legs[1]),
+        steps,
         mapped=mapped | has_way_back,
         unknown_way_back=round_trip & ~(has_way_back & span.whole),
-        may_be_known=all(gap.as_shown for _, gap in gaps) and not (has_way_back.any() or samples.after_dark),
+        may_be_known=bool(gaps)
+        and all(gap.as_shown for _, gap in gaps)
+        and not (has_way_back.any() or samples.after_dark),
+        towards=traces.towards,
+        router=router,
+        tied=bool(gaps) or not returns,
     )
+
+
+def _listed(arcs: Sequence[tuple[int, str, str, float, float]], index: Mapping[str, int]) -> _Arcs:
+    ends = np.array([(sample, index[tail], index[head]) for sample, tail, head, *_ in arcs], np.intp)
+    return _Arcs(*ends.reshape(-1, 3).T, *np.array([arc[3:] for arc in arcs], np.float64).reshape(-1, 2).T)
 
 
 @dataclass(frozen=True)

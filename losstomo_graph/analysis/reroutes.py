@@ -5,7 +5,7 @@ taken the detour: see `legs`.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -38,7 +38,9 @@ class Dark(NamedTuple):
     crossing: Flags  # the samples that may have met it
 
 
-def dark_links(spells: Sequence[FoundSpell], factors: Factors, routers: Forwarding) -> dict[Link, Dark]:
+def dark_links(
+    spells: Sequence[FoundSpell], factors: Factors, has_detour: Callable[[Link], bool]
+) -> dict[Link, Dark]:
     """The links that routers may have gone round."""
     found: dict[Link, Dark] = {}
     for spell in sorted(spells, key=lambda spell: -spell.lost):
@@ -55,9 +57,17 @@ def dark_links(spells: Sequence[FoundSpell], factors: Factors, routers: Forwardi
                     # Spells that lie so close together are one outage, which ends with the last.
                     first = (max if abs(spell.end - known.end) < _CLOSE else min)(times, known[:2])
                     found[link] = Dark(*first, crossing | known.crossing)
-                elif len(found) < _MOST_LINKS and routers.detour(*link):
+                elif len(found) < _MOST_LINKS and has_detour(link):
                     found[link] = Dark(*times, crossing)
     return found
+
+
+def links_left(paths: Sequence[Hops]) -> set[Link]:
+    """The links that traces show a pair of hosts to use at one time, and not at another."""
+    routes: dict[Hops, list[set[Link]]] = defaultdict(list)
+    for hops in paths:
+        routes[hops[0], hops[-1]].append({(min(step), max(step)) for step in pairwise(hops)})
+    return set().union(*(set.union(*some) - set.intersection(*some) for some in routes.values()))
 
 
 def cut_at_outages(samples: Samples, dark: dict[Link, Dark]) -> Samples:

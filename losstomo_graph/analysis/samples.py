@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from losstomo_graph.model.evidence import Counts, Flow, Observation
-from losstomo_graph.model.factors import ProbeClass
+from losstomo_graph.model.factors import ProbeClass, SharedWayBack
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey, Unseen, unseen_before
 from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.grouping import distinct, numbered, renumbered
@@ -35,9 +35,15 @@ class Samples:
     after_dark: dict[tuple[str, str], Flags] = field(default_factory=dict)
     rerouted: float = 0.5  # the chance that one of those did, and that the link did not just come back
     across_outage: Flags | bool = False  # its probes have no times, and may have met such an outage
+    ways_back: Sequence[SharedWayBack] = ()
 
     def __len__(self) -> int:
         return len(self.hops)
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether some paths were cut in two at an outage."""
+        return not isinstance(self.across_outage, bool)
 
     def chosen(self, some: Ints) -> "Samples":
         each = some.tolist()

@@ -47,6 +47,7 @@ def settling_probe(
     weight = np.array(list(places.values())) / total
     cables = [frozenset(step) for step in places]
     pairs = np.outer(weight, weight) * np.array([[one != other for other in cables] for one in cables])
+    lossy = lossy[~fit.naming.unanswered[lossy]]
     lossy = lossy[np.argsort(-fit.samples.lost[lossy] / fit.samples.sent[lossy], kind="stable")][:_MOST_TRIED]
     per_flow = fit.belief.hashing.get(Hashing.PER_PACKET, 0) < 0.5
     probes = list(_traces(places, np.array(list(map(pieces.get, places))), lossy, fit)) if per_flow else []

@@ -6,6 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from losstomo_graph.analysis.cells import loss_cells
+from losstomo_graph.analysis.periods import (
+    LEAST_IN_A_PERIOD,
+    Periods,
+    bursts_between_runs,
+    periods_of,
+    usual_samples,
+)
 from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.inference.order import burst_lengths, log_regularity
 from losstomo_graph.inference.spells.log import Log
@@ -28,24 +36,33 @@ class CountsByTime(NamedTuple):
 
 @dataclass
 class Timing:
-    """The arrays have an entry for each sample, and tell of its probes outside the spells."""
+    """The arrays have an entry for each sample, and tell of its probes outside the spells and bad periods."""
 
     sent: Ints
     lost: Ints
     burst: Floats  # their mean length; 0 where the order of the probes is not known
     regularity: Floats  # `log_regularity`, of a host's probes
     spells: list[FoundSpell] = field(default_factory=list)
+    periods: Periods | None = None  # of the runs whose probes have no times
     timeline: CountsByTime | None = None
 
 
 def timing_of(samples: Samples, shares: Sparse, role: Ints, min_probability: float) -> Timing:
-    timing = Timing(samples.sent.copy(), samples.lost.copy(), *np.zeros((2, len(samples))))
+    cells = loss_cells(samples)
+    periods = periods_of(cells, samples.router, LEAST_IN_A_PERIOD) if cells else None
     # A router's silence shows nothing, and a path that lost everything has no time at which it worked.
     uninformative = samples.router | (samples.sent == samples.lost)
+    samples = usual_samples(samples, periods)
+    burst, regularity = np.zeros((2, len(samples)))
+    timing = Timing(samples.sent.copy(), samples.lost.copy(), burst, regularity, periods=periods)
+    if cells:
+        timing.timeline = _timeline(
+            cells.sample, cells.time, cells.trials, cells.total, cells.rounds.length, samples.router
+        )
     steady: dict[int, list[Flags]] = defaultdict(list)
     for log in _logs(samples):
         if log.timed and not samples.router[log.path].all():
-            timing.timeline = _timeline(log, samples.router)
+            timing.timeline = _timeline(log.path, log.time, None, log.lost, log.wait, samples.router)
         spells, in_spell = find_spells(shares, log, uninformative, role, min_probability)
         timing.spells += spells
         timing.sent -= np.bincount(log.path[in_spell], minlength=len(samples))
@@ -57,6 +74,8 @@ def timing_of(samples: Samples, shares: Sparse, role: Ints, min_probability: flo
                 time = log.time[own][~in_spell[own]] if log.timed else None
                 timing.regularity[index] += log_regularity(lost, time)
     timing.burst[list(steady)] = burst_lengths(list(map(np.concatenate, steady.values())))
+    if periods:
+        timing.burst = np.maximum(timing.burst, bursts_between_runs(periods, len(samples)))
     timing.sent = np.maximum(timing.sent, 1)  # the engines need a probe on every path
     return timing
 
@@ -85,12 +104,16 @@ def _logs(samples: Samples) -> list[Log]:
     return logs
 
 
-def _timeline(log: Log, router: Flags) -> CountsByTime:
-    counted = ~router[log.path]
-    start, end = float(log.time[counted].min()), float(log.time[counted].max())
+def _timeline(
+    sample: Ints, time: Floats, sent: Floats | None, lost: Floats | Flags, wait: float, router: Flags
+) -> CountsByTime:
+    """From runs, or with no `sent` from single probes."""
+    counted = ~router[sample]
+    time = time[counted]
+    start, end = float(time.min()), float(time.max())
     # A part shorter than the wait between probes would pass for a gap in the log.
-    parts = int(np.clip((end - start) / log.wait, 1, _TIMELINE_PARTS))
-    part = np.minimum((log.time[counted] - start) * (parts / (end - start or 1)), parts - 1).astype(np.intp)
-    cell, size = log.path[counted] * parts + part, len(router) * parts
-    sent, lost = (np.bincount(cells, minlength=size) for cells in (cell, cell[log.lost[counted]]))
-    return CountsByTime((start, end), sent.reshape(-1, parts), lost.reshape(-1, parts))
+    parts = int(np.clip((end - start) / wait, 1, _TIMELINE_PARTS))
+    part = np.minimum((time - start) * (parts / (end - start or 1)), parts - 1).astype(np.intp)
+    cell, size = sample[counted] * parts + part, len(router) * parts
+    counts = (np.bincount(cell, None if each is None else each[counted], size) for each in (sent, lost))
+    return CountsByTime((start, end), *(each.astype(np.intp).reshape(-1, parts) for each in counts))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from losstomo_graph.inference.bayes.belief import Belief
-from losstomo_graph.inference.bayes.prior import Role
+from losstomo_graph.inference.bayes.prior import Hyperparameters, Role
 from losstomo_graph.inference.bayes.replies import Replies, State
 from losstomo_graph.inference.bayes.route_shares import RouteShares
 from losstomo_graph.support.arrays import Flags, Ints
@@ -67,7 +67,10 @@ class _Solved(NamedTuple):
     paths: Flags
 
 
-def posterior(problem: Problem, min_loss: float, min_probability: float) -> Belief:
+def posterior(
+    problem: Problem, min_loss: float, min_probability: float, hyper: Hyperparameters | None = None
+) -> Belief:
+    """Hyperparameters are learned, or given for one of many brief looks at the same paths."""
     # The kind of hashing is one for the whole network, so it ties all parts together.
     nests = np.zeros(problem.paths.height, bool) if problem.shares else problem.nesting.nests
     if nests.any() and not nests.all():
@@ -84,7 +87,7 @@ def posterior(problem: Problem, min_loss: float, min_probability: float) -> Beli
         hops = np.pad(part.hops[order], ends)
         role = np.pad(part.role[order], ends, constant_values=Role.NEVER)
         tree = TreeCounts(parent, leaves, part.replies, hops, role)
-        belief = tree_posterior(tree, min_loss=min_loss, min_probability=min_probability)
+        belief = tree_posterior(tree, min_loss=min_loss, min_probability=min_probability, hyper=hyper)
         parts.append(_Solved(belief, factors[order], nests))
     if not nests.all():
         from losstomo_graph.inference.mesh.evidence import MeshCounts
@@ -92,7 +95,14 @@ def posterior(problem: Problem, min_loss: float, min_probability: float) -> Beli
 
         part, factors = problem.part(~nests)
         counts = MeshCounts(part.paths, part.replies, part.hops, part.shares)
-        belief = mesh_posterior(counts, part.role, min_loss=min_loss, min_probability=min_probability)
+        belief = mesh_posterior(
+            counts,
+            part.role,
+            min_loss=min_loss,
+            min_probability=min_probability,
+            hyper=hyper,
+            brief=bool(hyper),
+        )
         parts.append(_Solved(belief, factors, ~nests))
     return _joined(parts, problem.paths)
 

@@ -21,7 +21,7 @@ from losstomo_graph.support.wording import listed, plural, printable
 from losstomo_graph.tracing.binding import Bound, cleaned
 from losstomo_graph.tracing.hop_counts import hop_counts
 from losstomo_graph.tracing.route_counts import counts_for
-from losstomo_graph.tracing.sources import placed_by_folder
+from losstomo_graph.tracing.sources import placed
 
 
 @paused_collector()
@@ -33,7 +33,7 @@ def survey_on(tx: Transaction, trees: Trees, readings: Sequence[Reading]) -> Sur
             file=empty.file,
         )
     servers = {name for tree in trees.records for name in (tree.name, *tree.roots)}
-    readings, warnings, notes = cleaned(placed_by_folder(readings, servers if len(servers) > 2 else ()))
+    readings, warnings, notes = cleaned(placed(readings, servers if len(servers) > 2 else ()))
     matcher = _Matcher(tx, trees, readings)
     basis = "assumed" if any(tree.routes == "assumed" for tree in trees.records) else trees.records[0].routes
     bound = Bound(defaultdict(list, {hops: [] for hops in trees.paths}), labels=trees.labels, routes=basis)

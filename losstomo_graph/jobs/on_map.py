@@ -13,7 +13,7 @@ from losstomo_graph.store.database import Database
 from losstomo_graph.store.records import MapRecord, is_traced
 from losstomo_graph.support.wording import printable
 from losstomo_graph.tracing.assemble import assemble
-from losstomo_graph.tracing.sources import placed_by_folder
+from losstomo_graph.tracing.sources import placed
 
 
 def forwarding_of(db: Database, on: MapRecord, weighted: bool | None = None) -> Forwarding | None:
@@ -43,7 +43,7 @@ def survey_on_map(
     meanings = db.read(lambda tx: routers.candidates(tx, on, texts))
     aliases = {text: keys[0] for text, keys in meanings.items() if len(keys) == 1}
     forwarding = forwarding_of(db, on)
-    survey = assemble(placed_by_folder(readings, folders & aliases.keys()), aliases, forwarding)
+    survey = assemble(placed(readings, folders & aliases.keys()), aliases, forwarding)
 
     labels, keys = dict(survey.labels), set(chain.from_iterable(path.hops for path in survey.paths))
     for key, known in db.read(lambda tx: routers.labels(tx, on, keys)).items():

@@ -11,7 +11,7 @@ from losstomo_graph.model.findings import iso_time
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.tracing.ignoring import Ignored, without
-from losstomo_graph.tracing.sources import placed_by_folder, with_source
+from losstomo_graph.tracing.sources import placed, with_source
 from losstomo_graph.tracing.windows import split_windows
 
 Answer = TypeVar("Answer")
@@ -34,8 +34,8 @@ def chosen(readings: Sequence[Reading], source: str | None, ignore: Sequence[str
     """Each file with its server, and without the ignored hosts."""
     if source is not None and not source.strip():
         raise InputError("--source is empty.", "Give the name of the server that made the files.")
-    placed = [with_source(each, source) for each in readings] if source else placed_by_folder(readings)
-    return without(placed, ignored_hosts(ignore)) if ignore else placed
+    named = [with_source(each, source) for each in readings] if source else placed(readings)
+    return without(named, ignored_hosts(ignore)) if ignore else named
 
 
 def by_window(

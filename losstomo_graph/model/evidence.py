@@ -1,4 +1,4 @@
-"""What measuring tools saw, with all that they knew of it. Losses are fractions.
+"""What measuring tools saw, with all that they knew of it. Losses are fractions, and round trips are in ms.
 
 No record is changed once it is made. The common ones are not frozen, which would triple the time to make one.
 """
@@ -23,6 +23,24 @@ class Probes:
 
     lost: "Flags"
     time: "Floats | None" = None  # of the sending, in seconds since 1970; None where only the order is known
+    round_trip: "Floats | None" = None  # of each reply; NaN for a probe that was lost
+
+    def __getitem__(self, chosen: "Ints | Flags") -> "Probes":
+        time, round_trip = (None if each is None else each[chosen] for each in (self.time, self.round_trip))
+        return Probes(self.lost[chosen], time, round_trip)
+
+
+class RoundTrips(NamedTuple):
+    """The round-trip times of some replies, as far as the tool sums them up."""
+
+    mean: float
+    best: float | None = None
+    worst: float | None = None
+    deviation: float | None = None
+
+    @classmethod
+    def of(cls, times: Sequence[float]) -> "RoundTrips | None":
+        return cls(sum(times) / len(times), min(times), max(times)) if times else None
 
 
 @dataclass(slots=True, unsafe_hash=True)
@@ -30,6 +48,7 @@ class Counts:
     sent: int
     lost: int
     probes: Probes | None = field(default=None, compare=False)  # `sent` of them, where the tool lists each
+    round_trips: RoundTrips | None = field(default=None, compare=False)  # where `probes` does not have them
 
     @classmethod
     def total(cls, parts: "Iterable[Counts]") -> "Counts":
@@ -86,6 +105,9 @@ class Route:
     sustained: bool = False  # every hop was probed over and over, as by mtr, so its counts measure loss
     size: int | None = None  # as in Observation
     reply_ttl: int | None = None  # left in the target's reply
+    # A table of hops sums up the round trips at each TTL. A trace lists its replies: a TTL, then its ms.
+    round_trips: tuple[RoundTrips | None, ...] = field(default=(), compare=False)
+    replies: Sequence[float] = field(default=(), compare=False)
 
 
 def _column(name: str) -> property:
@@ -149,9 +171,9 @@ def split_in_time(observation: Observation, part_of: "Callable[[Floats], Ints]")
     order = np.argsort(parts, kind="stable")
     found = {}
     for some in np.split(order, np.flatnonzero(np.diff(parts[order])) + 1):
-        lost, time = probes.lost[some], probes.time[some]
-        counts = Counts(len(some), int(lost.sum()), Probes(lost, time))
-        found[int(parts[some[0]])] = replace(observation, evidence=counts, time=float(time[0]))
+        part = probes[some]
+        counts = Counts(len(some), int(part.lost.sum()), part)
+        found[int(parts[some[0]])] = replace(observation, evidence=counts, time=float(probes.time[some[0]]))
     return found
 
 

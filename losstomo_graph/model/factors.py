@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
+from itertools import compress, pairwise
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -43,6 +43,14 @@ class Factor:
     only: ProbeClass | None = None
 
 
+class SharedWayBack(NamedTuple):
+    """A fault that some paths may meet on a way back that no trace shows."""
+
+    paths: Ints  # all that meet it, on either leg
+    pieces: tuple[Hops, ...]  # where it lies; a stand-in if no trace crosses it
+    doubtful: tuple[Hops, ...]  # where some of those paths start to lose, if that may be a fault of its own
+
+
 @dataclass(frozen=True)
 class Probed:
     """The paths of a network, with what sets their probes apart."""
@@ -54,11 +62,22 @@ class Probed:
     traced: bool
     on_map: bool  # which knows its routers by all their addresses
     unknown_way_back: Flags  # the path is a round trip, and no map gives all of its way back
+    ways_back: Sequence[SharedWayBack] = ()
 
     @cached_property
     def diamonds(self) -> list[Diamond]:
         may_have = self.traced and not self.on_map and self.network.parent is None
         return diamonds_of(self.paths) if may_have else []
+
+    @cached_property
+    def targets_behind(self) -> dict[str, dict[str, set[str]]]:
+        """By router and then by next hop, the targets of the traced paths that go that way."""
+        found: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+        if self.traced and not self.on_map and self.network.parent is None:
+            for hops in compress(self.paths, ~self.to_router):
+                for tail, head in pairwise(hops):
+                    found[tail][head].add(hops[-1])
+        return found
 
 
 @dataclass(frozen=True)
@@ -80,21 +99,43 @@ def _among(steps: Steps, keys: Collection[str]) -> Flags:
 
 
 def _routers_left(probed: Probed) -> _Met:
-    """A router that drops what it should forward, or a source that drops what it sends."""
+    """A router that drops what it should forward, or a source that drops what it sends.
+
+    Where every traced link out of it leads to one target, those are parallel links, or one whose far end
+    changes its address.
+    """
     steps = probed.network.steps
     at = np.flatnonzero(steps.tail != steps.head)
-    return _Met(
-        *steps.meetings(at, steps.tail[at]), lambda router: Factor("router", ((steps.routers[router],),))
-    )
+
+    def describe(router: int) -> Factor:
+        key = steps.routers[router]
+        behind = probed.targets_behind.get(key, {})
+        if len(behind) > 1 and set.intersection(*behind.values()):
+            return Factor("stretch", tuple((key, head) for head in behind))
+        return Factor("router", ((key,),))
+
+    left = steps.tail[at] if steps.same is None else steps.same[steps.tail[at]]
+    return _Met(*steps.meetings(at, left), describe)
 
 
 def _routers_entered(probed: Probed) -> _Met:
-    """A router or a target that drops what comes in, by any link."""
+    """A router or a target that drops what comes in, by any link.
+
+    Where those links all come from one router, which each source sees by another address, they are one.
+    """
     steps = probed.network.steps
     at = np.flatnonzero(steps.tail != steps.head)
-    return _Met(
-        *steps.meetings(at, steps.head[at]), lambda router: Factor("router", ((steps.routers[router],),))
-    )
+
+    def describe(router: int) -> Factor:
+        key = steps.routers[router]
+        if steps.same is not None:
+            first = steps.physical[0]
+            tails = steps.tail[first[(steps.head[first] == router) & (steps.tail[first] != router)]]
+            if len(set(steps.same[tails].tolist())) == 1:
+                return Factor("stretch", tuple((steps.routers[tail], key) for tail in tails.tolist()))
+        return Factor("router", ((key,),))
+
+    return _Met(*steps.meetings(at, steps.head[at]), describe)
 
 
 def _both_directions(probed: Probed) -> _Met:
@@ -187,9 +228,21 @@ def _ways_back(probed: Probed) -> _Met:
     ends = ((hops[0], hops[-1]) for hops in map(probed.paths.__getitem__, pinged.tolist()))
     pairs, met = numbered(ends)
     pieces = [(source, way_back_key(source, target), target) for source, target in pairs]
+    return _at_the_end(probed, pinged, met, lambda number: Factor("return", (pieces[number],)))
+
+
+def _shared_ways_back(probed: Probed) -> _Met:
+    """A link on the way back of several round trips. Which they are is found from a first answer."""
+    ways = probed.ways_back
+    paths = np.concatenate([np.zeros(0, np.intp), *(each.paths for each in ways)])
+    met = np.arange(len(ways)).repeat([len(each.paths) for each in ways]) if ways else paths
+    return _at_the_end(probed, paths, met, lambda number: Factor("return", ways[number].pieces))
+
+
+def _at_the_end(probed: Probed, paths: Ints, met: Ints, describe: Callable[[int], Factor]) -> _Met:
     shown = np.flatnonzero(probed.network.steps.shown)
-    last = shown[np.searchsorted(probed.network.steps.path[shown], pinged, "right") - 1]
-    return _Met(last, met, np.full(len(met), ONCE), lambda number: Factor("return", (pieces[number],)))
+    last = shown[np.searchsorted(probed.network.steps.path[shown], paths, "right") - 1]
+    return _Met(last, met, np.full(len(met), ONCE), describe)
 
 
 def _links_for_classes(probed: Probed) -> _Met:
@@ -226,6 +279,7 @@ _KINDS: tuple[_Maker, ...] = (
     _links_for_classes,
     _routers_entered,
     _ways_back,
+    _shared_ways_back,
 )
 
 

@@ -117,6 +117,54 @@ class Spell:
         return times | {"loss": self.loss, "down": self.down}
 
 
+@dataclass(frozen=True, slots=True)
+class DelaySpell:
+    """A time in which a place had a queue."""
+
+    start: float
+    end: float
+    added_delay_ms: float
+
+    def to_json(self) -> Json:
+        return {
+            "start": iso_time(self.start),
+            "end": iso_time(self.end),
+            "added_delay_ms": self.added_delay_ms,
+        }
+
+
+@dataclass(slots=True, kw_only=True)
+class Delay:
+    """A place that adds queueing delay, and loses nothing to speak of. It is placed as a hotspot is."""
+
+    hops: Hops
+    also: tuple[Hops, ...] = ()
+    added_delay_ms: float  # the mean over its spells, or over the run if it has none
+    low: float
+    high: float
+    probability: float
+    paths: int
+    spells: tuple[DelaySpell, ...] = ()
+    delay_timeline: tuple[float | None, ...] = ()  # the mean on its paths, in equal parts of `Result.period`
+
+    @property
+    def stretches(self) -> tuple[Hops, ...]:
+        return (self.hops, *self.also)
+
+    @property
+    def steps(self) -> list[Hops]:
+        return [step for hops in self.stretches for step in physical_links(hops)]
+
+    def to_json(self) -> Json:
+        figures = {
+            name: getattr(self, name) for name in ("added_delay_ms", "low", "high", "probability", "paths")
+        }
+        optional = {"also": list(map(list, self.also)), "spells": [each.to_json() for each in self.spells]}
+        return (
+            {"hops": list(self.hops)} | figures | {name: value for name, value in optional.items() if value}
+        )
+
+
 class NextProbe(NamedTuple):
     """A measurement that is still to be made."""
 
@@ -145,6 +193,8 @@ class Hotspot(LinkFinding):
     direction: Direction | None = None  # "forward" is the order of its hops; None if the data do not show it
     detour: Hops = ()  # where routing moves the traffic while it is down
     settled_by: NextProbe | None = None  # what would best tell its places apart
+    added_delay_ms: float | None = None  # this and the timeline are as in `Delay`
+    delay_timeline: tuple[float | None, ...] = ()
 
     @classmethod
     def of(cls, link: LinkFinding, index: int) -> Self:
@@ -163,6 +213,8 @@ class Hotspot(LinkFinding):
 
     def to_json(self) -> Json:
         found = LinkFinding.to_json(self) | {"kind": self.kind, "likeliest": list(self.likeliest)}
+        if self.added_delay_ms is not None:
+            found["added_delay_ms"] = self.added_delay_ms
         optional = {
             "spells": [spell.to_json() for spell in self.spells],
             "may_be_host": self.may_be_host,

@@ -6,6 +6,7 @@ from typing import Any
 
 from losstomo_graph.model.findings import (
     Branch,
+    Delay,
     Disagreement,
     Hotspot,
     Json,
@@ -47,6 +48,7 @@ class Result:
     hashing: dict[str, float] | None = None  # the probability of each kind, where routes of equal cost matter
     ways_back: bool = False  # a map gave some round trips their way back
     off_the_map: float = 0.0  # as in its survey
+    delays: list[Delay] | None = None  # worst first; None where no round trip was measured
 
     @property
     def converging(self) -> bool:
@@ -86,6 +88,7 @@ class Result:
             "detectable": self.detectable,
             "probes_needed": self.probes_needed,
             "hotspots": [link.to_json() for link in self.hotspots],
+            "delays": None if self.delays is None else [each.to_json() for each in self.delays],
             "regions": [
                 {
                     "probability": region.probability,

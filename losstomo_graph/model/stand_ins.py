@@ -24,8 +24,12 @@ def way_back_key(source: str, target: str) -> str:
     return f"? back from {target} to {source}"
 
 
+def shared_way_back_key(source: str) -> str:
+    return f"? back to {source}"
+
+
 def is_way_back(key: str) -> bool:
-    return key.startswith("? back from ")
+    return key.startswith("? back ")
 
 
 def is_silent_hop(key: str) -> bool:
@@ -41,5 +45,7 @@ def stand_in_label(key: str) -> Label | None:
     if is_varying(key):
         return Label("load-balanced stretch", silent=True)
     if is_way_back(key):
-        return Label("this round trip alone", silent=True)
+        return Label(
+            "untraced way back" if key.startswith("? back to ") else "this round trip alone", silent=True
+        )
     return Label(silent=True) if is_silent_hop(key) else None

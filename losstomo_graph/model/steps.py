@@ -37,6 +37,7 @@ class Steps:
     path: Ints
     converging: bool
     legs: Legs | None = None  # None where every route is known, and no way back is
+    same: Ints | None = None  # for each key, the one that stands for its router, where one has several
 
     @cached_property
     def shown(self) -> Flags:
@@ -77,7 +78,9 @@ class Steps:
 
     def codes(self, symmetric: bool = False) -> Ints:
         """One number per physical link; `symmetric` gives both directions the same."""
-        tail, head = np.sort([self.tail, self.head], axis=0) if symmetric else (self.tail, self.head)
+        tail, head = self.tail, self.head
+        if symmetric:
+            tail, head = np.sort([tail, head] if self.same is None else self.same[[tail, head]], axis=0)
         return np.asarray(tail * len(self.routers) + head)
 
 

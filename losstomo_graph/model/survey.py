@@ -84,6 +84,11 @@ class Survey:
 
 
 def unseen_before(unseen: Sequence[Unseen], place: int) -> tuple[Unseen, ...]:
-    """A path's unseen parts, as far as one of its routers."""
-    begun = (each for each in unseen if (each.stop <= place if each.ways else each.start < place))
-    return tuple(each._replace(stop=min(each.stop, place)) for each in begun)
+    """A path's unseen parts, as far as one of its routers. Within traced ways, that is their first."""
+    return tuple(
+        each._replace(stop=place, ways=tuple((way[:2], share) for way, share in each.ways))
+        if place < each.stop
+        else each
+        for each in unseen
+        if each.start < place
+    )

@@ -2,12 +2,20 @@
 
 import re
 from functools import lru_cache
-from ipaddress import IPv4Address, IPv6Address, ip_address
+from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from socket import AF_INET6, inet_ntop, inet_pton
 
 _CANDIDATE = re.compile(r"(?<![A-Za-z0-9.-])[0-9A-Fa-f:.]{3,46}+(?:%[A-Za-z0-9]{1,20})?(?![A-Za-z0-9-])")
 _OCTET = r"(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
 _IPV4 = re.compile(rf"{_OCTET}(?:\.{_OCTET}){{3}}")  # which has one spelling
+# Narrower than `is_private`, which takes in the ranges for documentation and benchmarks.
+_REUSED = [
+    ip_network(block)
+    for block in (
+        *("10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.0.0/10", "169.254.0.0/16"),
+        *("127.0.0.0/8", "192.0.0.0/24", "240.0.0.0/4", "fc00::/7", "fe80::/10"),
+    )
+]
 
 
 @lru_cache(maxsize=2**16)
@@ -45,6 +53,40 @@ def _is_shortest(text: str) -> bool:
         return "." not in text and inet_ntop(AF_INET6, inet_pton(AF_INET6, text)) == text
     except (OSError, ValueError):
         return False
+
+
+@lru_cache(maxsize=2**16)
+def is_private(host: str) -> bool:
+    """Whether the address or name may mean another host in another network."""
+    address = parse_address(host)
+    if address is None:
+        return "." not in host or host.endswith((".local", ".lan", ".home", ".box", ".home.arpa"))
+    return any(address in block for block in _REUSED)
+
+
+@lru_cache(maxsize=2**16)
+def subnet_of(host: str) -> str | None:
+    """The /24 or /64 of an address, which hosts on one LAN nearly always share.
+
+    >>> subnet_of("192.0.2.9"), subnet_of("2001:db8::1"), subnet_of("example.net")
+    ('192.0.2', '2001:0db8:0000:0000', None)
+    """
+    if _IPV4.fullmatch(host):
+        return host.rpartition(".")[0]
+    address = parse_address(host) if ":" in host else None
+    return None if address is None else address.exploded[:19]
+
+
+def other_ends(host: str) -> list[str]:
+    """The addresses that the other end of this one's link has, if that is a /30 or a /31, or their like.
+
+    >>> other_ends("192.0.2.5"), other_ends("192.0.2.4"), other_ends("example.net")
+    (['192.0.2.6', '192.0.2.4'], ['192.0.2.5'], [])
+    """
+    if (address := parse_address(host)) is None:
+        return []
+    number = int(address)
+    return [str(type(address)(number ^ bits)) for bits in ((3, 1) if number % 4 in (1, 2) else (1,))]
 
 
 def first_address(text: str) -> str | None:

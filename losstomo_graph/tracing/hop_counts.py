@@ -2,20 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from functools import cache
-from itertools import repeat
+from itertools import accumulate
 from operator import attrgetter
 
 import numpy as np
 
-from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, Route
+from losstomo_graph.model.evidence import Counts, Hop, Observation, Probes, RoundTrips, Route
+from losstomo_graph.model.stand_ins import is_varying
 from losstomo_graph.model.survey import Hops
-from losstomo_graph.support.grouping import numbered
+from losstomo_graph.support.arrays import Floats
+from losstomo_graph.support.grouping import numbered, sums
+from losstomo_graph.support.memo import Memo
 from losstomo_graph.tracing.private import BEHIND
 
 _REPEATED = 10  # fewer traces show a few moments, which need not be those of the pings
 _TIMEOUT = 5.0  # seconds for which tracers usually wait for a reply
-_sustained, _sent = attrgetter("sustained"), attrgetter("sent")
+_sustained, _responders, _sent, _lost = map(attrgetter, ("sustained", "responders", "sent", "lost"))
 
 
 def have_hop_counts(routes: Sequence[Route]) -> bool:
@@ -26,20 +28,14 @@ def hop_counts(
     path: Hops, routes: Sequence[Route], key: Callable[[str], str]
 ) -> Iterator[tuple[Hops, Observation]]:
     """Each count at a router of the path, with the path as far as it. `key` gives a responder's key."""
-    key, places = cache(key), {router: place for place, router in enumerate(path) if place}
-    # A private router answers from its address, whatever network its key names.
-    places = {router.partition(BEHIND)[0]: place for router, place in reversed(places.items())} | places
-    runs = [
-        (route, {place: Counts(*pair) for place, pair in _answers(route.hops, places, key).items()})
-        for route in routes
-        if route.sustained
-    ]
+    places = _Places(path, key)
+    runs = [(route, dict(_of_table(places, route))) for route in routes if route.sustained]
     traces = [route for route in routes if not route.sustained and any(map(_sent, route.hops))]
     if len(traces) >= _REPEATED:
         by_class: dict[Hashable, list[Route]] = defaultdict(list)
         for trace in traces:
             by_class[trace.flow, trace.size].append(trace)
-        runs += [(some[0], dict(_of_traces(places, some, key))) for some in by_class.values()]
+        runs += [(some[0], dict(_of_traces(places, some))) for some in by_class.values()]
     for route, counts in runs:
         at_target = counts.pop(len(path) - 1, None)
         for place, counted in counts.items():
@@ -60,20 +56,45 @@ def hop_counts(
             yield path[: place + 1], seen
 
 
-def _answers(
-    hops: Sequence[Hop], places: dict[str, int], key: Callable[[str], str]
-) -> dict[int, tuple[int, int]]:
-    """The probes sent and lost at each place of the path whose router answered alone."""
-    found: dict[int, tuple[int, int]] = {}
-    for responders, sent, lost in hops:
-        if sent and len(responders) == 1 and (place := places.get(key(responders[0]))):
-            found.setdefault(place, (sent, lost))
-    return found
+class _Places:
+    """Finds the hops of a trace on a path."""
+
+    def __init__(self, path: Hops, key: Callable[[str], str]) -> None:
+        self.target, self._key = len(path) - 1, key
+        places = {router: place for place, router in enumerate(path) if place}
+        # A private router answers from its address, whatever network its key names.
+        self._of_key = {router.partition(BEHIND)[0]: at for router, at in reversed(places.items())} | places
+        self._of_responders = Memo(self._place)
+        self._before_stand_in = {place - 1 for place, router in enumerate(path) if is_varying(router)}
+
+    def _place(self, responders: tuple[str, ...]) -> int | None:
+        return self._of_key.get(self._key(responders[0])) if len(responders) == 1 else None
+
+    def in_trace(self, hops: Sequence[Hop], sustained: bool = False) -> dict[int, int]:
+        """By place, the index of the hop whose router answered alone there.
+
+        Where the route varies, whoever answers first after the last sure router stands for the stretch. A
+        hop that is silent throughout a `sustained` run never answers, while in one trace it may have lost.
+        """
+        found, before = dict[int, int](), 0
+        for index, hop in enumerate(hops):
+            if sustained and not hop.responders and before in self._before_stand_in:
+                continue
+            place = self._of_responders[hop.responders]
+            counted = before + 1 if place is None and before in self._before_stand_in else place
+            if counted and hop.sent:
+                found.setdefault(counted, index)
+            before = -1 if place is None else place
+        return found
 
 
-def _of_traces(
-    places: dict[str, int], traces: Sequence[Route], key: Callable[[str], str]
-) -> Iterator[tuple[int, Counts]]:
+def _of_table(places: _Places, route: Route) -> Iterator[tuple[int, Counts]]:
+    for place, index in places.in_trace(route.hops, sustained=True).items():
+        _, sent, lost = route.hops[index]
+        yield place, Counts(sent, lost, None, route.round_trips[index] if route.round_trips[index:] else None)
+
+
+def _of_traces(places: _Places, traces: Sequence[Route]) -> Iterator[tuple[int, Counts]]:
     """The counts of all the traces at each place of the path.
 
     A router that a trace does not show has lost its probes, unless the trace plainly went another way.
@@ -81,36 +102,42 @@ def _of_traces(
     """
     # Many traces are alike, so each kind is read once.
     kinds, kind = numbered((route.hops, route.reached) for route in traces)
-    target, ttl = max(places.values()), min((len(hops) for hops, reached in kinds if reached), default=0)
-    table, waited, shown = [], [], set[int]()
-    for hops, reached in kinds:
-        found = _answers(hops, places, key)
+    target, ttl = places.target, min((len(hops) for hops, reached in kinds if reached), default=0)
+    # Kinds by places: the probes sent and lost, those lost up to there, and the TTL.
+    table = np.zeros((len(kinds), target + 1, 4), np.intp)
+    for row, (hops, reached) in zip(table, kinds, strict=True):
+        found, waited = places.in_trace(hops), list(accumulate(map(_lost, hops)))
+        if not (reached and all(map(_responders, hops))):
+            row[:, :2] = max(map(_sent, hops))
+        if found:
+            row[list(found)] = [(*hops[index][1:], waited[index], index + 1) for index in found.values()]
         # A trace that gets no reply at the target's hop goes on, and is answered at a later one.
         if target in found and len(hops) > ttl and not (hop := hops[ttl - 1]).responders and hop.sent:
-            found[target] = hop.sent, hop.sent
-        unseen = 0 if reached and all(hop.responders for hop in hops) else max(hop.sent for hop in hops)
-        table.append([*map(found.get, range(target + 1), repeat((unseen, unseen)))])
-        waited.append(_timeouts_before(hops, places, key, target))
-        shown.update(found)
+            row[target, :2] = hop.sent
     times = np.array([route.time for route in traces], np.float64)
     order, timed = np.argsort(times, kind="stable"), not np.isnan(times).any()
-    counts, timeouts, times = np.array(table)[kind[order]], np.array(waited)[kind[order]], times[order]
-    for place in sorted(shown):
-        sent, lost = counts[:, place].T
+    counts, times = table[kind[order]], times[order]
+    round_trips = _mean_round_trips([traces[each] for each in order.tolist()], int(table[:, :, 3].max()))
+    for place in np.flatnonzero(table[:, :, 3].any(axis=0)).tolist():
+        sent, lost, timeouts, ttls = counts[:, place].T
         ends = sent.cumsum()
         fate = np.arange(ends[-1]) < (ends - sent + lost).repeat(sent)
         # The trace first waited for the probes that it lost, and by then an outage may have been over.
-        time = times.repeat(sent) + _TIMEOUT * timeouts[:, place].repeat(sent) * ~fate
-        yield place, Counts(len(fate), int(lost.sum()), Probes(fate, time) if timed else None)
+        time = times.repeat(sent) + _TIMEOUT * timeouts.repeat(sent) * ~fate
+        round_trip = np.where(fate, np.nan, round_trips[np.arange(len(ttls)), ttls].repeat(sent))
+        summed = None if timed else RoundTrips.of(round_trip[~np.isnan(round_trip)].tolist())
+        yield (
+            place,
+            Counts(len(fate), int(lost.sum()), Probes(fate, time, round_trip) if timed else None, summed),
+        )
 
 
-def _timeouts_before(
-    hops: Sequence[Hop], places: dict[str, int], key: Callable[[str], str], target: int
-) -> list[int]:
-    """For each place of the path, the probes that a trace lost up to there."""
-    found, lost = [0] * (target + 1), 0
-    for hop in hops:
-        lost += hop.lost
-        if lost and len(hop.responders) == 1:
-            found[places.get(key(hop.responders[0]), 0)] = lost
-    return found
+def _mean_round_trips(traces: Sequence[Route], last_ttl: int) -> Floats:
+    """Traces by TTLs; NaN where no reply has a time, and at TTL 0."""
+    replies = [np.asarray(route.replies) for route in traces]
+    ttl, milliseconds = np.concatenate(replies).reshape(-1, 2).T
+    trace = np.arange(len(traces)).repeat([len(each) // 2 for each in replies])
+    kept, size = (ttl > 0) & (ttl <= last_ttl), len(traces) * (last_ttl + 1)
+    cell = (trace * (last_ttl + 1) + ttl.astype(np.intp))[kept]
+    count = np.bincount(cell, minlength=size)
+    return (sums(cell, milliseconds[kept], size) / np.where(count, count, np.nan)).reshape(len(traces), -1)

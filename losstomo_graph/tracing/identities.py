@@ -1,7 +1,7 @@
 """Which names and addresses are one host, across the files of several tools."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, groupby
 from operator import attrgetter
@@ -32,6 +32,7 @@ class Identities:
         # A name such as "_gateway" means another router from each source, and a DNS name may too.
         self._addresses: dict[str, dict[str | None, set[str]]] = defaultdict(dict)  # by name, then source
         self._aliased: dict[str, str] = {}
+        self._respelled = _other_spellings([route for route in routes if route.sustained])
         for source, host, name in self._named_hosts(routes, observations):
             for scope in (source, None) if "." in name else (source,):
                 self._addresses[folded(name)].setdefault(scope, set()).add(host)
@@ -62,11 +63,13 @@ class Identities:
             known = scopes.get(source) or scopes.get(None)
             if known and len(known) == 1:
                 (host,) = known
-        host = canonical(host)
+        host = self._respelled.get(host) or canonical(host)
         return self._aliases.get(host) or self._aliased.get(host, host)
 
     def routers_of(self, source: str) -> Callable[[str], str]:
-        return partial(self.router, source) if self._aliases or self._addresses else canonical
+        return (
+            partial(self.router, source) if self._aliases or self._addresses or self._respelled else canonical
+        )
 
     def _source_keys(self, sources: Sequence[tuple[str, str | None]]) -> dict[str, str]:
         """Each source's key, which joins mtr's host name and scamper's address for each IP version."""
@@ -92,6 +95,34 @@ class Identities:
         for observation in observations:
             if observation.receiver_name:
                 yield self.source(observation.server), observation.receiver, observation.receiver_name
+
+
+def _other_spellings(reports: Sequence[Route]) -> dict[str, str]:
+    """For tables of hops, which give a router's name or else its address: the name that stands for each.
+
+    DNS ignores case, so the first spelling of a name is kept. A lookup may also fail, so an address is taken
+    for the one name that other reports have between the same two neighbours.
+    """
+    first: dict[str, str] = {}
+    between: dict[Hashable, set[str]] = defaultdict(set)
+    found = {}
+    for source, rows in dict.fromkeys(
+        (each.source, tuple(hop.responders for hop in each.hops)) for each in reports
+    ):
+        for host in chain.from_iterable(rows):
+            if "." in host and (spelled := first.setdefault(folded(host), host)) != host:
+                found[host] = spelled
+        for before, row, after in zip(rows, rows[1:], rows[2:], strict=False):
+            if len(before) == len(after) == 1:
+                between[source, before, after].update(found.get(host, host) for host in row)
+                if len(row) > 1:  # several routers do answer there
+                    between[source, before, after].add("")
+    for hosts in (
+        sorted(each, key=is_address) for each in between.values() if len(each) == 2 and "" not in each
+    ):
+        if is_address(hosts[1]) and not is_address(hosts[0]):
+            found[hosts[1]] = hosts[0]
+    return found
 
 
 def folded(name: str) -> str:

@@ -8,12 +8,14 @@ import numpy as np
 
 from losstomo_graph.model.evidence import Observation, Route, split_in_time
 from losstomo_graph.tracing.consensus import consensus_of
-from losstomo_graph.tracing.epochs import changes_of
+from losstomo_graph.tracing.epochs import changes_of, reroute_of
 from losstomo_graph.tracing.traces import Keys, Trace, trace_of
 
 _MANY = 10  # traces that agree so often would have shown a second member of a balanced stretch
 _PINGS = frozenset(("icmp", None))
 _flow, _time, _whole = attrgetter("flow"), attrgetter("time"), attrgetter("whole")
+
+_Epoch = tuple[list[Route], list[Trace], list[Observation]]
 
 
 @dataclass(slots=True, eq=False)
@@ -37,22 +39,47 @@ def legs_of(source: str, target: str, routes: list[Route], seen: list[Observatio
     of_kind = {kind: trace_of(source, target, route, keys) for kind, route in examples.items()}
     traces = list(map(of_kind.__getitem__, kinds))
     times = list(map(_time, routes))
-    if None in times or None in map(_time, seen) or not (changes := changes_of(times, traces)):
+    if (end := reroute_of(routes, traces, seen)) is not None:
+        epochs = _around_reroute(end, routes, traces, seen)
+    elif None not in times and None not in map(_time, seen) and (changes := changes_of(times, traces)):
+        epochs = _by_time(changes, routes, traces, seen)
+    else:
         return [_leg(source, target, routes, traces, seen)]
-
-    epochs: list[tuple[list[Route], list[Trace], list[Observation]]] = [([], [], []) for _ in [0, *changes]]
-    for route, trace, time in zip(routes, traces, times, strict=True):
-        its_routes, its_traces, _ = epochs[bisect_left(changes, time)]
-        its_routes.append(route)
-        its_traces.append(trace)
-    for observation in seen:
-        for number, part in split_in_time(observation, np.array(changes).searchsorted).items():
-            epochs[number][2].append(part)
     return [
         _leg(source, target, its_routes, its_traces, counts, changed=number > 0)
         for number, (its_routes, its_traces, counts) in enumerate(epochs)
         if its_traces and (counts or not seen)
     ]
+
+
+def _by_time(
+    changes: list[float], routes: list[Route], traces: list[Trace], seen: list[Observation]
+) -> list[_Epoch]:
+    epochs: list[_Epoch] = [([], [], []) for _ in [0, *changes]]
+    for route, trace in zip(routes, traces, strict=True):
+        its_routes, its_traces, _ = epochs[bisect_left(changes, route.time or 0)]
+        its_routes.append(route)
+        its_traces.append(trace)
+    edges = np.array(changes)
+    for observation in seen:
+        for number, part in split_in_time(observation, edges.searchsorted).items():
+            epochs[number][2].append(part)
+    return epochs
+
+
+def _around_reroute(
+    end: float, routes: list[Route], traces: list[Trace], seen: list[Observation]
+) -> list[_Epoch]:
+    """The two sides of an outage. What gives no time for each probe may span both, and is left out."""
+    single = [
+        (route, trace)
+        for route, trace in zip(routes, traces, strict=True)
+        if route.time is not None and trace.whole and not route.sustained
+    ]
+    new = set.intersection(*(trace.routers for route, trace in single if (route.time or 0) > end))
+    kept = [(route, trace) for route, trace in single if (route.time or 0) > end or not new <= trace.routers]
+    pings = [run for run in seen if run.counts and run.counts.probes and run.counts.probes.time is not None]
+    return _by_time([end], [route for route, _ in kept], [trace for _, trace in kept], pings)
 
 
 def _leg(

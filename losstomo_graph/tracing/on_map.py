@@ -140,6 +140,8 @@ def _moved_hop_counts(bound: Bound, filled: Mapping[Hops, Hops]) -> dict[Hops, l
     moved: dict[Hops, list[Observation]] = defaultdict(list)
     for way, runs in bound.hop_counts.items():
         hops = filled[through[way]]
+        if way[-1] not in hops:  # a stand-in, which the map's routers have taken the place of
+            continue
         place = hops.index(way[-1])
         moved[hops[: place + 1]] += [replace(run, path=filled.get(run.path or (), run.path)) for run in runs]
         seen_there = [gap for gap in unseen_before(bound.unseen[hops], place) if not gap.as_shown]

@@ -3,25 +3,15 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from ipaddress import ip_network
 
 from losstomo_graph.model.evidence import is_unnamed
-from losstomo_graph.support.addresses import parse_address
+from losstomo_graph.support.addresses import is_private
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.tracing.legs import Leg
 from losstomo_graph.tracing.traces import Step
 
 BEHIND = " behind "
 
-# Narrower than `is_private`, which takes in the ranges for documentation and benchmarks.
-_REUSED = [
-    ip_network(block)
-    for block in (
-        *("10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16", "100.64.0.0/10", "169.254.0.0/16"),
-        *("127.0.0.0/8", "192.0.0.0/24", "240.0.0.0/4", "fc00::/7", "fe80::/10"),
-    )
-]
 _KEPT_APART = (
     "A private address or name that several sources saw is kept as one router for each network, unless "
     "a map lists it"
@@ -51,17 +41,9 @@ def separate_private(legs: Sequence[Leg], map_keys: Collection[str], notes: Note
 def _private_routers(leg: Leg, map_keys: Collection[str]) -> Iterator[tuple[str, str | None]]:
     """Each private router with the public one or source before it, or None if all is one network."""
     network, *routers = (step for step in leg.route.steps if isinstance(step, str))
-    inside = all(map(_is_private, routers)) if is_unnamed(leg.target) else _is_private(leg.target)
+    inside = all(map(is_private, routers)) if is_unnamed(leg.target) else is_private(leg.target)
     for router in routers:
-        if router in map_keys or not _is_private(router):
+        if router in map_keys or not is_private(router):
             network = router
         else:
             yield router, None if inside else network
-
-
-@lru_cache(maxsize=2**16)
-def _is_private(host: str) -> bool:
-    address = parse_address(host)
-    if address is None:
-        return "." not in host or host.endswith((".local", ".lan", ".home", ".box", ".home.arpa"))
-    return any(address in block for block in _REUSED)

@@ -64,7 +64,9 @@ def add_siblings(bound: Bound, members: Mapping[Stretch, set[Hops]]) -> None:
             continue
         for hops, first, last in paths:
             taken = bound.unseen.get(hops, ())
-            if any(each.start < last and first < each.stop for each in taken):
+            # A table of hops has already spread its probes over all the members that it lists.
+            sprayed = all(run.from_trace for run in bound.paths[hops])
+            if sprayed or any(each.start < last and first < each.stop for each in taken):
                 continue
             shares, own = tuple((way, 1 / len(ways)) for way in ways), hops[first : last + 1]
             if any(map(is_varying, own)):  # the stand-in stays, for the stretch as a whole

@@ -19,7 +19,7 @@ from losstomo_graph.model.map import weights_of
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.report.explainer import Explainer
 from losstomo_graph.tracing.assemble import assemble
-from losstomo_graph.tracing.sources import placed_by_folder
+from losstomo_graph.tracing.sources import placed
 
 # Traffic runs clockwise round the ring, so replies never retrace their probes.
 RING = graph_of("a-b:1:9 b-c:1:9 c-d:1:9 d-a:1:9 a-A b-B c-C d-D")
@@ -214,7 +214,7 @@ def test_real_packets_under_real_ospf(capture, files):
     for pair, both in truth["routes"].items():
         ends = tuple(pair.split(">"))
         assert forwarding.routes([ends, ends[::-1]]) == [tuple(both["out"]), tuple(both["back"])]
-    readings = placed_by_folder(read(sorted(folder.glob(files))), truth["sources"])
+    readings = placed(read(sorted(folder.glob(files))), truth["sources"])
     result = solve(assemble(readings, truth["nodes"], forwarding), None, lambda: forwarding)
     assert len(result.hotspots) == len(truth["faults"])
     for fault in truth["faults"]:

@@ -49,6 +49,11 @@ def enumerated(paths, lost, router):
         ends = LEAST_WITHHELD, MOST_WITHHELD
         withheld = (loguniform(*ends) if is_router else uniform(ends[0], ends[1] - ends[0])).ppf(levels)
         honest = 0.9 * (1 - rations) * binom.pmf(count, SENT, -np.expm1(-totals))
+        if is_router:
+            passed = np.outer(np.exp(-totals), 1 - loguniform(1e-4, LEAST_WITHHELD).ppf(levels))
+            honest = 0.8 * honest + 0.2 * 0.9 * (1 - rations) * binom.pmf(count, SENT, 1 - passed).mean(
+                axis=1
+            )
         rationed = (
             0.9 * rations * binom.pmf(count, SENT, 1 - np.outer(np.exp(-totals), 1 - withheld)).mean(axis=1)
         )

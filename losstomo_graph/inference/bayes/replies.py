@@ -3,7 +3,7 @@
 A count is not always the path's loss. Its responder, host or router, is in one of three states, and its
 probes may have gone another way. No other count shares those, so they are summed out here:
 
-    P(count | z) = honest * L(z)
+    P(count | z) = honest * L(z), or for one router in five as if it withheld a trifle
                  + rations * integral of L(z + w) dF(w)
                  + mute * [nothing came back]
                  + astray * integral of L(y) dG(y), over y up to z, or over all y if the route is from a map
@@ -38,6 +38,7 @@ from losstomo_graph.support.arrays import Flags, Floats, Ints, Table, to_addloss
 from losstomo_graph.support.grouping import distinct
 
 LEAST_WITHHELD, MOST_WITHHELD = 0.005, 0.98  # less passes for honest, and more for mute
+_TRIFLING, _LEAST_TRIFLE = 0.2, 1e-4  # only a count of many thousands shows so little
 LEAST_LOG = -50.0  # logs are cut off this far under their peak, clear of subnormal numbers, which are slow
 # The angles of a grid for one count: in standard errors around it, and over the whole range.
 _NEAR, _EVERYWHERE = np.linspace(-6, 6, 49), np.linspace(0, 1.57, 49)
@@ -117,7 +118,9 @@ class AddlossGrid:
     """The values of z at which an engine needs the likelihood. Each stands for the cell between two edges."""
 
     def __init__(self, points: Floats, edges: Floats) -> None:
-        withheld = np.clip(to_loss(np.maximum(edges - points[:, None], 0)), LEAST_WITHHELD, MOST_WITHHELD)
+        more = to_loss(np.maximum(edges - points[:, None], 0))
+        withheld = np.clip(more, LEAST_WITHHELD, MOST_WITHHELD)
+        self._trifle = _even_in_log(more, _LEAST_TRIFLE, LEAST_WITHHELD).T
         self._by_router = _even_in_log(withheld, LEAST_WITHHELD, MOST_WITHHELD).T
         self._by_host = (np.diff(withheld) / (MOST_WITHHELD - LEAST_WITHHELD)).astype(np.float32).T
         self._other_route = _even_in_log(edges, LEAST_ADDLOSS, MOST_ADDLOSS)
@@ -134,6 +137,7 @@ class AddlossGrid:
         pinged, dead = replies.round_trip & ~replies.router, replies.lost == replies.sent
         tables[State.RATIONS, replies.router] = honest[replies.router] @ self._by_router
         tables[State.RATIONS, pinged] = honest[pinged] @ self._by_host
+        honest[replies.router] += _TRIFLING * (honest[replies.router] @ self._trifle - honest[replies.router])
         tables[State.MUTE, dead] = np.exp(-peaks[dead, None])
         tables[State.ASTRAY, replies.may_stray] = np.cumsum(
             honest[replies.may_stray] * self._other_route, axis=1

@@ -31,6 +31,7 @@ class RouteShares:
 
     shares: Floats  # of the flows that meet the factor, on each of the two legs
     if_drawn: Floats  # the same under `Hashing.AS_DRAWN`
+    tied: bool = True  # else the shares only say what is not known of routes that never vary
 
     def chances(self, hashing: Hashing) -> Floats:
         """The chance that a probe meets the factor 0, 1 and 2 times."""
@@ -43,7 +44,7 @@ class RouteShares:
     @property
     def hashings(self) -> list[Hashing]:
         """The accounts of the routing that differ."""
-        if np.isin(self.shares, (0, 1)).all():
+        if not self.tied or np.isin(self.shares, (0, 1)).all():
             return [Hashing.PER_FLOW]
         return [
             each for each in Hashing if each is not Hashing.AS_DRAWN or (self.if_drawn != self.shares).any()

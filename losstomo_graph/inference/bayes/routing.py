@@ -29,6 +29,13 @@ class Routing:
     sure: Flags | bool = True
     links_of: Callable[[int], Collection[Hashable]] | None = None
 
+    def part(self, chosen: Flags, factors: Ints) -> "Routing":
+        """These paths alone, and the factors that they meet."""
+        paths = self.paths.rows(np.flatnonzero(chosen)).columns(np.isin(np.arange(self.paths.width), factors))
+        sure = self.sure if isinstance(self.sure, bool) else self.sure[chosen[self.paths.row]]
+        links_of = (whole := self.links_of) and (lambda factor: whole(int(factors[factor])))
+        return Routing(paths, self.length[factors], self.layer[factors], self.hosts[factors], sure, links_of)
+
     def place(self, seed: int, chance: Floats, held: Held, worth: float = WORTH) -> tuple[int, ...]:
         """The factors around a suspect that are worth the search. Those that are no rival have no chance."""
         if self.links_of is None:

@@ -32,6 +32,7 @@ _WARM_SWEEPS = 5  # between two looks for new moves; the chains start near a pea
 # The sweeps of each run. The first gives 240 draws or more, so a probability errs by about 0.03 at worst
 # if they are independent. The others follow while the chains disagree; more would not free a stuck one.
 _RUNS = (30, 10, 20, 30)
+_BRIEF_RUN = (12,)
 _WORK = 24_000  # entries a sweep over all chains; a small problem gets more chains, up to `_MOST_CHAINS`
 _MOST_CHAINS = 128  # the error is then under the hundredth to which probabilities are shown
 
@@ -110,19 +111,20 @@ class MarkovChains:
         draws, _ = self._sampler.run(self.patterns[self._sampled], _WARM_SWEEPS, 1.0, self._rng)
         self.patterns[self._sampled] = draws[-1]
 
-    def draw(self, least: float) -> Draws:
+    def draw(self, least: float, brief: bool = False) -> Draws:
         """Draw under the evidence and hyperparameters of the last warm-up."""
-        copies = int(np.clip(_WORK // (self._sampler.work + 1), _WARM_CHAINS, _MOST_CHAINS)) // _WARM_CHAINS
+        work, lengths = (_WORK // 3, _BRIEF_RUN) if brief else (_WORK, _RUNS)
+        copies = int(np.clip(work // (self._sampler.work + 1), _WARM_CHAINS, _MOST_CHAINS)) // _WARM_CHAINS
         start = np.tile(self.patterns[self._sampled], copies)
         runs: list[tuple[Floats, Floats]] = []
-        for sweeps in _RUNS:
+        for sweeps in lengths:
             runs.append(self._sampler.run(start, sweeps, least, self._rng))
             draws = np.concatenate([some for some, _ in runs])
             start = draws[-1]
             apart = unmixed(self._odds.at(np.arange(len(start))[:, None], draws)[1] * (draws >= least))
             if not apart.any():
                 break
-        chance = np.average([chances for _, chances in runs], axis=0, weights=_RUNS[: len(runs)])
+        chance = np.average([chances for _, chances in runs], axis=0, weights=lengths[: len(runs)])
         return Draws(self._sampled, np.concatenate(draws, axis=1), chance, apart)
 
     def on_paths(self, draws: Draws, count: int) -> Floats:

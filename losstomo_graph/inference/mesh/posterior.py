@@ -42,17 +42,19 @@ def mesh_posterior(
     min_loss: float = 0.0,
     min_probability: float = 0.5,
     hyper: Hyperparameters | None = None,
+    brief: bool = False,
 ) -> Belief:
     """How likely each link of a mesh is to be lossy, and how much it then loses.
 
     The hyperparameters are learned unless they are given. The same input always gives the same answer.
+    A `brief` run takes about a quarter of the time, and its probabilities err by twice as much.
     """
     if learn := hyper is None:
         hyper, patterns = learn_with_pattern(counts, role)
     else:
         patterns = find_patterns(counts, role, hyper, dict.fromkeys(counts.crossings, np.zeros(len(role))))
-    limits = min_loss, min_probability
-    if len(counts.crossings) == 1:
+    limits = min_loss, min_probability, brief
+    if len(counts.crossings) == 1 and counts.crossings[Hashing.PER_FLOW].certain.all():
         ((hashing, pattern),) = patterns.items()
         return _belief(counts, hashing, Odds(hyper, role), MarkovChains(pattern), *limits)
 
@@ -64,7 +66,7 @@ def mesh_posterior(
         for hashing, (own, accounts, _) in found.items()
         if weights[hashing] >= NEGLIGIBLE
     }
-    return averaged(beliefs, weights)
+    return averaged(beliefs, weights) if len(counts.crossings) > 1 else beliefs[Hashing.PER_FLOW]
 
 
 def _belief(
@@ -74,13 +76,14 @@ def _belief(
     chains: MarkovChains,
     min_loss: float,
     min_probability: float,
+    brief: bool,
 ) -> Belief:
     """The posterior under one kind of hashing, from chains that start near its peak."""
     hyper, role, evidence = odds.hyper, odds.kind, counts.evidence(odds.hyper, hashing)[0]
-    for _ in range(_WARM_UPS):
+    for _ in range(_WARM_UPS // 2 if brief else _WARM_UPS):
         chains.warm_up(evidence, odds)
     least = max(hyper.floor, float(to_addloss(min_loss)))
-    draws = chains.draw(least)
+    draws = chains.draw(least, brief)
 
     # Each link on its own first. The draws then take the place of that, for the links that were sampled.
     of_any_size, if_lossy = Scan(evidence, chains.patterns[:, 0]).profile(evidence, odds).chances(odds)

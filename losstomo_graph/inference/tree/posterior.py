@@ -36,13 +36,19 @@ _DEAD = 100.0  # an addloss past every finite point of a grid, so that a limit o
 
 
 @one_blas_thread()
-def tree_posterior(counts: TreeCounts, *, min_loss: float = 0.0, min_probability: float = 0.5) -> Belief:
+def tree_posterior(
+    counts: TreeCounts,
+    *,
+    min_loss: float = 0.0,
+    min_probability: float = 0.5,
+    hyper: Hyperparameters | None = None,
+) -> Belief:
     """How likely each link of a forest is to be lossy, and how much it then loses.
 
-    Time and memory are linear in the links.
+    The hyperparameters are learned unless they are given. Time and memory are linear in the links.
     """
     model = Model(counts, fit_grid(counts.replies))
-    of_any_size, weights = _posteriors(counts, model)
+    of_any_size, weights = ([Posterior(model, hyper)], np.ones(1)) if hyper else _posteriors(counts, model)
     parts = [part.at_least(min(float(to_addloss(min_loss)), _DEAD)) for part in of_any_size]
 
     probability = np.clip(weights @ [part.probability for part in parts], 0, 1)

@@ -45,7 +45,9 @@ def integrated(sent, lost, addloss):
 
     ends, points = (LEAST_WITHHELD, MOST_WITHHELD), [0.02, 0.05, 0.1]
     rationed = quad_vec(lambda w: chance(w) * density(w), *ends, epsrel=1e-4, points=points)[0]
-    return 0.6 * chance(0) + 0.3 * rationed + 0.1 * (lost == sent)
+    trifles = loguniform(1e-4, LEAST_WITHHELD).ppf((np.arange(200) + 0.5) / 200)
+    honest = 0.8 * chance(0) + 0.2 * np.mean([chance(each) for each in trifles], axis=0)
+    return 0.6 * honest + 0.3 * rationed + 0.1 * (lost == sent)
 
 
 @pytest.mark.parametrize(
