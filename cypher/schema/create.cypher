@@ -12,4 +12,5 @@ CREATE INDEX losstomo_tree_link IF NOT EXISTS FOR ()-[l:TREE_LINK]-() ON (l.tree
 CREATE INDEX losstomo_hotspot IF NOT EXISTS FOR ()-[h:HOTSPOT]-() ON (h.tree);
 CREATE INDEX losstomo_former_hotspot IF NOT EXISTS FOR ()-[h:FORMER_HOTSPOT]-() ON (h.tree);
 CREATE INDEX losstomo_or_here IF NOT EXISTS FOR ()-[h:OR_HERE]-() ON (h.tree);
+CREATE INDEX losstomo_delay IF NOT EXISTS FOR ()-[h:DELAY]-() ON (h.tree);
 CREATE INDEX losstomo_finding IF NOT EXISTS FOR ()-[l:LINK]-() ON (l.finding_map)

@@ -9,12 +9,9 @@ import numpy as np
 
 from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.inference.bayes import delay
-from losstomo_graph.model.evidence import Counts, Observation, Probes
+from losstomo_graph.model.evidence import FEWEST_ROUNDS, Counts, Observation, Probes
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.grouping import numbered, run_starts, sums
-
-FEWEST_ROUNDS = 4
-"""With fewer, a path does not show what is usual for it."""
 
 _MOST_ROUNDS = 1000
 _LONG_RUN, _IN_A_ROUND = 60, 10  # probes: a run that is cut into rounds, and the fewest in one of those

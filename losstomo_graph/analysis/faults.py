@@ -36,7 +36,7 @@ _IN_A_PERIOD = Hyperparameters(typical=0.05, spread=0.8)
 
 @dataclass(frozen=True)
 class Fault:
-    """A place that loses probes, or one that delays them. Its figures are then in ms."""
+    """A place that loses probes, or one that delays them."""
 
     stretch: Suspects
     chances: dict[int, float]  # that each factor of the stretch holds it
@@ -45,6 +45,7 @@ class Fault:
     samples: Ints  # those that probably met its likeliest factor
     parts: tuple[Part, ...] = ()  # its spells, in order of time
     queue: "Fault | None" = None  # the delay at the same place
+    only_queues: bool = False  # its figures are then in ms
 
 
 @dataclass

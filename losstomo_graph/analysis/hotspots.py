@@ -85,9 +85,8 @@ def _add_way_back(hotspot: Hotspot, hosts: Ints, fit: Fit) -> None:
         if is_way_back(hotspot.hops[0]) and len(hosts):
             source, *_, target = fit.samples.hops[hosts[0]]
             hotspot.settled_by = NextProbe("trace", target, source)
-        elif (
-            not way.doubtful and len({fit.routed.router.get(piece[0], piece[0]) for piece in way.pieces}) == 1
-        ):
+        starts = {fit.routed.router.get(piece[0], piece[0]) for piece in way.pieces}
+        if len(starts) == 1 and not way.doubtful:
             hotspot.direction = "forward"
 
 

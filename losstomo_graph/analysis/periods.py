@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from losstomo_graph.analysis.cells import FEWEST_ROUNDS, Cells
+from losstomo_graph.analysis.cells import Cells
 from losstomo_graph.analysis.samples import Samples
-from losstomo_graph.model.evidence import Observation
+from losstomo_graph.model.evidence import FEWEST_ROUNDS, Observation
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.grouping import grouped, sums
 

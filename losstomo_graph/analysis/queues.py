@@ -21,7 +21,7 @@ from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.analysis.periods import periods_of
 from losstomo_graph.analysis.sightings import passing_sightings, sightings_in, steps_of, without_echoes
 from losstomo_graph.inference.bayes import delay
-from losstomo_graph.model.findings import Delay, DelaySpell
+from losstomo_graph.model.findings import LEAST_DELAY, LEAST_QUEUE, Delay, DelaySpell
 from losstomo_graph.model.pieces import joined, one_way
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.grouping import sums
@@ -29,10 +29,10 @@ from losstomo_graph.support.grouping import sums
 
 def queues_of(fit: Fit, cells: Cells, faults: Sequence[Fault]) -> list[Fault]:
     """Every place that adds delay. With no loss to explain, those too small to be told are not looked for."""
-    hyper, least = delay.HYPERPARAMETERS, float(delay.as_loss(delay.LEAST_PLACED))
-    periods = periods_of(cells, fit.samples.router, float(delay.as_loss(delay.LEAST_TOLD)))
+    hyper, least = delay.HYPERPARAMETERS, float(delay.as_loss(LEAST_QUEUE))
+    periods = periods_of(cells, fit.samples.router, float(delay.as_loss(LEAST_DELAY)))
     sent, lost = cells.counts(periods.usual, cells.sample, len(fit.samples))
-    worth = least if faults or periods.bad else delay.as_loss(delay.LEAST_TOLD) / 2
+    worth = least if faults or periods.bad else delay.as_loss(LEAST_DELAY) / 2
     steady = sightings_in(fit, sent, lost, hyper, least) if (lost > worth * sent).any() else []
     steady = without_echoes(steady, fit)
     passing = above_usual(passing_sightings(fit, periods, hyper, least), steady)
@@ -43,11 +43,12 @@ def queues_of(fit: Fit, cells: Cells, faults: Sequence[Fault]) -> list[Fault]:
 def _queue(place: Place, fit: Fit) -> Fault:
     if not place.passing:
         steady = steady_fault(place)
-        return replace(steady, interval=delay.as_delay(steady.level), level=delay.as_delay(steady.level))
+        level = delay.as_delay(steady.level)
+        return replace(steady, interval=level, level=level, only_queues=True)
     stretch, chances, samples = place_of(place, fit)
     parts, level = merged(part for each in place.passing for part in each.parts), delay.as_delay(place.level)
     mean = sum(part.total for part in parts) / sum(part.trials for part in parts)
-    return Fault(stretch, chances, level * mean / level[1], level, samples, parts)
+    return Fault(stretch, chances, level * mean / level[1], level, samples, parts, only_queues=True)
 
 
 def with_queues(
@@ -64,7 +65,7 @@ def with_queues(
         if queue := max(here, key=lambda queue: len(queue.samples) * queue.interval[1], default=None):
             fault = replace(_narrowed(fault, queue, fit), queue=queue)
         found.append(fault)
-    return found, [queue for queue, _ in left.values() if queue.interval[1] >= delay.LEAST_TOLD]
+    return found, [queue for queue, _ in left.values() if queue.interval[1] >= LEAST_DELAY]
 
 
 def _narrowed(fault: Fault, queue: Fault, fit: Fit) -> Fault:

@@ -121,7 +121,8 @@ def detour_of(hotspot: Hotspot, crossing: Ints, samples: Samples, routers: Forwa
         for hops in map(samples.hops.__getitem__, crossing.tolist())
         if crosses(hops)
     }
-    for hops, runs in zip(samples.hops, samples.runs, strict=True):
+    for sample in np.flatnonzero(~samples.router & (samples.lost < samples.sent)).tolist():
+        hops, runs = samples.hops[sample], samples.runs[sample]
         old = before.get((hops[0], hops[-1]))
         if old and not crosses(hops) and any((run.time or 0) > outages[0].start for run in runs):
             return _where_new(old, hops)

@@ -6,12 +6,12 @@ from dataclasses import replace
 from statistics import median
 
 from losstomo_graph.analysis.samples import size_limits
-from losstomo_graph.model.findings import SURE, Hotspot, LinkFinding, over_protocol
+from losstomo_graph.model.findings import SURE, Delay, Hotspot, LinkFinding, over_protocol
 from losstomo_graph.model.names import MOST_STRETCHES, Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import spells_sentence
 from losstomo_graph.model.survey import Survey
-from losstomo_graph.support.wording import chance, listed, percent, plural
+from losstomo_graph.support.wording import chance, listed, milliseconds, percent, plural
 
 _FEW_PROBES = 20
 _MANY_PATHS = 100
@@ -36,6 +36,12 @@ def conclude(result: Result, names: Names) -> None:
         # Nothing can be known of the links that lead only to those hosts.
         measured = [link for link in result.links if link.sent or not unanswered]
         result.conclusive, result.verdict = _none_found(result, measured, names)
+    if delays := result.delays:
+        which = "; the slowest is" if delays[1:] else ":"
+        result.verdict += (
+            f" {plural(len(delays), 'place only adds', 'places only add')} delay{which} "
+            f"{_place(delays[0], names)}, with {milliseconds(delays[0].added_delay_ms)}."
+        )
     if unanswered:
         hosts = listed((names.short(each.hops[-1]) + over_protocol(each) for each in unanswered), most=2)
         result.verdict += (
@@ -113,6 +119,8 @@ def _described(link: Hotspot, names: Names, period: tuple[float, float] | None) 
     size = "" if link.down else f", losing {size}" if len(link.hops) == 1 else f", at {size}"
     if link.spells:
         size += f" over the run ({spells_sentence(link.spells, period)})"
+    if link.queues:
+        size += f", with {milliseconds(link.added_delay_ms or 0)} of added delay"
     if link.above_size is not None:
         size += f", only for large probes (those of {link.above_size:,} bytes pass)"
     if link.protocol:
@@ -121,7 +129,7 @@ def _described(link: Hotspot, names: Names, period: tuple[float, float] | None) 
     return f"{_place(link, names)}{size}{doubt}"
 
 
-def _place(link: Hotspot, names: Names) -> str:
+def _place(link: Hotspot | Delay, names: Names) -> str:
     """A hotspot by the names that people know, if it has any, and then by its keys, which are unique."""
     if len(link.stretches) > MOST_STRETCHES:
         return f"{_place(replace(link, also=()), names)} or {len(link.also):,} other places"

@@ -27,6 +27,7 @@ from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.analysis.sightings import NINETY, steps_of
 from losstomo_graph.inference.bayes.prior import Role, without_length
+from losstomo_graph.inference.spells.search import OUTAGE
 from losstomo_graph.model.factors import SharedWayBack
 from losstomo_graph.model.findings import SURE
 from losstomo_graph.model.pieces import joined
@@ -35,7 +36,8 @@ from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.arrays import Floats
 
 _SEPARATE, _FURTHER_ENTRY, _WEIGHT = 0.25, 0.75, 0.5  # w; P(m + 1) / P(m); and a
-_SIZES_APART, _FINEST = 1.0, 0.1  # in the logarithm: between two faults, and between two views of one
+# In the logarithm: between two losses that are large enough to be named, two queues, and two views of one.
+_LOSSES_APART, _QUEUES_APART, _FINEST = 0.6, 1.8, 0.1
 _ON_A_WAY_BACK = 2.0  # the odds that a fault is only the echo of one on a trace towards its source
 _OTHER_HOURS, _ONE_STEADY, _SAME_HOURS = 0.01, 0.3, 30.0  # times likelier under one fault; the last at most
 _OTHER_LENGTH, _SAME_LENGTH = 3.0, 0.25  # the same, for the length of the way back by the replies' TTLs
@@ -165,16 +167,20 @@ def _anchor_odds(anchor: Fault, source: str, fit: Fit) -> float:
 
 def _likeness(one: Fault, other: Fault, fit: Fit) -> float:
     """How many times likelier two faults' sizes and hours are if they are one."""
-    ratio = _alike(one.level, other.level) * _same_hours(one, other, fit)
+    ratio = _same_hours(one, other, fit)
+    if one.only_queues:
+        return ratio * _alike(one.level, other.level, _QUEUES_APART)
+    if not all(each.parts and each.level[1] >= OUTAGE for each in (one, other)):  # any two outages are alike
+        ratio *= _alike(one.level, other.level, _LOSSES_APART)
     if one.queue and other.queue:
-        return ratio * _alike(one.queue.level, other.queue.level)
+        return ratio * _alike(one.queue.level, other.queue.level, _QUEUES_APART)
     return ratio * (_ONE_STEADY if one.queue or other.queue else 1)
 
 
-def _alike(one: Floats, other: Floats) -> float:
+def _alike(one: Floats, other: Floats, usually_apart: float) -> float:
     errors = (math.log(high / low) / 2 / NINETY for low, _, high in (one, other))
     error, apart = math.hypot(*errors, _FINEST), math.log(one[1] / other[1])
-    wide = math.hypot(error, _SIZES_APART)
+    wide = math.hypot(error, usually_apart)
     return wide / error * math.exp(((apart / wide) ** 2 - (apart / error) ** 2) / 2)
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _PICTURES = ", ".join(browser.GALLERY)
 _WHY_EMPTY = {
     "hotspots": "the result names no hotspot",
+    "delays": "the result names no place that adds delay",
     "neighbourhood": "there is no such hotspot",
     "route": "no link of the tree ends at that router",
     "affected": "there is no such hotspot",

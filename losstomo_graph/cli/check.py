@@ -26,10 +26,10 @@ from typer import Argument, Exit, Option
 
 from losstomo_graph.cli.choosing import MapChoice, TreeChoice, chosen_runs
 from losstomo_graph.cli.opening import database
-from losstomo_graph.cli.parameters import AsJson, Ignore, SourceName
+from losstomo_graph.cli.parameters import AsJson, Ignore, MaxDelay, SourceName
 from losstomo_graph.cli.screen import describe, show_json
 from losstomo_graph.cli.usage import StrictCommand, print_version
-from losstomo_graph.cli.values import fraction, seconds
+from losstomo_graph.cli.values import delay_limit, fraction, seconds
 from losstomo_graph.errors import InputError, LosstomoError, NothingUsableError
 from losstomo_graph.model.result import Result
 from losstomo_graph.report.monitoring import UNKNOWN, Status, Thresholds, judge
@@ -69,6 +69,7 @@ def check(
             "--critical", "-c", metavar="LOSS", help="Critical above this loss, or on a link that is down."
         ),
     ] = "5%",
+    max_delay: MaxDelay = None,
     max_age: Annotated[
         str | None,
         Option(
@@ -89,7 +90,7 @@ def check(
     """One status line for Nagios or Icinga. Exits 0 (OK), 1 (warning), 2 (critical) or 3 (unknown)."""
     limits = None
     try:
-        limits = _limits(warning, critical)
+        limits = _limits(warning, critical)._replace(delay=delay_limit(max_delay))
         if bool(files) == (map_name is not None or tree is not None):
             raise InputError("Give either files, or a stored result with --map or --tree.")
         if files and max_age is not None:
@@ -188,7 +189,7 @@ def _judge_stored(
             gaps.append(f"--ignore leaves no measurement of {listed(run.record.trees)} that can be judged.")
             continue
         # Where the latest run can tell, older ones would only blur it.
-        cannot_tell = max_age is not None and judge([result], limits).code == UNKNOWN
+        cannot_tell = max_age is not None and judge([result], limits._replace(delay=None)).code == UNKNOWN
         if cannot_tell and len(recent := _recent_results(run, oldest)) > 1:
             with suppress(NothingUsableError):  # every host rationed its replies in one of them
                 result = pooled(recent, ignored, partial(_routes_of, run))

@@ -88,3 +88,6 @@ Ignore = Annotated[
         help="Leave out a host, a prefix such as 192.0.2.0/24, or a file of them. May be repeated.",
     ),
 ]
+MaxDelay = Annotated[
+    str | None, Option(metavar="TIME", help="Also alert on a place that adds more delay, such as 50ms.")
+]

@@ -19,7 +19,7 @@ from losstomo_graph.cli import parameters as p
 from losstomo_graph.cli.screen import describe, say, tell, warn
 from losstomo_graph.cli.solving import StoreAs, StoreOn, require_map
 from losstomo_graph.cli.usage import check_output, check_page
-from losstomo_graph.cli.values import fraction, seconds
+from losstomo_graph.cli.values import delay_limit, fraction, seconds
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.options import Options
 from losstomo_graph.support.wording import plural
@@ -48,6 +48,7 @@ def watch(
     tool: m.Tool = None,
     ignore: p.Ignore = None,
     min_loss: p.MinLoss = "1%",
+    max_delay: p.MaxDelay = None,
     map_name: StoreOn = None,
     tree: StoreAs = None,
     keep: p.Keep = None,
@@ -64,6 +65,7 @@ def watch(
     from losstomo_graph.probing.orders import LATE_REPLY_SECONDS
     from losstomo_graph.probing.probe import DEFAULT_RATE, check_limits
     from losstomo_graph.probing.prober import ToolProber
+    from losstomo_graph.probing.queue_events import Queues
     from losstomo_graph.probing.steering import Limits
     from losstomo_graph.probing.targets import resolved
     from losstomo_graph.probing.tools import Tools
@@ -74,6 +76,7 @@ def watch(
         raise InputError(f"--every is {every}.", f"Give {_SHORTEST_SECONDS}s or more.")
     limits = Limits(DEFAULT_RATE if rate is None else rate, options.min_loss, size)
     check_limits(limits.rate, [] if count is None else [count], size)
+    slowest = delay_limit(max_delay)
     outputs = _Outputs(options, map_name, tree, keep, prometheus, html)
     outputs.check([targets_file, *(ignore or ())])
     found = resolved(m.named_targets(targets, targets_file))
@@ -85,6 +88,7 @@ def watch(
         watching = Watch(
             pinged, prober, lambda pool: offline.locate(chosen(pool, None, ignored), options), limits, count
         )
+        queues = Queues(watching.pool, slowest) if slowest else None
         if not quiet:
             warn(found.warnings)
             tell("note", f"Watching {plural(len(pinged), 'target')} every {every}. Ctrl-C ends it.")
@@ -101,7 +105,8 @@ def watch(
                 measured = time.monotonic()
                 result, events = watching.judge(time.time())
             if result:
-                say(*(json.dumps(event.to_json()) if as_json else event.line for event in events))
+                for some in (events, queues.update(result, time.time()) if queues else []):
+                    say(*(json.dumps(event.to_json()) if as_json else event.line for event in some))
                 sys.stdout.flush()
                 if not quiet:
                     warn(troubles.news(list(prober.warnings)))

@@ -16,6 +16,9 @@ if TYPE_CHECKING:  # reading a table needs no numpy
 Flow = Literal["icmp", "udp", "tcp"]
 """As a rule, balancers send all ICMP echoes between two hosts one way. UDP and TCP probes vary in port."""
 
+FEWEST_ROUNDS = 4
+"""Timed runs on a path. With fewer, it does not show what is usual for it."""
+
 
 @dataclass(slots=True, eq=False)
 class Probes:

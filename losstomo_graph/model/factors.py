@@ -79,6 +79,17 @@ class Probed:
                     found[tail][head].add(hops[-1])
         return found
 
+    @cached_property
+    def one_link_into(self) -> dict[int, list[int]]:
+        """For each router that is entered from just one other, the several addresses of that one."""
+        steps, tails = self.network.steps, defaultdict[int, list[int]](list)
+        if (same := steps.same) is None:
+            return {}
+        first = steps.physical[0]
+        for tail, head in zip(steps.tail[first].tolist(), steps.head[first].tolist(), strict=True):
+            tails[head] += [tail] * (tail != head)
+        return {head: some for head, some in tails.items() if some[1:] and len(set(same[some])) == 1}
+
 
 @dataclass(frozen=True)
 class _Met:
@@ -128,11 +139,8 @@ def _routers_entered(probed: Probed) -> _Met:
 
     def describe(router: int) -> Factor:
         key = steps.routers[router]
-        if steps.same is not None:
-            first = steps.physical[0]
-            tails = steps.tail[first[(steps.head[first] == router) & (steps.tail[first] != router)]]
-            if len(set(steps.same[tails].tolist())) == 1:
-                return Factor("stretch", tuple((steps.routers[tail], key) for tail in tails.tolist()))
+        if tails := probed.one_link_into.get(router):
+            return Factor("stretch", tuple((steps.routers[tail], key) for tail in tails))
         return Factor("router", ((key,),))
 
     return _Met(*steps.meetings(at, steps.head[at]), describe)
@@ -330,7 +338,8 @@ def factors_of(probed: Probed) -> Factors:
     for maker, kind in list(kinds.items())[1:]:
         # A router or a cable that a link stands for adds nothing to it, and most are such.
         least = links if maker in (_routers_left, _routers_entered, _both_directions) else 0
-        for own in np.flatnonzero(numbers[maker] >= least).tolist():
+        wanted = np.flatnonzero(numbers[maker] >= least).tolist()
+        for own in sorted({*wanted, *probed.one_link_into}) if maker is _routers_entered else wanted:
             factor = int(numbers[maker][own])
             if factor not in members:
                 members[factor] = [kinds[_logical_links].describe(factor)] if factor < links else []
@@ -411,6 +420,6 @@ def _as_one(members: Sequence[Factor]) -> Factor:
     pieces = [piece for member in members if member.kind == kind for piece in member.pieces]
     if kind == "link":  # a stretch widens the links around it, unless it is a silent hop that they hold
         left = {key for piece in pieces for key in piece[:-1]}
-        stretches = [each.pieces[0] for each in members if each.kind in ("stretch", "silent")]
+        stretches = [piece for each in members if each.kind in ("stretch", "silent") for piece in each.pieces]
         pieces += [piece for piece in stretches if len(piece) > 2 or piece[0] not in left]
     return Factor(kind, joined(pieces), members[0].only)

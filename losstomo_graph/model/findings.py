@@ -20,6 +20,12 @@ Direction = Literal["forward", "both"]
 SURE = 0.9
 """The probability from which a finding is stated without a "may", announced, or acted on."""
 
+LEAST_QUEUE = 5.0
+"""In ms: a smaller delay is the jitter of hosts and routers."""
+
+LEAST_DELAY = 20.0
+"""In ms: the least that a place must add to be named for it. Managed queues aim for 5 to 15."""
+
 _BEYOND_CHANCE = 3  # standard errors
 _WHERE_KNOWN = ("low", "high", "probability", "detectable", "sent", "lost", "server")
 
@@ -195,6 +201,10 @@ class Hotspot(LinkFinding):
     settled_by: NextProbe | None = None  # what would best tell its places apart
     added_delay_ms: float | None = None  # this and the timeline are as in `Delay`
     delay_timeline: tuple[float | None, ...] = ()
+
+    @property
+    def queues(self) -> bool:
+        return (self.added_delay_ms or 0) >= LEAST_QUEUE
 
     @classmethod
     def of(cls, link: LinkFinding, index: int) -> Self:

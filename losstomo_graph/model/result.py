@@ -46,7 +46,7 @@ class Result:
     labels: dict[str, Label] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     hashing: dict[str, float] | None = None  # the probability of each kind, where routes of equal cost matter
-    ways_back: bool = False  # a map gave some round trips their way back
+    ways_back: bool = False  # a map, or traces towards the sources, gave some round trips their way back
     off_the_map: float = 0.0  # as in its survey
     delays: list[Delay] | None = None  # worst first; None where no round trip was measured
 
@@ -63,6 +63,15 @@ class Result:
     @property
     def faults(self) -> list[Hotspot]:
         return [hotspot for hotspot in self.hotspots if hotspot.fault]
+
+    @property
+    def queues(self) -> list[Hotspot | Delay]:
+        """Every place that adds delay, whether it loses or not, the slowest first."""
+        places: list[Hotspot | Delay] = [
+            *(each for each in self.hotspots if each.queues),
+            *(self.delays or ()),
+        ]
+        return sorted(places, key=lambda each: -(each.added_delay_ms or 0))
 
     def to_json(self) -> Json:
         """What `--json` prints."""

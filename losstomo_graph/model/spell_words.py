@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from losstomo_graph.model.findings import Spell
+from losstomo_graph.model.findings import DelaySpell, Spell
 from losstomo_graph.support.wording import percent, plural
 
 Period = tuple[float, float]
@@ -54,11 +54,15 @@ def spells_sentence(spells: Sequence[Spell], period: Period | None = None) -> st
 
 def _alike(spells: Sequence[Spell], dated: bool) -> str:
     lengths = [spell.end - spell.start for spell in spells]
-    total = sum(lengths)
-    weights = lengths if total else [1.0] * len(spells)
+    weights = lengths if sum(lengths) else [1.0] * len(spells)
     loss = sum(spell.loss * weight for spell, weight in zip(spells, weights, strict=True)) / sum(weights)
     # A spell holds few probes, so its loss is given no decimals.
     what = "down" if spells[0].down else f"lost {f'{loss:.0%}' if 0.01 <= loss <= 0.99 else percent(loss)}"
+    return f"{what} {when(spells, dated)}"
+
+
+def when(spells: Sequence[Spell | DelaySpell], dated: bool) -> str:
+    total = duration(sum(spell.end - spell.start for spell in spells))
     if len(spells) == 1:
-        return f"{what} for {duration(total)} from {clock(spells[0].start, dated)}"
-    return f"{what} in {plural(len(spells), 'spell')}, {duration(total)} in all"
+        return f"for {total} from {clock(spells[0].start, dated)}"
+    return f"in {plural(len(spells), 'spell')}, {total} in all"

@@ -32,6 +32,10 @@ def is_way_back(key: str) -> bool:
     return key.startswith("? back ")
 
 
+def is_shared_way_back(key: str) -> bool:
+    return key.startswith("? back to ")
+
+
 def is_silent_hop(key: str) -> bool:
     return key.startswith("* ")
 
@@ -45,7 +49,5 @@ def stand_in_label(key: str) -> Label | None:
     if is_varying(key):
         return Label("load-balanced stretch", silent=True)
     if is_way_back(key):
-        return Label(
-            "untraced way back" if key.startswith("? back to ") else "this round trip alone", silent=True
-        )
+        return Label("untraced way back" if is_shared_way_back(key) else "this round trip alone", silent=True)
     return Label(silent=True) if is_silent_hop(key) else None

@@ -53,7 +53,7 @@ class Event:
 
     @property
     def line(self) -> str:
-        return f"{_to_the_second(self.time)} {self.kind:6} {self.text}"
+        return event_line(self.time, self.kind, self.text)
 
     def to_json(self) -> Json:
         return {
@@ -65,6 +65,10 @@ class Event:
             "targets": sorted(self.targets),
             "hotspot": self.hotspot.to_json(),
         }
+
+
+def event_line(time: float, kind: str, text: str) -> str:
+    return f"{_to_the_second(time)} {kind:6} {text}"
 
 
 def _to_the_second(time: float) -> str:

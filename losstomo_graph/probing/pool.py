@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from statistics import fmean
 
-from losstomo_graph.model.evidence import Counts, Route
+from losstomo_graph.model.evidence import Counts, RoundTrips, Route
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.g_test import g_of_one_loss
 
@@ -59,6 +60,16 @@ class Pool:
         """The targets' total in each round."""
         return [Counts.total([Counts(0, 0), *_counts_in(readings, targets)]) for readings in self._rounds]
 
+    def round_trips(self, targets: Collection[str]) -> tuple[float, float] | None:
+        """The mean round trip of the latest round and the best of the pool, over the targets with both."""
+        found = []
+        for target in targets:
+            rounds = [[*filter(None, map(_round_trips, _counts_in(some, [target])))] for some in self._rounds]
+            if rounds and rounds[-1]:
+                best = min(each.best or each.mean for some in rounds for each in some)
+                found.append((fmean(each.mean for each in rounds[-1]), best))
+        return (fmean(mean for mean, _ in found), fmean(best for _, best in found)) if found else None
+
     def forget(self, targets: Collection[str], rounds: int) -> bool:
         """Forget the targets' part of so many of the oldest rounds, and return whether they had any."""
         had = any(counts.sent for counts in self.counts(targets)[:rounds])
@@ -101,6 +112,12 @@ class Pool:
 def _counts_in(readings: Sequence[Reading], targets: Collection[str]) -> list[Counts]:
     seen = (each for reading in readings for each in reading.observations)
     return [each.counts for each in seen if each.counts and each.receiver in targets]
+
+
+def _round_trips(counts: Counts) -> RoundTrips | None:
+    if counts.probes and (times := counts.probes.round_trip) is not None:
+        return RoundTrips.of(times[times >= 0].tolist())  # which no NaN is
+    return counts.round_trips
 
 
 def _differ(one: Route, other: Route) -> bool:

@@ -45,6 +45,7 @@ def pooled(
     lossy_links = {index for path in paths if path.lost for index in path.links}
     uneven = [fault for fault in newest.faults if fault.spells or any(probe_class(fault))]
     _restore(result, [fault for fault in uneven if fault.links[0] in lossy_links])
+    _keep_delays(result, newest, {key for path in paths for key in path.hops})
     result.period = newest.period
     conclude(result, Names(result.labels))
     return result
@@ -101,3 +102,13 @@ def _restore(result: Result, faults: list[Hotspot]) -> None:
         links = tuple(index for index, link in enumerate(result.links) if steps.intersection(link.steps))
         others = [hotspot for hotspot in result.hotspots if hotspot is not twin]
         result.hotspots = worst_first([*others, replace(fault, links=links)])
+
+
+def _keep_delays(result: Result, newest: Result, routers: set[str]) -> None:
+    """Carry over the newest run's delays, since a stored run has no round trips to solve again."""
+    if newest.delays is None:
+        return
+    gone = {key for path in newest.paths for key in path.hops} - routers
+    result.delays = [each for each in newest.delays if gone.isdisjoint(each.hops)]
+    for now, same in zip(result.hotspots, predecessors(newest.hotspots, result, newest.labels), strict=True):
+        now.added_delay_ms = newest.hotspots[same[0]].added_delay_ms if same else None

@@ -18,7 +18,7 @@ from losstomo_graph.report.geography import geometry, positions_of
 from losstomo_graph.report.prometheus import prometheus_text, quoted
 from losstomo_graph.report.sentences import link_state
 from losstomo_graph.report.tables import csv_text, hops_text
-from losstomo_graph.support.wording import printable
+from losstomo_graph.support.wording import milliseconds, printable
 
 _FIELDS = (
     "status",
@@ -46,6 +46,7 @@ _OF_HOTSPOT = (
     "above_size",
     "same_as",
 )
+_LAST_COLUMNS = ("protocol", "direction", "delay", "added_delay_ms")  # the others keep their places
 _OF_BRANCH = ("g_in", "g_out", "threshold", "lemma1")
 
 Attributes = dict[str, Any]
@@ -65,6 +66,7 @@ def _rows(run: Run) -> Iterator[tuple[LinkFinding, Attributes]]:
     """What CSV, GraphML and GeoJSON say of each link, in the order of the columns. None is unknown."""
     result, of_run = run.result, _of_run(run)
     chains, ranks, rationing = ChainIndex(result), hotspot_words.ranks_of_links(result), set(result.rationing)
+    delays = hotspot_words.delays_of_links(result)
     for index, link in enumerate(result.links):
         row = of_run | {"server": link.server and printable(link.server), "hops": hops_text(link.stretches)}
         row |= {name: getattr(link, name) for name in _FIELDS} | {"chain": hops_text([chains.of(link)])}
@@ -72,7 +74,9 @@ def _rows(run: Run) -> Iterator[tuple[LinkFinding, Attributes]]:
         row |= _of_hotspot(result.hotspots[rank - 1], rank, index) if rank else dict.fromkeys(_OF_HOTSPOT)
         row["rationing"] = link.hops[-1] in rationing
         hotspot = result.hotspots[rank - 1] if rank else None
-        yield link, row | {name: hotspot and getattr(hotspot, name) for name in ("protocol", "direction")}
+        row |= {name: hotspot and getattr(hotspot, name) for name in ("protocol", "direction")}
+        rank, place = delays.get(index, (None, hotspot))
+        yield link, row | {"delay": rank, "added_delay_ms": place and place.added_delay_ms}
 
 
 def _of_hotspot(hotspot: Hotspot, rank: int, index: int) -> Attributes:
@@ -116,7 +120,8 @@ def as_csv(runs: Sequence[Run]) -> str:
         branches = _branches(run)
         for link, row in _rows(run):
             ends = {"from": printable(link.hops[0]), "to": printable(link.hops[-1])}
-            rows.append(ends | row | _of_branch(branches.get(link.hops[-1])))
+            last = {name: row.pop(name) for name in _LAST_COLUMNS}
+            rows.append(ends | row | _of_branch(branches.get(link.hops[-1])) | last)
     cells = ([str(cell).lower() if isinstance(cell, bool) else cell for cell in row.values()] for row in rows)
     return csv_text(list(rows[0]), cells)
 
@@ -168,6 +173,7 @@ def as_dot(runs: Sequence[Run]) -> str:
     for run in runs:
         result, branches = run.result, _branches(run)
         names, ranks = Names(result.labels), hotspot_words.ranks_of_links(result)
+        delays = hotspot_words.delays_of_links(result)
         for index, link in enumerate(result.links):
             for key in (link.hops[0], link.hops[-1]):
                 if key not in nodes:
@@ -177,6 +183,10 @@ def as_dot(runs: Sequence[Run]) -> str:
                     lines.append(f"  {nodes[key]} [label={_dot_text(names.router(key))}{more}];")
             hotspot = result.hotspots[ranks[index] - 1] if index in ranks else None
             look = _dot_look(link, hotspot)
+            if index in delays and not hotspot:
+                look = (
+                    f"color=blue, penwidth=3, label={quoted(milliseconds(delays[index][1].added_delay_ms))}"
+                )
             if hotspot and (notes := hotspot_words.notes(hotspot, result, names)):
                 look += f", tooltip={_dot_text(' '.join(notes))}"
             lines.append(f"  {nodes[link.hops[0]]} -> {nodes[link.hops[-1]]} [{look}];")

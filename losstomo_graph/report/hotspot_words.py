@@ -1,11 +1,13 @@
 """A hotspot in the words that every output shares."""
 
-from losstomo_graph.model.findings import Hotspot, LinkFinding, over_protocol
+from losstomo_graph.model.findings import LEAST_QUEUE, Delay, Hotspot, LinkFinding, over_protocol
 from losstomo_graph.model.names import MOST_STRETCHES, Names
 from losstomo_graph.model.result import Result
-from losstomo_graph.model.spell_words import clock, spans_days, spells_sentence
+from losstomo_graph.model.spell_words import clock, spans_days, spells_sentence, when
+from losstomo_graph.model.stand_ins import is_shared_way_back
 from losstomo_graph.report.sentences import link_state
-from losstomo_graph.support.wording import listed, plural
+from losstomo_graph.support.addresses import other_ends
+from losstomo_graph.support.wording import listed, milliseconds, plural
 
 _OTHER_PLACES = 4
 
@@ -17,19 +19,27 @@ def ranks_of_links(result: Result) -> dict[int, int]:
     return parts | {hotspot.links[0]: rank for rank, hotspot in ranked}
 
 
+def delays_of_links(result: Result) -> dict[int, tuple[int, Delay]]:
+    """Each link at which a delay may lie -> that delay's place in the list, from 1, and the delay."""
+    ranked = list(enumerate(result.delays or (), 1))[::-1]
+    on_step = {step: (rank, delay) for rank, delay in ranked for step in delay.steps}
+    links = enumerate(result.links) if on_step else ()
+    return {index: on_step[step] for index, link in links for step in link.steps if step in on_step}
+
+
 def introduced(key: str, names: Names) -> str:
     """A router by its name and place, and then by its key, since names are not unique."""
     return f"{names.detail(key)} ({names.short(key)})" if names.detail(key) else names.short(key)
 
 
-def title(link: LinkFinding, names: Names) -> str:
+def title(link: LinkFinding | Delay, names: Names) -> str:
     """A link by its routers' names and places. Those are not unique, so `keys` must stand beside it."""
     if len(link.stretches) > MOST_STRETCHES:
         return f"{names.known(link.hops)}, or {len(link.also):,} other places"
     return " or ".join(names.known(hops) for hops in link.stretches)
 
 
-def keys(link: LinkFinding, names: Names) -> str:
+def keys(link: LinkFinding | Delay, names: Names) -> str:
     """A link by its routers' keys; empty where its title already gives them."""
     shown = link.stretches if len(link.stretches) <= MOST_STRETCHES else [link.hops]
     return names.group(shown) if any(names.detail(key) for hops in shown for key in hops) else ""
@@ -39,18 +49,53 @@ def size(hotspot: Hotspot) -> str:
     return link_state(hotspot) if hotspot.fault else "no answer"
 
 
+def one_link(hotspot: Hotspot) -> tuple[str, str] | None:
+    """The two ends of a link, if the hotspot's places are that link as traces in both directions show it."""
+    if len(hotspot.steps) == len(hotspot.stretches) == 2:
+        one, other = (hops[-1] for hops in hotspot.stretches)
+        if other in other_ends(one):
+            return one, other
+    return None
+
+
+def added_delay(hotspot: Hotspot) -> str:
+    if hotspot.added_delay_ms is None:
+        return ""
+    return milliseconds(hotspot.added_delay_ms) if hotspot.queues else f"<{milliseconds(LEAST_QUEUE)}"
+
+
+def delay_notes(delay: Delay, result: Result, names: Names) -> list[str]:
+    times = f"{when(delay.spells, _is_dated(result))}{_first_began(delay, result)}" if delay.spells else ""
+    return [f"It queued {times}."] * bool(times) + _other_places(delay, names)
+
+
+def _is_dated(result: Result) -> bool:
+    return not result.period or spans_days(result.period)
+
+
+def _first_began(place: Hotspot | Delay, result: Result) -> str:
+    return (
+        f"; the first began at {clock(place.spells[0].start, _is_dated(result))}" if place.spells[1:] else ""
+    )
+
+
+def _other_places(place: Hotspot | Delay, names: Names) -> list[str]:
+    """A sentence of the places that its title has no room for, if there are any."""
+    if len(place.stretches) <= MOST_STRETCHES:
+        return []
+    return [f"It may instead be {listed(map(names.link, place.also), _OTHER_PLACES, last='or')}."]
+
+
 def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
     """What the figures leave out, a short sentence each."""
     found = []
-    if when := spells_sentence(hotspot.spells, result.period):
-        if len(hotspot.spells) > 1:
-            dated = not result.period or spans_days(result.period)
-            when += f"; the first began at {clock(hotspot.spells[0].start, dated)}"
-        found.append(f"{when[0].upper()}{when[1:]}.")
+    if lost := spells_sentence(hotspot.spells, result.period):
+        found.append(f"{lost[0].upper()}{lost[1:]}{_first_began(hotspot, result)}.")
+    if ends := one_link(hotspot):
+        found.append(f"These are the two directions of one link, {' - '.join(map(names.short, ends))}.")
     if hotspot.fault and hotspot.likeliest != hotspot.hops:
         found.append(f"Likeliest: {names.known(hotspot.likeliest)}.")
-    if len(hotspot.stretches) > MOST_STRETCHES:
-        found.append(f"It may instead be {listed(map(names.link, hotspot.also), _OTHER_PLACES, last='or')}.")
+    found += _other_places(hotspot, names)
     if hotspot.direction and result.round_trip:
         found.append(
             {"forward": "Only this direction loses.", "both": "Both directions lose."}[hotspot.direction]
@@ -63,7 +108,11 @@ def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
         found.append(f"Only {hotspot.protocol.upper()} probes are lost.")
     if hotspot.may_be_host:
         found.append("It may be the host itself that drops the probes.")
-    if hotspot.may_be_return:
+    if is_shared_way_back(hotspot.hops[0]):
+        found.append(
+            "Its paths lose alike from different links on, as if their replies shared one lossy link."
+        )
+    elif hotspot.may_be_return:
         found.append("Replies come back another way, and may be lost there.")
     if hotspot.same_as:
         found.append(f"Probably the same fault as {listed(map(names.link, hotspot.same_as), 2)}.")

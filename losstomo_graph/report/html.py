@@ -19,10 +19,10 @@ from losstomo_graph.report.explainer import Explainer
 from losstomo_graph.report.map_figure import map_figure
 from losstomo_graph.report.page_data import PATH_KINDS, PageData
 from losstomo_graph.report.route import route_rows
-from losstomo_graph.report.timeline import SHADES, Timeline, shade, timeline_of
+from losstomo_graph.report.timeline import DELAY_MARK, Timeline, delay_timeline_of, timeline_of
 from losstomo_graph.report.windows import Series
 from losstomo_graph.support.collector import paused_collector
-from losstomo_graph.support.wording import chance, listed, percent, plural, printable
+from losstomo_graph.support.wording import chance, listed, milliseconds, percent, plural, printable
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -95,7 +95,8 @@ def _environment() -> "Environment":
         say=sentences,
         words=hotspot_words,
         kinds=PATH_KINDS,
-        shades=SHADES,
+        delay_mark=DELAY_MARK,
+        milliseconds=milliseconds,
         bands=_bands,
         packed=_packed,
     )
@@ -122,6 +123,9 @@ def _article(title: str, result: Result, anchor: str) -> dict[str, Any]:
         "route": route_rows(result, explainer.names),
         "map": map_figure(result, explainer.names),
         "timeline": timeline_of(result, _TIMED_HOTSPOTS),
+        "queue_timeline": delay_timeline_of(result.faults[:_TIMED_HOTSPOTS], result),
+        "delay_timeline": delay_timeline_of((result.delays or [])[:_TIMED_HOTSPOTS], result),
+        "queues": any(each.queues for each in result.hotspots),
         "full_bar": max(sizes, default=1),
         "path_counts": Counter(path.kind for path in data.paths),
         "data": data.to_json(),
@@ -144,9 +148,9 @@ class _Band(NamedTuple):
 def _bands(timeline: Timeline, rank: int) -> Iterator[_Band]:
     """A row of the timeline, with neighbouring columns of one shade merged."""
     columns, dated, first = min(timeline.parts, _COLUMNS), spans_days(timeline.period), 0
-    for name, run in groupby(timeline.pooled(rank, columns), shade):
-        losses = [cell.loss or 0 if cell else 0 for cell in run]
-        start, end = (clock(timeline.moment(at / columns), dated) for at in (first, first + len(losses)))
-        size = sentences.span(min(losses), max(losses)) if any(losses) else SHADES[name]
-        yield _Band(name, len(losses), f"{start} to {end}: {size}")
-        first += len(losses)
+    for name, run in groupby(timeline.pooled(rank, columns), timeline.shade):
+        values = [cell.value or 0 if cell else 0 for cell in run]
+        start, end = (clock(timeline.moment(at / columns), dated) for at in (first, first + len(values)))
+        size = timeline.scale.span(min(values), max(values)) if any(values) else timeline.scale.shades[name]
+        yield _Band(name, len(values), f"{start} to {end}: {size}")
+        first += len(values)

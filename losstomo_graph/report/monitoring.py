@@ -8,7 +8,7 @@ from losstomo_graph.model.findings import LinkFinding, PathFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.report.hotspot_words import unanswered
-from losstomo_graph.support.wording import percent, plural, printable
+from losstomo_graph.support.wording import milliseconds, percent, plural, printable
 
 OK, WARNING, CRITICAL, UNKNOWN = range(4)
 
@@ -20,6 +20,7 @@ _LONGEST_TEXT = 300  # agents cut long output, and would cut the performance dat
 class Thresholds(NamedTuple):
     warning: float
     critical: float
+    delay: float | None = None  # in ms; more is a warning
 
 
 class Status(NamedTuple):
@@ -28,6 +29,7 @@ class Status(NamedTuple):
     limits: Thresholds | None = None  # None where they could not be read
     worst_loss: float | None = None
     hotspots: int | None = None
+    worst_delay_ms: float | None = None  # only with a limit of delay
 
     @property
     def name(self) -> str:
@@ -42,11 +44,22 @@ class Status(NamedTuple):
             return line
         loss = "U" if self.worst_loss is None else f"{_percentage(self.worst_loss)}%"
         count = "U" if self.hotspots is None else self.hotspots
-        warning, critical = map(_percentage, self.limits)
-        return f"{line} | worst_loss={loss};{warning};{critical};0;100 hotspots={count};;;0"
+        warning, critical = map(_percentage, self.limits[:2])
+        line += f" | worst_loss={loss};{warning};{critical};0;100 hotspots={count};;;0"
+        if self.limits.delay is None:
+            return line
+        delay = "U" if self.worst_delay_ms is None else f"{self.worst_delay_ms:g}ms"
+        return f"{line} worst_delay={delay};{self.limits.delay:g};;0"
 
     def to_json(self) -> dict[str, Any]:
-        names = ("code", "text", "line", "worst_loss", "hotspots")
+        names = (
+            "code",
+            "text",
+            "line",
+            "worst_loss",
+            "hotspots",
+            *["worst_delay_ms"] * bool(self.limits and self.limits.delay),
+        )
         return {"status": self.name} | {name: getattr(self, name) for name in names}
 
 
@@ -56,14 +69,33 @@ def _percentage(fraction: float) -> str:
 
 
 def judge(results: Sequence[Result], limits: Thresholds, gaps: Sequence[str] = ()) -> Status:
-    """The status. Loss above a limit alerts, as does a dead host, and OK needs data that rule it out."""
+    """The status by loss, and by delay if that has a limit."""
+    status = _by_loss(results, limits, gaps)
+    if limits.delay is None or not results:
+        return status
+    queues = [(place, result) for result in results for place in result.queues[:1]]
+    place, result = max(queues, key=lambda pair: pair[0].added_delay_ms or 0, default=(None, None))
+    worst = round(place.added_delay_ms or 0, 1) if place else 0.0
+    if place and result and worst > limits.delay:
+        text = f"{Names(result.labels).group(place.stretches)} adds {milliseconds(worst)} of delay."
+        if status.code in (OK, UNKNOWN):
+            status = status._replace(code=WARNING, text=f"{text} {status.text}")
+    elif any(each.delays is None for each in results):
+        if status.code == OK:
+            return status._replace(code=UNKNOWN, text=f"There are no round-trip times. {status.text}")
+        return status
+    return status._replace(worst_delay_ms=worst)
+
+
+def _by_loss(results: Sequence[Result], limits: Thresholds, gaps: Sequence[str]) -> Status:
+    """Loss above a limit alerts, as does a dead host, and OK needs data that rule it out."""
     if not results:
         return Status(UNKNOWN, gaps[0] if gaps else "There is no result.", limits)
     lossy = [(link, result) for result in results for link in _losing(result)]
     link, result = max(lossy, key=lambda pair: pair[0].loss or 0, default=(None, None))
     dead = [each for each in results if len(each.faults) < len(each.hotspots)]
     worst = 1.0 if dead else round(link.loss or 0, _DIGITS) if link else 0.0
-    warning, critical = (round(limit, _DIGITS) for limit in limits)
+    warning, critical = (round(limit, _DIGITS) for limit in limits[:2])
     code = CRITICAL if worst > critical or worst == 1 else WARNING if worst > warning else OK
     texts = [_finding(link, result)] if link and result else []
     told = result if link and link.hotspot else None  # its verdict names its own dead hosts

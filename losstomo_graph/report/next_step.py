@@ -5,8 +5,9 @@ from functools import cached_property
 from losstomo_graph.model.findings import SURE, Branch, Hotspot, LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
+from losstomo_graph.model.stand_ins import is_shared_way_back
 from losstomo_graph.model.survey import Label
-from losstomo_graph.report.hotspot_words import introduced
+from losstomo_graph.report.hotspot_words import introduced, one_link
 from losstomo_graph.report.sentences import settling
 from losstomo_graph.support.wording import listed, percent
 
@@ -70,6 +71,9 @@ class Adviser:
         if hotspot.above_size is not None:
             where = self._names.known(hotspot.likeliest)
             return f"Compare the MTU at both ends of {where}, and look for errors that hit long frames."
+        if is_shared_way_back(hotspot.hops[0]) and (trace := hotspot.settled_by):
+            source, target = self._name(trace.source), self._name(trace.target)
+            return f"Run mtr from {source} to {target}, and add its report, to see the way that replies take."
         steady = not (hotspot.down or hotspot.spells)
         on_last_link = hotspot.kind == "link" and hotspot.likeliest[-1] == hotspot.hops[-1]
         if hotspot.may_be_host and steady and on_last_link:
@@ -79,6 +83,9 @@ class Adviser:
     def _narrow_or_mend(self, hotspot: Hotspot) -> str:
         first, last = self._name(hotspot.likeliest[0]), self._name(hotspot.likeliest[-1])
         where = self._names.known(hotspot.likeliest)
+        if hotspot.queues and not hotspot.down:
+            when = " at those times" if hotspot.spells else ""
+            return f"Loss with a queue is congestion as a rule: check the load on {where}{when}."
         if hotspot.spells:
             ends = (self._name(key) for key in dict.fromkeys(hotspot.likeliest) if self._answers(key))
             when = "those times" if len(hotspot.spells) > 1 else "that time"
@@ -87,6 +94,8 @@ class Adviser:
             return f"Check that {first} is up, and so is its line onward."
         if hotspot.kind == "router":
             return f"Check that {first} is not overloaded, and read its drop counters."
+        if ends := one_link(hotspot):
+            return f"Check the error and drop counters at {listed(map(self._name, ends))}."
         if hotspot.may_be_return:
             return f"Run mtr back from a host behind {last}, to see the way that replies take."
         if len(hotspot.links) > 1 and len(hotspot.steps) > 1:

@@ -28,6 +28,10 @@ _MEANINGS = {
     "hotspot_loss_ratio": "A fault's mean loss.",
     "hotspot_probability": "The chance that its stretch is lossy.",
     "hotspot_spell_seconds": "How long its spells lasted in all; absent where it has none.",
+    "hotspot_added_delay_seconds": "The queueing delay at the same place; absent where none was measured.",
+    "delays": "Places that only add delay; absent where no round trip was measured.",
+    "delay_seconds": "What such a place adds.",
+    "delay_probability": "The chance that it has a queue.",
     "hotspot_info": "Always 1. Its labels say what else is known of the fault.",
     "host_unanswered": "1 for a host that never answered.",
     "host_rationing": "1 for a host that rations its replies.",
@@ -76,6 +80,10 @@ def _samples(result: Result, time: float) -> Iterator[Sample]:
             yield from _of_fault(hotspot, chains.of(result.links[hotspot.links[0]]))
         else:
             yield "host_unanswered", {"host": hotspot.hops[-1]}, 1
+    yield "delays", {}, None if result.delays is None else len(result.delays)
+    for delay in result.delays or ():
+        yield "delay_seconds", {"link": hops_text(delay.stretches)}, delay.added_delay_ms / 1000
+        yield "delay_probability", {"link": hops_text(delay.stretches)}, delay.probability
     for host in result.rationing:
         yield "host_rationing", {"host": host}, 1
     for branch in result.branches:
@@ -108,4 +116,5 @@ def _of_fault(hotspot: Hotspot, chain: Hops) -> Iterator[Sample]:
     yield "hotspot_loss_ratio", labels, hotspot.loss
     yield "hotspot_probability", labels, hotspot.probability
     yield "hotspot_spell_seconds", labels, sum(spell.end - spell.start for spell in hotspot.spells) or None
+    yield "hotspot_added_delay_seconds", labels, hotspot.added_delay_ms and hotspot.added_delay_ms / 1000
     yield "hotspot_info", labels | facts, 1

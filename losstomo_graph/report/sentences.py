@@ -10,7 +10,7 @@ from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import MOST_SOLUTIONS, Result
 from losstomo_graph.model.spell_words import clock, spans_days
-from losstomo_graph.support.wording import chance, listed, percent, plural
+from losstomo_graph.support.wording import chance, listed, milliseconds, percent, plural
 
 _ROUTES = {
     "assumed": "The routes are assumed: shortest paths on the map, which real routing may not follow.",
@@ -42,7 +42,8 @@ def basis(result: Result) -> str:
     text = f"Method {result.method}, on {_amount(result)}{_period(result)}. {_ROUTES[result.routes]}"
     text += "".join(_HASHING[kind] for kind, sure in (result.hashing or {}).items() if sure >= SURE)
     if result.round_trip and result.ways_back:
-        text += " The counts are round trips, whose ways back follow the map."
+        known = "the map" if result.routes == "assumed" else "the map, or traces towards their sources"
+        text += f" The counts are round trips, whose ways back follow {known}."
     elif result.round_trip:
         text += (
             " The counts are round trips, so a loss may lie in either direction, or on a different way back."
@@ -132,6 +133,11 @@ def flags(result: Result) -> str:
 def span(low: float, high: float) -> str:
     start, end = percent(low), percent(high)
     return end if start == end else f"{start.removesuffix('%')}-{end}"
+
+
+def delay_span(low: float, high: float) -> str:
+    start, end = milliseconds(low), milliseconds(high)
+    return end if start == end else f"{start.removesuffix(' ms')}-{end}"
 
 
 def interval(link: LinkFinding) -> str:

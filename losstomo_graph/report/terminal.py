@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.constrain import Constrain
 from rich.text import Text
 
-from losstomo_graph.model.findings import Hotspot, LinkFinding
+from losstomo_graph.model.findings import Delay, Hotspot, LinkFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.report import hotspot_words, sentences
@@ -21,9 +21,9 @@ from losstomo_graph.report.terminal_parts import (
     route_table,
     section,
 )
-from losstomo_graph.report.timeline import timeline_of
+from losstomo_graph.report.timeline import DELAY_MARK, delay_timeline_of, timeline_of
 from losstomo_graph.report.windows import Place, Series
-from losstomo_graph.support.wording import chance, plural
+from losstomo_graph.support.wording import chance, milliseconds, plural
 
 _SENTENCES_SHOWN, _HOSTS_SHOWN = 5, 50
 _WIDEST = 100
@@ -34,7 +34,7 @@ def result_view(result: Result, top: int, verbose: bool = False) -> RenderableTy
     names = Names(result.labels)
     shown = result.faults[: top or None]
     closing = _grounds(result, shown, names) if verbose else _in_brief(result, names)
-    return Constrain(Group(*_answer(result, shown, names, verbose), *closing), _WIDEST)
+    return Constrain(Group(*_answer(result, shown, top, names, verbose), *closing), _WIDEST)
 
 
 def series_view(series: Series, top: int) -> RenderableType:
@@ -50,7 +50,7 @@ def series_view(series: Series, top: int) -> RenderableType:
 
 
 def _answer(
-    result: Result, shown: Sequence[Hotspot], names: Names, verbose: bool
+    result: Result, shown: Sequence[Hotspot], top: int, names: Names, verbose: bool
 ) -> Iterator[RenderableType]:
     colour = {"lossy": "red", "clean": "green"}.get(sentences.state(result), "yellow")
     yield Text(result.verdict, f"bold {colour}")
@@ -62,6 +62,10 @@ def _answer(
     timeline = timeline_of(result, len(shown))
     if timeline and (verbose or any(hotspot.spells for hotspot in shown)):
         yield from (Text(), TimelineView(timeline))
+        if queued := delay_timeline_of(shown, result):
+            yield from (Text(), TimelineView(queued))
+    if result.delays:
+        yield from _delays(result.delays, top, result, names, verbose)
     if result.regions:
         yield section("Probably lossy, but the link is uncertain", *_first(sentences.regions(result, names)))
     if result.disagreements:
@@ -74,6 +78,17 @@ def _answer(
     if result.hotspots:
         step = Adviser(result).next_step(result.hotspots[0], result.hotspots[0].links[0])
         yield Text.assemble(("Next, for #1: " if len(result.faults) > 1 else "Next: ", "bold"), step)
+
+
+def _delays(
+    delays: Sequence[Delay], top: int, result: Result, names: Names, verbose: bool
+) -> Iterator[RenderableType]:
+    shown = delays[: top or None]
+    entries = [_delay_entry(each, result, names) for each in shown]
+    yield from (Text(), Text("Delay, with no loss to speak of", "bold"), ranked_table(entries, DELAY_MARK))
+    yield from _left_out(len(delays) - len(shown), "delay")
+    if (verbose or any(each.spells for each in shown)) and (timeline := delay_timeline_of(shown, result)):
+        yield from (Text(), TimelineView(timeline))
 
 
 def _in_brief(result: Result, names: Names) -> Iterator[RenderableType]:
@@ -94,8 +109,8 @@ def _grounds(result: Result, shown: Sequence[Hotspot], names: Names) -> Iterator
     yield section("What the data can show", sentences.sensitivity(result), sentences.proofs(result))
 
 
-def _left_out(count: int) -> list[Text]:
-    return [Text(f"... and {plural(count, 'lesser hotspot')}; --top 0 shows all.")] if count else []
+def _left_out(count: int, noun: str = "hotspot") -> list[Text]:
+    return [Text(f"... and {plural(count, f'lesser {noun}')}; --top 0 shows all.")] if count else []
 
 
 def _first(texts: Sequence[str]) -> list[str]:
@@ -117,9 +132,21 @@ def _entry(hotspot: Hotspot, result: Result, names: Names, verbose: bool) -> Lis
     figures = {
         "Loss": hotspot_words.size(hotspot),
         "90% range": sentences.interval(hotspot),
+        "Delay": hotspot_words.added_delay(hotspot) if any(each.queues for each in result.hotspots) else "",
         "Sure": "" if hotspot.probability is None else chance(hotspot.probability),
         "Paths": f"{hotspot.paths:,}",
         "Lost/sent": sentences.counts(hotspot) if verbose else "",
     }
     notes = [hotspot_words.keys(hotspot, names), " ".join(hotspot_words.notes(hotspot, result, names))]
     return ListEntry(_title(hotspot, names), figures, notes)
+
+
+def _delay_entry(delay: Delay, result: Result, names: Names) -> ListEntry:
+    figures = {
+        "Delay": milliseconds(delay.added_delay_ms),
+        "90% range": sentences.delay_span(delay.low, delay.high),
+        "Sure": chance(delay.probability),
+        "Paths": f"{delay.paths:,}",
+    }
+    notes = [hotspot_words.keys(delay, names), " ".join(hotspot_words.delay_notes(delay, result, names))]
+    return ListEntry(Text(hotspot_words.title(delay, names), "bold"), figures, notes)

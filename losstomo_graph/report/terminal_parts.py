@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from losstomo_graph.report.route import HopRow
-from losstomo_graph.report.timeline import SHADES, Timeline, shade
+from losstomo_graph.report.timeline import Timeline
 from losstomo_graph.support.wording import printable
 
 # For each shade: its mark, its mark where there is only ASCII, and its colour.
@@ -70,7 +70,7 @@ class _Rule:
         yield Rule(characters="-" if options.ascii_only else "─", style="dim")
 
 
-def ranked_table(entries: Sequence[ListEntry]) -> Group:
+def ranked_table(entries: Sequence[ListEntry], mark: str = "#") -> Group:
     """A numbered table. Each row is a grid, so that the notes under it can take the whole width."""
     cells = {heading: [entry.figures[heading] for entry in entries] for heading in entries[0].figures}
     widths = {heading: max(map(len, [heading, *some])) + 2 for heading, some in cells.items() if any(some)}
@@ -89,7 +89,7 @@ def ranked_table(entries: Sequence[ListEntry]) -> Group:
         yield row("", Text("Where", "bold"), list(widths), "bold")
         yield _Rule()
         for rank, entry in enumerate(entries, 1):
-            yield row(f"#{rank}", entry.title, [entry.figures[heading] for heading in widths])
+            yield row(f"{mark}{rank}", entry.title, [entry.figures[heading] for heading in widths])
             yield from (Padding(Text(note), (0, 0, 0, margin)) for note in entry.notes if note)
 
     return Group(*rows())
@@ -123,14 +123,16 @@ class TimelineView:
         used = {"nodata", "clean"}
         yield Text(" " * margin + timeline.title, "bold")
         for rank in timeline.rows:
-            shades = list(map(shade, timeline.pooled(rank, columns)))
+            shades = list(map(timeline.shade, timeline.pooled(rank, columns)))
             used.update(shades)
-            yield Text.assemble(f"#{rank}".ljust(margin), edge, *(marks[name] for name in shades), edge)
+            yield Text.assemble(
+                f"{timeline.mark}{rank}".ljust(margin), edge, *(marks[name] for name in shades), edge
+            )
         start, end = timeline.ends
         yield Text(" " * margin + f"{start} ".ljust(columns + 2 - len(end)) + end, "dim")
         key = (
             Text(f"blank: {words}", "dim") if name == "nodata" else marks[name] + Text(f" {words}", "dim")
-            for name, words in SHADES.items()
+            for name, words in timeline.scale.shades.items()
             if name in used
         )
         yield Padding(Text("  ").join(key), (0, 0, 0, margin))

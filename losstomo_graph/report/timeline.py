@@ -1,30 +1,45 @@
-"""When each hotspot lost packets: a row for each, with time across."""
+"""When each place lost packets, or delayed them: a row for each, with time across."""
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from losstomo_graph.model.findings import LEAST_DELAY, LEAST_QUEUE, Delay, Hotspot
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import Period, clock, spans_days
+from losstomo_graph.report.sentences import delay_span, span
 
-SHADES = {
-    "nodata": "no data",
-    "clean": "no loss",
-    "unsettled": "not settled",
-    "slight": "under 2%",
-    "some": "2-10%",
-    "heavy": "10-50%",
-    "worst": "50% or more",
-}
-_LOSS_SHADES, _LIMITS = ("slight", "some", "heavy", "worst"), (0.02, 0.1, 0.5)
+DELAY_MARK = "D"
+"""Stands before the rank of a place that only adds delay, as # does before a hotspot's."""
+
+_LEVELS = ("clean", "slight", "some", "heavy", "worst")
+
+
+class Scale(NamedTuple):
+    limits: tuple[float, ...]  # at which each level after the first begins
+    words: tuple[str, ...]  # for each level
+    span: Callable[[float, float], str]
+
+    @property
+    def shades(self) -> dict[str, str]:
+        clean, *others = zip(_LEVELS, self.words, strict=True)
+        return dict([("nodata", "no data"), clean, ("unsettled", "not settled"), *others])
+
+
+LOSS = Scale((math.ulp(0), 0.02, 0.1, 0.5), ("no loss", "under 2%", "2-10%", "10-50%", "50% or more"), span)
+DELAY = Scale(
+    (LEAST_QUEUE, LEAST_DELAY, 100, 500),
+    ("under 5 ms", "5-20 ms", "20-100 ms", "100-500 ms", "500 ms or more"),
+    delay_span,
+)
 
 
 class Cell(NamedTuple):
     """One part of the period in which there is data."""
 
-    loss: float | None  # None where the data settle nothing
+    value: float | None  # None where the data settle nothing
     weight: int = 1
 
 
@@ -36,6 +51,8 @@ class Timeline:
     period: Period
     parts: int
     rows: dict[int, dict[int, Cell]]  # a hotspot's rank -> a part's number -> its cell
+    scale: Scale = LOSS
+    mark: str = "#"  # stands before each rank
 
     def pooled(self, rank: int, columns: int) -> list[Cell | None]:
         """The row in so many columns. A part may fill several, and several may share one."""
@@ -58,13 +75,10 @@ class Timeline:
     def ends(self) -> tuple[str, str]:
         return clock(self.period[0], dated=True), clock(self.period[1], spans_days(self.period))
 
-
-def shade(cell: Cell | None) -> str:
-    if cell is None:
-        return "nodata"
-    if cell.loss is None:
-        return "unsettled"
-    return _LOSS_SHADES[bisect_right(_LIMITS, cell.loss)] if cell.loss else "clean"
+    def shade(self, cell: Cell | None) -> str:
+        if cell is None:
+            return "nodata"
+        return "unsettled" if cell.value is None else _LEVELS[bisect_right(self.scale.limits, cell.value)]
 
 
 def timeline_of(result: Result, top: int | None = None) -> Timeline | None:
@@ -81,10 +95,24 @@ def timeline_of(result: Result, top: int | None = None) -> Timeline | None:
     )
 
 
+def delay_timeline_of(places: Sequence[Hotspot | Delay], result: Result) -> Timeline | None:
+    """The timeline of the delay behind each of these hotspots, or each of these delays."""
+    timed = {rank: each.delay_timeline for rank, each in enumerate(places, 1) if each.delay_timeline}
+    if not (timed and result.period):
+        return None
+    rows = {
+        rank: {part: Cell(mean) for part, mean in enumerate(means) if mean is not None}
+        for rank, means in timed.items()
+    }
+    which, mark = ("place", DELAY_MARK) if isinstance(places[0], Delay) else ("hotspot", "#")
+    title = f"Added delay on the paths through each {which}"
+    return Timeline(title, result.period, max(map(len, timed.values())), rows, DELAY, mark)
+
+
 def _as_one(cells: Sequence[Cell]) -> Cell:
     """The cells' weighted mean, which is clean only if all of them are."""
-    known = [cell for cell in cells if cell.loss is not None]
-    lost = math.fsum((cell.loss or 0) * cell.weight for cell in known)
+    known = [cell for cell in cells if cell.value is not None]
+    lost = math.fsum((cell.value or 0) * cell.weight for cell in known)
     if not lost and len(known) < len(cells):
         return Cell(None)
     weight = sum(cell.weight for cell in known)

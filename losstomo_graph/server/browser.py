@@ -13,6 +13,7 @@ from losstomo_graph.support.files import replace_file
 # Each picture's default $limit, or None where it has none.
 GALLERY = {
     "hotspots": 6,
+    "delays": 6,
     "neighbourhood": 5,
     "route": None,
     "affected": 12,

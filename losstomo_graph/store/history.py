@@ -21,6 +21,7 @@ _KEPT = (
     "receivers",
     "above_size",
     "protocol",
+    "added_delay_ms",
 )
 
 

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 
 from losstomo_graph.model.findings import (
     Branch,
+    Delay,
+    DelaySpell,
     Disagreement,
     Hotspot,
     LinkFinding,
@@ -158,6 +160,25 @@ HOTSPOT = Layout(
         "direction": "direction",
         "detour": Entry("detour", tuple),
         "settled_by": _SETTLED_BY,
+        "added_delay_ms": "added_delay_ms",
+        "delay_timeline": Entry("delay_timeline", tuple),
+    },
+)
+
+DELAY_SPELL = Layout(DelaySpell, {"start": "start", "end": "end", "added_delay_ms": "added_delay_ms"})
+
+DELAY = Layout(
+    Delay,
+    {
+        "hops": Entry("hops", tuple),
+        "also": Entry("also", _tuples),
+        "added_delay_ms": "added_delay_ms",
+        "low": "low",
+        "high": "high",
+        "probability": "probability",
+        "paths": "paths",
+        "spells": Entry("spells", lambda columns: tuple(DELAY_SPELL.records(columns)), DELAY_SPELL.columns),
+        "delay_timeline": Entry("delay_timeline", tuple),
     },
 )
 
@@ -231,6 +252,11 @@ RESULT = Layout(
         "hashing": "hashing",
         "ways_back": "ways_back",
         "off_the_map": "off_the_map",
+        "delays": Entry(
+            "delays",
+            lambda columns: columns and DELAY.records(columns),
+            lambda delays: None if delays is None else DELAY.columns(delays),
+        ),
         "settings": "settings",
         "labels": _LABELS,
         "warnings": "warnings",

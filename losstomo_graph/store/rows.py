@@ -11,14 +11,14 @@ from typing import Any
 
 from losstomo_graph.model.branches import branches_of
 from losstomo_graph.model.changes import Change, changes, links_over, whole_router
-from losstomo_graph.model.findings import Branch, Hotspot, LinkFinding
+from losstomo_graph.model.findings import Branch, DelaySpell, Hotspot, LinkFinding, Spell
 from losstomo_graph.model.network import Network, network_of
 from losstomo_graph.model.path_index import PathIndex
 from losstomo_graph.model.placement import Placement
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Hops, physical_links
 from losstomo_graph.store.queries import Row, batches
-from losstomo_graph.support.wording import chance, percent
+from losstomo_graph.support.wording import chance, milliseconds, percent
 
 _FINDING = ("status", "loss", "low", "high", "probability", "sent", "lost", "least", "most")
 _HOTSPOT = (
@@ -32,7 +32,9 @@ _HOTSPOT = (
     "above_size",
     "protocol",
     "direction",
+    "added_delay_ms",
 )
+_DELAY = ("hops", "added_delay_ms", "low", "high", "probability", "paths")
 _DEGREES = ("router", "g_in", "g_out", "threshold")
 _finding_of = attrgetter(*_FINDING)
 NO_LINK_FINDING = dict.fromkeys(
@@ -168,6 +170,17 @@ class TreeFindings:
             for hops in each.also
         ]
 
+    def delays(self) -> list[Row]:
+        """The places that only queue, if they lie at this tree's routers or it has all the run's paths."""
+        whole = self._result.links is self._links
+        return [
+            {name: getattr(each, name) for name in _DELAY}
+            | {"rank": rank, "caption": milliseconds(each.added_delay_ms), "also": _texts(each.also)}
+            | _spell_times(each.spells)
+            for rank, each in enumerate(self._result.delays or (), 1)
+            if whole or any(self._shape.routers.keys() >= {*step} for step in each.steps)
+        ]
+
     def former_hotspots(self) -> list[Row]:
         return [_former(change) for change in self._changes if change.kind in ("gone", "unsettled")]
 
@@ -212,8 +225,7 @@ def _hotspot_row(hotspot: Hotspot, rank: int, result: Result, change: Change | N
         "settled_by": hotspot.settled_by and list(hotspot.settled_by),
         "change": change and change.kind,
         "previous_loss": change and change.before,
-        "spell_starts": [moment(spell.start) for spell in hotspot.spells] or None,
-        "spell_ends": [moment(spell.end) for spell in hotspot.spells] or None,
+        **_spell_times(hotspot.spells),
         "also": _texts(hotspot.also),
         "same_as": _texts(hotspot.same_as),
         "may_be_host": hotspot.may_be_host or None,
@@ -221,6 +233,13 @@ def _hotspot_row(hotspot: Hotspot, rank: int, result: Result, change: Change | N
         "method": result.method,
         "routes": result.routes,
         "round_trip": result.round_trip,
+    }
+
+
+def _spell_times(spells: Sequence[Spell | DelaySpell]) -> Row:
+    return {
+        "spell_starts": [moment(spell.start) for spell in spells] or None,
+        "spell_ends": [moment(spell.end) for spell in spells] or None,
     }
 
 

@@ -161,6 +161,7 @@ def _draw_result(tx: Transaction, on: MapRecord, tree: str, findings: TreeFindin
     tx.run("drawing/delete_hotspots", **place)
     tx.run_batches("drawing/add_hotspots", findings.hotspots(), **place)
     tx.run_batches("drawing/add_other_places", findings.other_places(), **place)
+    tx.run_batches("drawing/add_delays", findings.delays(), **place)
     tx.run_batches("drawing/add_former_hotspots", findings.former_hotspots(), **place)
     _draw_link_findings(tx, on, tree, findings)
 

@@ -32,6 +32,10 @@ def percent(fraction: float | None) -> str:
     return f"{value:.{3 if value < 0.0995 else 2 if value < 9.995 else 1}f}%"
 
 
+def milliseconds(value: float) -> str:
+    return f"{value:,.0f} ms"
+
+
 def chance(probability: float) -> str:
     return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
 

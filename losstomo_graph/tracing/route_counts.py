@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from losstomo_graph.model.evidence import Counts, Observation, Route, is_dead
+from losstomo_graph.model.evidence import FEWEST_ROUNDS, Counts, Observation, Route, is_dead
 from losstomo_graph.support.g_test import g_of_one_loss
 
 FROM_TRACES = (
@@ -49,7 +49,7 @@ def counts_for(
         kept, reason = [each for each in seen if not (lossy and each.from_trace)], _ROUTER
     if len(kept) < len(seen):
         note(reason)
-    if len(kept) > 1:
+    if len(kept) > 1 and sum(each.time is not None for each in kept) < FEWEST_ROUNDS:
         by_class = defaultdict(list)
         for each in kept:
             if not (each.counts and each.counts.probes):

@@ -13,11 +13,6 @@ import numpy as np
 from losstomo_graph.inference.bayes.prior import MOST_ADDLOSS, Hyperparameters
 from losstomo_graph.support.arrays import Floats, to_addloss, to_loss
 
-LEAST_PLACED = 5.0
-"""In ms: a smaller delay is the jitter of hosts and routers."""
-LEAST_TOLD = 20.0
-"""In ms: the least that a place must add to be named for it. Managed queues aim for 5 to 15."""
-
 # One survey has too few queues to teach these, and their sizes lie far apart.
 HYPERPARAMETERS = Hyperparameters(typical=0.04, spread=0.8, dead=0.01, background=2e-4)
 

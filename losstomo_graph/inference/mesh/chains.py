@@ -5,6 +5,7 @@ others held. Paths that cross the same sampled links are pooled, so a sweep cost
 pooled paths of each move, and not to the whole mesh. The scheme is derived here.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -52,6 +53,7 @@ class MarkovChains:
         self.patterns = np.tile(start[:, None], _WARM_CHAINS)
         self._moves: list[Sparse] = []
         self._rivals: list[Rivals] = []
+        self._groups_of: dict[int, list[int]] = defaultdict(list)  # by link, its places in `_rivals`
         self._looks = 0
         self._rng = np.random.default_rng(0)
 
@@ -71,10 +73,14 @@ class MarkovChains:
 
     def _add_rivals(self, found: Iterable[Rivals]) -> None:
         """Keep the groups of rivals that the known ones do not mostly hold."""
-        for rivals in found:
+        for rivals in (each for each in found if len(each.links) > 1):
             chances = np.exp(rivals.log_odds - np.logaddexp.reduce(rivals.log_odds))
-            held = (chances[np.isin(rivals.links, known.links)].sum() for known in self._rivals)
-            if len(rivals.links) > 1 and max(held, default=0) < _HELD:
+            links, held = rivals.links.tolist(), np.zeros(len(self._rivals) + 1)
+            for link, chance in zip(links, chances, strict=True):
+                held[self._groups_of[link]] += chance
+            if held.max() < _HELD:
+                for link in links:
+                    self._groups_of[link].append(len(self._rivals))
                 self._rivals.append(rivals)
 
     def warm_up(self, evidence: PathScores, odds: Odds) -> None:

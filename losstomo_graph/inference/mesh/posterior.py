@@ -47,7 +47,7 @@ def mesh_posterior(
     """How likely each link of a mesh is to be lossy, and how much it then loses.
 
     The hyperparameters are learned unless they are given. The same input always gives the same answer.
-    A `brief` run takes about a quarter of the time, and its probabilities err by twice as much.
+    A `brief` run samples only the likeliest hashing, and its probabilities err by twice as much.
     """
     if learn := hyper is None:
         hyper, patterns = learn_with_pattern(counts, role)
@@ -61,10 +61,11 @@ def mesh_posterior(
     found = learn_with_accounts(counts, role, hyper, patterns, learn)
     total = np.logaddexp.reduce([log_evidence for *_, log_evidence in found.values()])
     weights = {hashing: float(np.exp(log_evidence - total)) for hashing, (*_, log_evidence) in found.items()}
+    likeliest = max(weights, key=weights.__getitem__)
     beliefs = {
         hashing: _belief(counts, hashing, Odds(own, role), MarkovChains.among(accounts), *limits)
         for hashing, (own, accounts, _) in found.items()
-        if weights[hashing] >= NEGLIGIBLE
+        if (hashing is likeliest if brief else weights[hashing] >= NEGLIGIBLE)
     }
     return averaged(beliefs, weights) if len(counts.crossings) > 1 else beliefs[Hashing.PER_FLOW]
 
