@@ -13,6 +13,7 @@ from losstomo_graph.model.options import Options
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.probing.orders import CountHops, Ping, TraceRoutes
 from losstomo_graph.probing.probe import Session, default_duration
+from losstomo_graph.probing.queue_events import Queues
 from losstomo_graph.probing.steering import Limits
 from losstomo_graph.probing.watch import Watch
 
@@ -27,6 +28,7 @@ class Fault:
     start: float = 0
     end: float = inf
     above_size: int = 0
+    delay: float = 0  # ms, of a queue that is never empty
 
 
 def regions(count=3, routers=3, hosts=3):
@@ -103,6 +105,13 @@ class Network:
             self._buckets[hops[-1]] = tokens, then
         return lost
 
+    def _round_trips(self, hops, times):
+        queues = [each for each in self.faults if each.delay and each.link in pairwise(hops)]
+        swing = 1 + 0.3 * np.sin(times)
+        return len(hops) + sum(
+            each.delay * swing * (each.start <= times) * (times < each.end) for each in queues
+        )
+
     def _trace(self, order):
         routes, sent = [], 0
         for target in order.targets:
@@ -119,7 +128,8 @@ class Network:
         for place, target in enumerate(order.targets):
             times = self.time + (np.arange(order.count) + place / len(order.targets)) / order.pace
             lost = self._lost(self.paths[target], times, order.size)
-            counts = Counts(order.count, int(lost.sum()), Probes(lost, START + times))
+            round_trip = np.where(lost, np.nan, self._round_trips(self.paths[target], times))
+            counts = Counts(order.count, int(lost.sum()), Probes(lost, START + times, round_trip))
             more = {"time": START + times[0], "size": (order.size or 56) + 8, "flow": "icmp"}
             seen.append(Observation(target, "source", None, counts, round_trip=True, **more))
             self.probes[target] += order.count
@@ -155,15 +165,16 @@ class Network:
         answers = [] if count else [(self.time, result) for result in session.steered(targets)]
         return session, [*answers, (self.time, locate(session.kept()))]
 
-    def watch(self, rounds, every=60, rate=20):
+    def watch(self, rounds, every=60, rate=20, max_delay=None):
         """Each round's events. Round n, from 0, is the time from n * `every`."""
         options = Options(min_loss=0.01)
         watch = Watch(
             list(self.paths), self, lambda pool: locate(pool, options), Limits(rate, options.min_loss)
         )
-        self.time = -every
+        self.time, queues = -every, Queues(watch.pool, max_delay)
         watch.trace(list(self.paths))
         for number in range(rounds):
             self.time = number * every
             watch.measure(every - 4)
-            yield watch.judge(START + self.time)[1]
+            result, events = watch.judge(START + self.time)
+            yield events + (queues.update(result, START + self.time) if max_delay else [])

@@ -18,6 +18,7 @@ FIGURES = {
         f"{case} +# +# +# +# +# +# +#%"
         for case in ("traceroutes", "irregular", "atlas", "mtr", "table", "mesh", "fping-day", "html")
     ],
+    "delay": [r"fleet-mtr( \| #){3} \| #% \|", r"pings-calm \| +\| \| # \|"],
     "detection_power": [r"receivers( \| #%){4}"],
     "every_leaf": ["infer +# s", r"'links': (\d+), 'with_findings': \1}", "drop +# s"],
     "fuzz": ["detect: accepts [1-9]"],

@@ -28,6 +28,7 @@ _RUNNING = re.compile(
 _VALUE = re.compile(r"[=<]\s*\d")
 _TTL = re.compile(r"TTL=(\d{1,3})\b")
 _ROUND_TRIP = re.compile(r"[=<] ?(\d{1,9}+) ?[^\W\d]{1,4}(?= TTL=|$)")
+_TIMES = re.compile(r"[^=\d]++=\s*(\d{1,9}+) ?[^\W\d]{1,5}+" * 3 + r"\W*")
 _SIZE = re.compile(r"(?<![\d.:A-Za-z%-])\d{1,5}(?![\d.:A-Fa-f-])")
 _LOCAL_ERROR = re.compile(r"General failure|transmit failed|needs to be fragmented", re.I)
 _FAILED_LOOKUP = re.compile(r"\s*Ping request could not find host (\S+?)\.\s")
@@ -44,9 +45,12 @@ def is_mark(line: str) -> bool:
 def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every run, and yield the lines that belong to none."""
     above: _Held = []
-    for number, line in _without_interim_summaries(list(lines)):
+    every = _without_interim_summaries(list(lines))
+    for index, (number, line) in enumerate(every):
         if (counts := _counts(line)) and above and (target := first_address(above[-1][1])):
-            yield from _read_run(ToolRun(above[-1][0], target), above[:-1], *counts, found)
+            run = ToolRun(above[-1][0], target)
+            run.round_trips = _summed_times(every[index + 1 : index + 4])
+            yield from _read_run(run, above[:-1], *counts, found)
             above = []
         elif failure := _FAILED_LOOKUP.match(line):
             found.note(notes.FAILED_LOOKUP, failure[1])
@@ -78,6 +82,15 @@ def _counts(line: str) -> tuple[int, int] | None:
     return None
 
 
+def _summed_times(below: _Held) -> RoundTrips | None:
+    """The minimum, maximum and average that follow a summary. They hold where replies were cut out."""
+    for _, line in below:
+        if times := _TIMES.fullmatch(line):
+            best, worst, mean = map(float, times.groups())
+            return RoundTrips(mean, best, worst)
+    return None
+
+
 def _read_run(run: ToolRun, above: _Held, sent: int, received: int, found: RunLog) -> Lines:
     """Read back from the summary to the header, and return what stands before that."""
     notices = unsent = 0
@@ -105,6 +118,6 @@ def _read_run(run: ToolRun, above: _Held, sent: int, received: int, found: RunLo
     if answered < received:
         found.note_run(notes.NOTICES, run)
     run.reply_ttl = int(ttls.most_common(1)[0][0]) if ttls else None
-    run.round_trips = RoundTrips.of(times)
+    run.round_trips = run.round_trips or RoundTrips.of(times)
     found.add_counts(run, sent, answered, unsent, probes=in_order(bytes(lost[::-1])))
     return above

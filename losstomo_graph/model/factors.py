@@ -22,11 +22,12 @@ from losstomo_graph.model.stand_ins import first_silent_key, is_silent_hop, vary
 from losstomo_graph.model.steps import Steps
 from losstomo_graph.model.survey import Hops
 from losstomo_graph.support.arrays import Flags, Ints
-from losstomo_graph.support.grouping import first_places, grouped, numbered, renumbered, stable_order
+from losstomo_graph.support.grouping import first_places, grouped, numbered, renumbered, stable_order, sums
 from losstomo_graph.support.sparse import Sparse, tags
 
 FactorKind = Literal["link", "both", "stretch", "silent", "router", "return", "class"]
 _PRECEDENCE = get_args(FactorKind)  # several factors that become one take the first of their kinds
+_NEARLY_TWICE = 1.5  # crossings, on average
 
 
 class ProbeClass(NamedTuple):
@@ -147,7 +148,10 @@ def _routers_entered(probed: Probed) -> _Met:
 
 
 def _both_directions(probed: Probed) -> _Met:
-    """A physical link that loses both ways, as a cut cable does, where the ways back are known."""
+    """A physical link that loses both ways, as a cut cable does, where the ways back are known.
+
+    Where every round trip over it crosses it twice, half the loss each way is no other claim than the whole.
+    """
     steps = probed.network.steps
     if not (steps.legs and steps.legs.back.any()):
         none = np.zeros(0, np.intp)
@@ -155,6 +159,9 @@ def _both_directions(probed: Probed) -> _Met:
     first, physical = steps.physical
     example, cable = grouped(steps.codes(symmetric=True)[first])
     at = np.flatnonzero((np.bincount(cable) > 1)[cable][physical])
+    one, trip = grouped(steps.path[at] * len(example) + cable[physical[at]])
+    seldom_twice = cable[physical[at[one]]][sums(trip, steps.legs.share[at]) < _NEARLY_TWICE]
+    at = at[np.isin(cable[physical[at]], seldom_twice)]
 
     def describe(number: int) -> Factor:
         step = first[example[number]]

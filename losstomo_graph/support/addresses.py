@@ -68,13 +68,13 @@ def is_private(host: str) -> bool:
 def subnet_of(host: str) -> str | None:
     """The /24 or /64 of an address, which hosts on one LAN nearly always share.
 
-    >>> subnet_of("192.0.2.9"), subnet_of("2001:db8::1"), subnet_of("example.net")
-    ('192.0.2', '2001:0db8:0000:0000', None)
+    >>> subnet_of("192.0.2.9"), subnet_of("2001:db8::1%eth0"), subnet_of("example.net")
+    ('192.0.2', '20010db800000000', None)
     """
     if _IPV4.fullmatch(host):
         return host.rpartition(".")[0]
     address = parse_address(host) if ":" in host else None
-    return None if address is None else address.exploded[:19]
+    return None if address is None else address.packed[:8].hex()
 
 
 def other_ends(host: str) -> list[str]:

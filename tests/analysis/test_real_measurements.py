@@ -68,9 +68,10 @@ def test_an_outage_at_a_target_is_one_hotspot_with_its_times():
 
 
 def test_a_trace_shows_that_the_replies_come_back_another_way():
-    """The one fault is on the way back, so no link of the way out may be blamed without saying so."""
-    result, _, _ = lab("return-1")
-    assert {each.may_be_return for each in result.faults} == {True}
+    result, truth, _ = lab("return-1")
+    (fault,) = result.faults
+    assert (fault.hops[0].startswith("? back to"), fault.may_be_return) == (True, True)
+    assert fault.paths == len(truth["faults"][0]["targets_behind"])
     assert {each.may_be_return for each in lab("outage-1")[0].faults} == {False}
 
 

@@ -83,3 +83,15 @@ def test_an_event_says_what_where_and_when():
 def test_a_host_that_stays_down_until_it_never_answers_is_one_event():
     network = Network(regions(1, 3, 2), [Fault(LAST, 1, 90, 60 * 14.5)])
     assert [(number, kind) for number, kind, _ in events_of(network, 17)] == [(1, "new"), (15, "gone")]
+
+
+@pytest.mark.parametrize(("limit", "news"), [(None, []), (200, []), (50, [(3, "slow"), (16, "prompt")])])
+def test_a_queue_is_news_only_over_a_limit_and_until_it_drains(limit, news):
+    network = Network(
+        regions(1, 3, 2), [Fault(SHARED, 0, 3 * 60, 16 * 60, delay=100)]
+    )  # it outlasts the pool
+    events = [
+        (number, each) for number, some in enumerate(network.watch(18, max_delay=limit)) for each in some
+    ]
+    assert [(number, each.kind) for number, each in events] == news
+    assert all(each.text.startswith("edge0 > access01 (2 targets)") for _, each in events)
