@@ -11,6 +11,8 @@ import losstomo_graph
 from losstomo_graph.cli.main import app_for
 from losstomo_graph.model.findings import (
     Branch,
+    Delay,
+    DelaySpell,
     Disagreement,
     Hotspot,
     LinkFinding,
@@ -85,6 +87,7 @@ def full_result():
         ("sent", "lost", "low", "high", "probability", "detectable", "receivers", "paths"), 1
     )
     link = {"hops": hops, "status": "lossy", "loss": 0.5, "also": (hops,), "server": "a", **known}
+    figures = dict.fromkeys(("added_delay_ms", "low", "high", "probability", "paths"), 1)
     marks = {
         "may_be_host": True,
         "may_be_return": True,
@@ -93,6 +96,7 @@ def full_result():
         "same_as": (hops,),
         "direction": "both",
         "detour": hops,
+        "added_delay_ms": 1,
         "settled_by": NextProbe("ping", *hops),
     }
     return losstomo_graph.Result(
@@ -108,6 +112,7 @@ def full_result():
         disagreements=[Disagreement(0, (0,), "")],
         hop_counts=[PathFinding(hops)],
         period=(0, 1),
+        delays=[Delay(hops=hops, also=(hops,), spells=(DelaySpell(0, 1, 1),), **figures)],
         labels={"<key>": Label()},
     )
 

@@ -38,7 +38,8 @@ def solved(web):
     return web
 
 
-@pytest.mark.parametrize("name", sorted(GALLERY.keys() - {"recent", "frequent"}))  # those two are tables
+# Two are tables, and the counts here have no round trips.
+@pytest.mark.parametrize("name", sorted(GALLERY.keys() - {"recent", "frequent", "delays"}))
 def test_each_gallery_query_draws_its_picture(solved, work, name):
     values = {"trees": ["web"], "router": "r3", "limit": 10}
     assert keys_in(work.query(gallery_file(f"{name}.cypher"), values)) == DRAWN[name]

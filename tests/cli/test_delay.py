@@ -36,10 +36,11 @@ def test_it_is_stored_drawn_and_exported(losstomo, log, cypher):
     answer = losstomo.json("locate", log, "--map", "m", "--tree", "t")
     queued, delayed = answer["hotspots"][0]["added_delay_ms"], answer["delays"][0]["added_delay_ms"]
     assert (queued, delayed) == pytest.approx((300, 80), rel=0.2)
-    assert losstomo.json("show", "t")["delays"] == answer["delays"]
+    assert losstomo.json("hotspots", "--tree", "t")["results"][0]["delays"] == answer["delays"]
     drawn = "MATCH ()-[r:HOTSPOT|DELAY]->() RETURN type(r) AS kind, r.added_delay_ms AS ms ORDER BY kind"
     assert cypher(drawn) == [{"kind": "DELAY", "ms": delayed}, {"kind": "HOTSPOT", "ms": queued}]
-    assert losstomo.json("browse", "t", "--show", "delays", "--no-open")
+    query = losstomo.json("browse", "t", "--show", "delays", "--no-open")["query"]
+    assert [row["added_delay_ms"] for row in cypher(query)] == [round(queued), round(delayed)]
 
     rows = csv.DictReader(io.StringIO(losstomo("export", "t", "--format", "csv").out))
     exported = {

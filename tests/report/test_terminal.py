@@ -119,5 +119,5 @@ def test_windows_are_one_row_for_each_place():
 
 def test_a_host_that_answers_in_some_windows_has_data_there():
     series = Series([(0, result_with()), (60, result_with(spot("r1>carol", 1, kind="unanswered")))])
-    assert [cell.loss for cell in series.timeline().pooled(1, 2)] == [0, 1]
+    assert [cell.value for cell in series.timeline().pooled(1, 2)] == [0, 1]
     assert series.summary == "Loss was found in 0 of 2 windows."
