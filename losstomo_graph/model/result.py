@@ -97,7 +97,7 @@ class Result:
             "detectable": self.detectable,
             "probes_needed": self.probes_needed,
             "hotspots": [link.to_json() for link in self.hotspots],
-            "delays": None if self.delays is None else [each.to_json() for each in self.delays],
+            **({} if self.delays is None else {"delays": [each.to_json() for each in self.delays]}),
             "regions": [
                 {
                     "probability": region.probability,

@@ -140,7 +140,7 @@ def _moved_hop_counts(bound: Bound, filled: Mapping[Hops, Hops]) -> dict[Hops, l
     moved: dict[Hops, list[Observation]] = defaultdict(list)
     for way, runs in bound.hop_counts.items():
         hops = filled[through[way]]
-        if way[-1] not in hops:  # a stand-in, which the map's routers have taken the place of
+        if way[-1] not in hops or is_varying(way[-1]):  # a stand-in, whose links no other path shares
             continue
         place = hops.index(way[-1])
         moved[hops[: place + 1]] += [replace(run, path=filled.get(run.path or (), run.path)) for run in runs]

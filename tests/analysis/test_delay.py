@@ -74,7 +74,7 @@ def test_a_queue_that_comes_and_goes_has_its_spells(located):
 
 def test_without_round_trips_delay_is_unknown(tmp_path):
     answer = locate(saved(tmp_path, {"t.csv": "path,sent,lost\ns>r>a,1000,90\ns>r>b,1000,0\n"})).to_json()
-    assert answer["delays"] is None
+    assert "delays" not in answer
     assert "added_delay_ms" not in answer["hotspots"][0]
 
 
