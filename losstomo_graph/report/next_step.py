@@ -94,8 +94,8 @@ class Adviser:
             return f"Check that {first} is up, and so is its line onward."
         if hotspot.kind == "router":
             return f"Check that {first} is not overloaded, and read its drop counters."
-        if ends := one_link(hotspot):
-            return f"Check the error and drop counters at {listed(map(self._name, ends))}."
+        if pair := one_link(hotspot):
+            return f"Check the error and drop counters at {listed(map(self._name, pair))}."
         if hotspot.may_be_return:
             return f"Run mtr back from a host behind {last}, to see the way that replies take."
         if len(hotspot.links) > 1 and len(hotspot.steps) > 1:
