@@ -8,6 +8,11 @@ from losstomo_graph.importers.maps.edge_list import EDGE_LIST, is_link_table
 from losstomo_graph.importers.maps.gml import GML
 from losstomo_graph.importers.maps.graphml import GRAPHML
 from losstomo_graph.importers.maps.itdk import ITDK
+from losstomo_graph.importers.maps.link_state.adverts import Dump
+from losstomo_graph.importers.maps.link_state.database import joined
+from losstomo_graph.importers.maps.link_state.isis import ISIS
+from losstomo_graph.importers.maps.link_state.ospf import OSPF
+from losstomo_graph.importers.maps.netbox import NETBOX
 from losstomo_graph.importers.maps.node_link import NODE_LINK
 from losstomo_graph.importers.maps.rocketfuel import ROCKETFUEL, ROCKETFUEL_ALIASES
 from losstomo_graph.importers.maps.rocketfuel_intra import LATENCIES, WEIGHTS
@@ -30,6 +35,9 @@ from losstomo_graph.support.wording import plural
 FORMATS: tuple[Format, ...] = (
     GRAPHML,
     GML,
+    OSPF,
+    ISIS,
+    NETBOX,
     ITDK,
     ROCKETFUEL,
     *MEASUREMENT_FORMATS,
@@ -52,7 +60,8 @@ _LOOKALIKES = (
 def read_source(source: Source, format: str | None = None) -> Reading:
     """Read one file, in the named format or the one that its content shows."""
     SHAPES.forget()
-    return _read(source, _detected(source, FORMATS if format is None else _named(format)), format)
+    reading = _read(source, _detected(source, FORMATS if format is None else _named(format)), format)
+    return joined([reading]) if isinstance(reading, Dump) else reading
 
 
 def _read(source: Source, chosen: Format | None, format: str | None) -> Reading:
@@ -72,9 +81,18 @@ def _read(source: Source, chosen: Format | None, format: str | None) -> Reading:
 
 
 def read_files(
-    paths: Iterable[PathName], format: str | None = None, progress: Progress = silent, *, as_map: bool = False
+    paths: Iterable[PathName], format: str | None = None, progress: Progress = silent
 ) -> list[Reading]:
-    """Read files, folders and archives. The first reading's warnings name the files that they skip.
+    """Read files, folders and archives. The first reading's warnings name the files that they skip."""
+    if format is not None:
+        _named(format)
+    return read_sources(list(open_sources(paths)), format, progress)
+
+
+def read_sources(
+    sources: Sequence[Source], format: str | None, progress: Progress, *, as_map: bool = False
+) -> list[Reading]:
+    """The same for files that are open.
 
     A table headed `source,target,loss` holds measurements, unless it is read `as_map`.
     """
@@ -82,7 +100,7 @@ def read_files(
     readings, skipped, refused = [], [], []
     SHAPES.forget()
     with paused_collector():
-        for source in _sources(paths, progress):
+        for source in _unpacked(sources, progress):
             chosen = _detected(source, candidates)
             if as_map and chosen is OBSERVATION_TABLE and not format and is_link_table(source):
                 chosen = EDGE_LIST
@@ -95,6 +113,7 @@ def read_files(
                 if as_map or not source.in_folder:
                     raise
                 refused.append(error)
+        readings = _with_dumps_joined(readings, as_map)
     # A log of weeks has the odd file that was cut short. Where most are broken, the user must mend them.
     if refused and len(refused) >= len(readings):
         raise refused[0]
@@ -113,8 +132,17 @@ def read_files(
     return readings
 
 
-def _sources(paths: Iterable[PathName], progress: Progress) -> Iterator[Source]:
-    sources = list(open_sources(paths))
+def _with_dumps_joined(readings: list[Reading], as_map: bool) -> list[Reading]:
+    """The readings, with all the link-state databases of a protocol as one map."""
+    dumps = [each for each in readings if isinstance(each, Dump)]
+    formats = dict.fromkeys(dump.format for dump in dumps)
+    if as_map and len(formats) > 1:
+        raise InputError("The files are of OSPF and of IS-IS.", "Import each protocol as a map of its own.")
+    maps = [joined([dump for dump in dumps if dump.format == format]) for format in formats]
+    return maps + [each for each in readings if not isinstance(each, Dump)]
+
+
+def _unpacked(sources: Sequence[Source], progress: Progress) -> Iterator[Source]:
     before, total = 0, sum(source.size for source in sources)
 
     def report(before: int, done: int) -> None:
@@ -169,7 +197,7 @@ def _unknown_format(source: Source) -> InputError:
         return source.error(
             "This JSON is in no known format.",
             "Give the JSON of mtr, Trippy, scamper, iperf3 or RIPE Atlas as they write it, or a node-link "
-            "map.",
+            "map, or the JSON of Cytoscape, NetBox or FRR's OSPF.",
         )
     first_line = start.partition("\n")[0]
     return source.error(

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.importers.formats import read_files
+from losstomo_graph.importers.formats import read_sources
+from losstomo_graph.importers.maps.itdk import ITDK
 from losstomo_graph.importers.maps.map_builder import MapBuilder
+from losstomo_graph.importers.maps.one_as import keep_one_as, read_one_as
 from losstomo_graph.importers.maps.rocketfuel import ROCKETFUEL
 from losstomo_graph.importers.maps.rocketfuel_aliases import add_aliases
 from losstomo_graph.importers.maps.rocketfuel_intra import LATENCIES, WEIGHTS
-from losstomo_graph.importers.text.source import PathName
+from losstomo_graph.importers.text.source import PathName, open_sources
 from losstomo_graph.importers.text.wording import quoted
 from losstomo_graph.model.map import weights_of
 from losstomo_graph.model.reading import Reading
@@ -17,16 +19,27 @@ from losstomo_graph.support.progress import Progress, silent
 from losstomo_graph.support.wording import plural
 
 
-def read_map(paths: Iterable[PathName], format: str | None = None, progress: Progress = silent) -> Reading:
-    """Routers with distinct keys, and distinct links between them, in the order of the files."""
+def read_map(
+    paths: Iterable[PathName], format: str | None = None, progress: Progress = silent, asn: int | None = None
+) -> Reading:
+    """Routers with distinct keys, and distinct links between them, in the order of the files.
+
+    With `asn`, only those of that autonomous system.
+    """
     with paused_collector():
-        readings = read_files(paths, format, progress, as_map=True)
+        sources = list(open_sources(paths))
+        if asn and format in (None, ITDK.name) and sources and all(map(ITDK.detect, sources)):
+            readings = [read_one_as(sources, asn, progress)]
+        else:
+            readings = read_sources(sources, format, progress, as_map=True)
         _refuse_misfits(readings)
         parts = [reading for reading in readings if not reading.details_only]
         merged = _merged(parts)
         for details in readings:
             if details.details_only:
                 _add_details(merged, details)
+        if asn:
+            keep_one_as(merged, asn)
 
     warnings = [
         f"{reading.file}: {warning}" if len(readings) > 1 else warning

@@ -10,7 +10,7 @@ from public_data import public
 
 FOLDER = Path(__file__).parents[1] / "benchmarks"
 SCRIPTS = sorted(file.stem for file in FOLDER.glob("*.py") if '__name__ == "__main__"' in file.read_text())
-NEED_NEO4J = ["every_leaf", "map_mesh", "scale"]
+NEED_NEO4J = ["every_leaf", "map_mesh", "own_network", "scale"]
 # Patterns for what each must print. A # stands for a number.
 FIGURES = {
     "accuracy": [r"\| mesh( \| #){7} \| #% \|"],
@@ -24,6 +24,7 @@ FIGURES = {
     "fuzz": ["detect: accepts [1-9]"],
     "map_mesh": [r"sprint \| 30 \| # \| # s \| # s \| # \| # MB"],
     "optimality": [rf"\| {oracle} \| # \| 0 \|" for oracle in ("exhaustive search", "LP", "MILP")],
+    "own_network": ["routers: # s, # MB", "# times the edge list"],
     "planning": [r"random \| # \|", r"planned \| # \| # \|"],
     "posterior_speed": [r"random \| # s \| # s \| # \| # \| # MB"],
     "robustness": [r"to dead \| # \| # \| # of # \| #% \|"],

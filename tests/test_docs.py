@@ -1,12 +1,9 @@
 import re
-import shlex
-from pathlib import Path
 
 import pytest
+from typed_commands import ROOT, run_page
 
 import losstomo_graph
-
-ROOT = Path(__file__).parents[1]
 
 
 def test_the_python_examples_run(cypher, tmp_path, monkeypatch):
@@ -18,16 +15,7 @@ def test_the_python_examples_run(cypher, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial-loss.md", "docs/tutorial-map.md"])
 def test_the_commands_run_as_typed_and_print_what_the_page_shows(losstomo, cypher, page):
-    text = (ROOT / page).read_text()
-    for name, content in re.findall(r"as\s`(\S+)`:\n\n```text\n(.*?)```", text, re.DOTALL):
-        Path(name).write_text(content)
-    sessions = "".join(re.findall(r"```console\n(.*?)```", text, re.DOTALL))
-    commands = [part.partition("\n") for part in sessions.split("$ losstomo ")[1:]]
-    assert len(commands) >= 4
-    for arguments, _, shown in commands:
-        printed = losstomo(*shlex.split(arguments)).text
-        for part in shown.split("...\n"):
-            assert " ".join(part.split()) in printed
+    run_page(losstomo, page)
 
 
 def test_every_public_name_exists():

@@ -28,7 +28,7 @@ class AttributedGraph:
         self._off_earth = 0
 
     def add_node(self, key: object, attributes: Attributes, line: int | None) -> None:
-        name = _first(attributes, "name", "label")
+        name = _first(attributes, "name", "label", "shared_name")
         router = Router(
             self._key(key, "A node has no id.", line),
             name=None if name == "None" else name,  # how the Topology Zoo spells "no name"

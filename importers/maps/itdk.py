@@ -8,6 +8,7 @@ node.geo N1:  continent, country, region, city, latitude, longitude, ...   (sepa
 
 import re
 from collections import Counter
+from collections.abc import Container
 from functools import lru_cache
 from itertools import combinations
 
@@ -22,7 +23,7 @@ from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.wording import plural
 
 _ADDRESS = r"(?:\d{1,3}\.\d{1,3}\.\d{1,3}\.\d{1,3}|[\da-fA-F]{0,4}:[\da-fA-F:.]++)"
-_LINES = LineGrammar(
+LINES = LineGrammar(
     re.compile(
         rf"node\s++(N\d++):(?P<node>(?:\s++{_ADDRESS})*+)"
         rf"|link\s++(L\d++):(?P<link>(?:\s++N\d++(?::{_ADDRESS})?)++)"
@@ -36,11 +37,22 @@ _LINES = LineGrammar(
 _STAND_IN = re.compile(r"(?:^|\s)(?:(?:0|22[4-9]|2[3-5]\d)\.|[fF]{2}\w\w:)")
 
 
-class _ItdkReader:
-    def __init__(self, source: Source) -> None:
-        self.builder = MapBuilder(ITDK.name, source.name)
+class ItdkReader:
+    """Has a method for each kind of line. Of a link's routers, it takes only those to `keep`, if given."""
+
+    def __init__(self, name: str, keep: Container[str] | None = None) -> None:
+        self.builder, self._keep = MapBuilder(ITDK.name, name), keep
         self.seen: Counter[str] = Counter()
         self._link_addresses: dict[str, list[str]] = {}
+
+    def add(self, record: re.Match[str], source: Source, line: int) -> None:
+        kind, group = record.lastgroup, record.lastindex
+        assert kind and group
+        self.seen[kind] += 1
+        try:
+            getattr(self, kind)(record[group - 1], record[group])
+        except cells.CellError as error:
+            raise error.at(source, line) from None
 
     def node(self, key: str, text: str) -> None:
         router, addresses = self.builder.router(key), text.split()
@@ -55,6 +67,8 @@ class _ItdkReader:
         builder, ends = self.builder, []
         for end in text.split():
             node, _, address = end.partition(":")
+            if self._keep is not None and node not in self._keep:
+                continue
             node = builder.router(node).key
             ends.append(node)
             if address and not _STAND_IN.match(address):
@@ -62,7 +76,7 @@ class _ItdkReader:
         if len(ends) > 2:
             ends = list(dict.fromkeys(ends))
         if len(ends) < 2:
-            self.seen["one end"] += 1
+            self.seen["one end"] += self._keep is None
         elif len(ends) <= limits.MAX_CLIQUE_ROUTERS:
             for a, b in combinations(ends, 2):
                 builder.add_link(Link(a, b))
@@ -111,25 +125,18 @@ def _location(text: str) -> tuple[str | None, float | None, float | None]:
 
 
 def _read(source: Source) -> Reading:
-    _, first = next(_LINES.records(source), (0, None))
+    _, first = next(LINES.records(source), (0, None))
     if first and first["link"]:
         source.require_at_most(limits.MAX_LINKS, "links", "link L")
     elif first:
         source.require_at_most(limits.MAX_ROUTERS, "routers", first[0].split()[0])
 
-    reader = _ItdkReader(source)
-    readers = {"node": reader.node, "link": reader.link, "asn": reader.asn, "geo": reader.geo}
-    for line, record in _LINES.records(source):
-        kind, group = record.lastgroup, record.lastindex
-        assert kind and group
-        reader.seen[kind] += 1
-        try:
-            readers[kind](record[group - 1], record[group])
-        except cells.CellError as error:
-            raise error.at(source, line) from None
+    reader = ItdkReader(source.name)
+    for line, record in LINES.records(source):
+        reader.add(record, source, line)
     reading = reader.finish()
     reading.warnings += cut_off_warnings(source)
     return reading
 
 
-ITDK = Format("itdk", _LINES.detect, _read)
+ITDK = Format("itdk", LINES.detect, _read)

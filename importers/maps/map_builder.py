@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.text import limits
 from losstomo_graph.importers.text.wording import examples, quoted
-from losstomo_graph.model.map import Link, Router
+from losstomo_graph.model.map import Circuit, Link, Router, link_of
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.wording import plural
 
@@ -53,6 +53,9 @@ class MapBuilder:
             there, back = link.weight, link.reverse_weight
             if known.a != a:
                 there, back = back, there
+            if link.circuits:
+                self._add_circuits(known, link)
+                return
             self._repeats += known.a == a or (b, a) in self._reversed
             if known.a != a:
                 self._reversed.add((b, a))
@@ -62,9 +65,26 @@ class MapBuilder:
         elif len(self.links) > limits.MAX_LINKS:
             raise limits.too_many(self.file, limits.MAX_LINKS, "links")
 
+    def _add_circuits(self, known: Link, link: Link) -> None:
+        """Keep parallel circuits apart. One that is listed from both ends has a weight from each."""
+        circuits = {each[:2]: each for each in known.circuits}
+        for new in link.circuits if link.a == known.a else map(Circuit.reversed, link.circuits):
+            old = circuits.get(new[:2], new)
+            there, back = (
+                self._lower(old.weight, new.weight),
+                self._lower(old.reverse_weight, new.reverse_weight),
+            )
+            circuits[new[:2]] = old._replace(weight=there, reverse_weight=back)
+        known.circuits, known.latency = tuple(circuits.values()), self._lower(known.latency, link.latency)
+
     def finish(self, *, repeats_expected: bool = False, directed: bool = True) -> Reading:
         """Unless the file is `directed`, a link that it lists from both ends is two parallel ones."""
         for link in self.links.values():
+            if link.circuits:
+                whole = link_of(link.a, link.b, list(map(_with_both_weights, link.circuits)))
+                link.circuits = whole.circuits
+                if whole.weight is not None:
+                    link.weight, link.reverse_weight = whole.weight, whole.reverse_weight
             if link.reverse_weight is None:
                 continue
             if not directed or link.weight is None:
@@ -101,6 +121,13 @@ class MapBuilder:
     def _check_router_count(self) -> None:
         if len(self.routers) > limits.MAX_ROUTERS:
             raise limits.too_many(self.file, limits.MAX_ROUTERS, "routers")
+
+
+def _with_both_weights(circuit: Circuit) -> Circuit:
+    there, back = circuit.weight, circuit.reverse_weight
+    return circuit._replace(
+        weight=back if there is None else there, reverse_weight=there if back is None else back
+    )
 
 
 def self_loop_warnings(count: int) -> list[str]:

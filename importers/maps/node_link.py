@@ -3,6 +3,7 @@
     {"nodes": [{"id": "a", "name": "Wien", "pos": [16.4, 48.2]}, {"id": "b"}],
      "edges": [{"source": "a", "target": "b", "weight": 10}]}
 
+Cytoscape keeps both lists under `elements`, or mixes them in one, and each item's fields under `data`.
 `links` may stand for `edges`. topohub's `dist` is a length and not a routing weight, so it is not read.
 """
 
@@ -20,7 +21,7 @@ from losstomo_graph.model.reading import Reading
 
 _Record = dict[str, Any]
 
-_NODES = re.compile(r'"nodes"\s*:\s*\[|"multigraph"\s*:')
+_NODES = re.compile(r'"nodes"\s*:\s*\[|"multigraph"\s*:|"elements"\s*:|"group"\s*:\s*"(nodes|edges)"')
 _EDGES = re.compile(r'"(links|edges)"\s*:\s*\[\s*(\]|\{[^\[\]]{0,2000}?"(source|target)"\s*:)')
 _REMEDY = 'Give one object with the lists "nodes" and "edges", as networkx.node_link_data writes it.'
 
@@ -34,7 +35,7 @@ def _read(source: Source) -> Reading:
     if ids > limits.MAX_ROUTERS and ids - source.count('"source"') > limits.MAX_ROUTERS:  # edges have ids too
         raise limits.too_many(source.name, limits.MAX_ROUTERS, "routers")
     documents = [value for _, value in islice(json_values(source), 2)]
-    if len(documents) != 1 or not isinstance(document := documents[0], dict):
+    if len(documents) != 1 or not isinstance(document := _from_cytoscape(documents[0]), dict):
         raise source.error("The JSON is not one map.", _REMEDY)
     nodes = _records(source, document.get("nodes"), "nodes", limits.MAX_ROUTERS, "routers")
     edges = _records(source, document.get("edges", document.get("links")), "edges", limits.MAX_LINKS, "links")
@@ -50,6 +51,22 @@ def _read(source: Source) -> Reading:
     for a, b, edge in zip(ends[::2], ends[1::2], edges, strict=True):
         graph.add_edge(a, b, edge, None)
     return graph.finish({}, directed=document.get("directed") is not False)
+
+
+def _from_cytoscape(document: Any) -> Any:
+    """A document of Cytoscape's as node-link JSON, and any other as it is."""
+    elements = document.get("elements", document) if isinstance(document, dict) else document
+    groups = [elements.get(name) for name in ("nodes", "edges")] if isinstance(elements, dict) else [elements]
+    items = [item for group in groups if isinstance(group, list) for item in group]
+    data = [item.get("data") for item in items if isinstance(item, dict) and "id" not in item]
+    if not data or len(data) < len(items) or not all(isinstance(each, dict) for each in data):
+        return document
+    fields: list[Any] = data
+    return {
+        "nodes": [each for each in fields if "source" not in each or "target" not in each],
+        "edges": [each for each in fields if "source" in each and "target" in each],
+        "directed": not isinstance(document, dict) or document.get("directed"),
+    }
 
 
 def _records(source: Source, value: object, name: str, limit: int, things: str) -> list[_Record]:

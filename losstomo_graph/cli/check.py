@@ -209,7 +209,7 @@ def _routes_of(run: "Run") -> "Forwarding | None":
         trees = [
             tree for tree in db.read(lambda tx: catalogue.trees(tx, on.name)) if tree.name in run.record.trees
         ]
-        found = routes_under(db, on, trees)
+        found = routes_under(db, on, trees, [path.hops for path in run.result.paths])
     return found and replace(found, labels=lambda _: run.result.labels)
 
 

@@ -78,7 +78,7 @@ def _edge_list(map_name: str | None) -> str:
     if map_name is None:
         raise InputError("An edge list is of a map, and none was named.", "Give --map M.")
     with database() as (db, _):
-        return edge_list_text(db.read(lambda tx: routers.links_of(tx, catalogue.get_map(tx, map_name)))[1])
+        return edge_list_text(db.read(lambda tx: routers.whole_map(tx, catalogue.get_map(tx, map_name)))[1])
 
 
 def _export_format(format: str | None, file: Path | None) -> str:

@@ -23,29 +23,35 @@ def import_map(
         Option(metavar="NAME", help="A map that needs no file, such as att; see 'maps --builtin'."),
     ] = None,
     format: FormatName = None,
+    asn: Annotated[int | None, Option(min=1, metavar="N", help="Keep only the routers of this AS.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Load a map, in place of any of that name."""
     from losstomo_graph.importers.map_files import read_map
     from losstomo_graph.importers.maps.builtin import read_builtin
-    from losstomo_graph.report.listings import map_json
+    from losstomo_graph.report.listings import map_changes_text, map_json
 
     if bool(files) == (builtin is not None):
         raise InputError("A map comes from files, or is built in.", "Give either FILE or --builtin NAME.")
     if builtin is not None:
-        refuse_idle(context, "with --builtin", "format")
+        refuse_idle(context, "with --builtin", "format", "asn")
     with watching() as progress:
         progress("Reading the map", 0, None)
-        reading = read_map(files or (), format, progress) if builtin is None else read_builtin(builtin)
+        reading = read_map(files or (), format, progress, asn) if builtin is None else read_builtin(builtin)
     with workspace() as work:
         imported = work.import_map(map_name, reading)
     record = imported.map
     if as_json:
         stale = [tree.name for tree in imported.trees if tree.stale]
-        show_json(map_json(record) | {"stale_trees": stale, "warnings": imported.warnings})
+        changes = None if imported.changes is None else [each._asdict() for each in imported.changes]
+        show_json(
+            map_json(record) | {"stale_trees": stale, "changes": changes, "warnings": imported.warnings}
+        )
     else:
         sizes = f"{plural(record.routers, 'router')} and {plural(record.links, 'link')}"
         say(f"Imported the map '{record.name}': {sizes} ({record.format}).")
+        if imported.changes:
+            say(*map_changes_text(imported.changes))
         if current := sum(not tree.stale for tree in imported.trees):
             say(f"It is unchanged, so {plural(current, 'tree is', 'trees are')} kept, and not stale.")
     warn(imported.warnings)

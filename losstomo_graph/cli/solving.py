@@ -5,9 +5,10 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Context, Option
+from typer import Argument, Context, Option
 
 from losstomo_graph.cli import parameters as p
+from losstomo_graph.cli import prometheus as prom
 from losstomo_graph.cli.opening import workspace
 from losstomo_graph.cli.presenting import Answer, Verbose, check_outputs, finish, present
 from losstomo_graph.cli.screen import show, show_json, watching
@@ -89,7 +90,10 @@ def infer(
 
 def locate(
     context: Context,
-    files: p.Files,
+    files: Annotated[
+        list[str],
+        Argument(metavar="FILE", help="Files, folders, - for standard input, or the URL of Prometheus."),
+    ],
     map_name: StoreOn = None,
     tree: StoreAs = None,
     format: p.FormatName = None,
@@ -114,18 +118,32 @@ def locate(
     verbose: Verbose = False,
     html: p.Html = None,
     as_json: p.AsJson = False,
+    since: prom.Since = "1h",
+    until: prom.Until = None,
+    source_label: prom.SourceLabel = None,
+    target_label: prom.TargetLabel = None,
+    match: prom.Match = "",
+    token_file: prom.TokenFile = None,
+    ca_file: prom.CaFile = None,
 ) -> None:
     """Routes and counts in, hotspots out. Needs no database without --map."""
     check_outputs(context, html, [*files, prior])
     options = _options(locals())
     require_map(map_name, tree, keep)
-    length = _length(window)
+    length, feeds = _length(window), prom.feeds(context, files, locals())
+    files = [name for name in files if not prom.is_url(name)]
     # Each window's solve leaves cycles behind. One solve leaves too few to be worth a search.
     with paused_collector() if length is None else nullcontext():
-        readings = read_inputs(files, format, source, ignore)
+        fetched = [prom.read_span(feed, since, until) for feed in feeds]
+        readings = read_inputs(files, format, source, ignore, fetched)
         answers, warnings = located(readings, length, options, map_name, tree, keep)
         present(answers, top, as_json, explain, verbose=verbose)
-        finish(answers, html, files, [*warnings, *_idle_without_counts(context, answers)])
+        finish(
+            answers,
+            html,
+            files + ["Prometheus"] * bool(feeds),
+            [*warnings, *_idle_without_counts(context, answers)],
+        )
         leave_to_exit(readings, answers)
 
 
@@ -182,14 +200,22 @@ def _length(window: str | None) -> float | None:
 
 @paused_collector()
 def read_inputs(
-    files: list[str], format: str | None = None, source: str | None = None, ignore: list[str] | None = None
+    files: list[str],
+    format: str | None = None,
+    source: str | None = None,
+    ignore: list[str] | None = None,
+    fetched: "Sequence[Reading]" = (),
 ) -> "list[Reading]":
     from losstomo_graph.importers.formats import read_files
     from losstomo_graph.jobs.pipeline import chosen
 
     with watching() as progress:
         progress("Reading", 0, None)
-        return chosen(read_files(files, format, progress), source, ignore or ())
+        return chosen(
+            [*(read_files(files, format, progress) if files or not fetched else ()), *fetched],
+            source,
+            ignore or (),
+        )
 
 
 def require_map(map_name: str | None, tree: str | None, keep: int | None) -> None:

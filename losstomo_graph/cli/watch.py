@@ -1,41 +1,40 @@
 """`losstomo watch`: probe and locate, round after round."""
 
-import json
 import shutil
-import sys
-import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
 from pathlib import Path
-from threading import Thread
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Argument, Context, Option
 
 from losstomo_graph.cli import measuring as m
 from losstomo_graph.cli import parameters as p
-from losstomo_graph.cli.screen import describe, say, tell, warn
-from losstomo_graph.cli.solving import StoreAs, StoreOn, require_map
-from losstomo_graph.cli.usage import check_output, check_page
+from losstomo_graph.cli import prometheus as prom
+from losstomo_graph.cli.opening import database
+from losstomo_graph.cli.rounds import Outputs, Rounds, Watched
+from losstomo_graph.cli.screen import tell, warn
+from losstomo_graph.cli.solving import StoreAs, StoreOn
+from losstomo_graph.cli.usage import refuse_idle
 from losstomo_graph.cli.values import delay_limit, fraction, seconds
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.options import Options
 from losstomo_graph.support.wording import plural
 
 if TYPE_CHECKING:
+    from losstomo_graph.importers.prometheus.feed import Feed
     from losstomo_graph.model.reading import Reading
-    from losstomo_graph.model.result import Result
-    from losstomo_graph.report.prometheus import Labels
+    from losstomo_graph.model.survey import Survey
+    from losstomo_graph.probing.steering import Limits
+    from losstomo_graph.routing.forwarding import Forwarding
 
 _SHORTEST_SECONDS = 1
-_NAP_SECONDS = 0.1
-_LAST_WAIT_SECONDS = 10
 
 
 def watch(
-    targets: m.TargetNames = None,
+    context: Context,
+    targets: Annotated[
+        list[str] | None,
+        Argument(metavar="TARGET", help="Host names or addresses, or the URL of Prometheus."),
+    ] = None,
     targets_file: m.TargetsFile = None,
     every: Annotated[str, Option(metavar="TIME", help="The length of a round.")] = "1m",
     rounds: Annotated[int | None, Option(min=1, metavar="N", help="Stop after N rounds.")] = None,
@@ -58,168 +57,95 @@ def watch(
     html: Annotated[Path | None, Option(metavar="FILE", help="Rewrite this report each round.")] = None,
     quiet: m.Quiet = False,
     as_json: Annotated[bool, p.switch("--json", "Print a line of JSON for each event.")] = False,
+    source: p.SourceName = None,
+    source_label: prom.SourceLabel = None,
+    target_label: prom.TargetLabel = None,
+    match: prom.Match = "",
+    token_file: prom.TokenFile = None,
+    ca_file: prom.CaFile = None,
 ) -> None:
     """Probe round after round, and print what changes: new, worse, better or gone."""
-    from losstomo_graph.api import offline
-    from losstomo_graph.jobs.pipeline import chosen
-    from losstomo_graph.probing.orders import LATE_REPLY_SECONDS
     from losstomo_graph.probing.probe import DEFAULT_RATE, check_limits
-    from losstomo_graph.probing.prober import ToolProber
-    from losstomo_graph.probing.queue_events import Queues
     from losstomo_graph.probing.steering import Limits
-    from losstomo_graph.probing.targets import resolved
-    from losstomo_graph.probing.tools import Tools
-    from losstomo_graph.probing.watch import Watch
 
     options = Options(min_loss=fraction(min_loss, "--min-loss"))
     if (length := seconds(every, "--every")) < _SHORTEST_SECONDS:
         raise InputError(f"--every is {every}.", f"Give {_SHORTEST_SECONDS}s or more.")
     limits = Limits(DEFAULT_RATE if rate is None else rate, options.min_loss, size)
     check_limits(limits.rate, [] if count is None else [count], size)
-    slowest = delay_limit(max_delay)
-    outputs = _Outputs(options, map_name, tree, keep, prometheus, html)
-    outputs.check([targets_file, *(ignore or ())])
-    found = resolved(m.named_targets(targets, targets_file))
-    pinged, ignored = found.ignoring(ignore or ())
-    tools, troubles = Tools(tool), _Troubles()
+    outputs = Outputs(options, map_name, tree, keep, prometheus, html)
+    loop = Rounds(length, rounds, delay_limit(max_delay), outputs, quiet, as_json)
+    outputs.check([targets_file, token_file, *(ignore or ())])
+    if feeds := prom.feeds(context, targets or (), locals()):
+        refuse_idle(context, "with Prometheus", "targets_file", "count", "rate", "size", "tool")
+        if map_name is None or len(feeds) < len(targets or ()):
+            raise InputError(
+                "Prometheus gives counts, and no routes.", "Give only its URL, and a map with --map."
+            )
+        _listen(feeds, map_name, ignore or [], loop)
+    else:
+        refuse_idle(context, "without the URL of a Prometheus server", "source")
+        _probe(m.named_targets(targets, targets_file), tool, limits, count, ignore or [], loop, every)
 
-    with m.stoppable() as stop, tempfile.TemporaryDirectory(prefix="losstomo-") as scratch:
-        prober = ToolProber(tools, Path(scratch, "round"), stop, size)
+
+def _probe(
+    targets: list[str],
+    tool: str | None,
+    limits: "Limits",
+    count: int | None,
+    ignore: list[str],
+    loop: Rounds,
+    every: str,
+) -> None:
+    from losstomo_graph.api import offline
+    from losstomo_graph.jobs.pipeline import chosen
+    from losstomo_graph.probing.prober import ToolProber
+    from losstomo_graph.probing.scratch import scratch_folder
+    from losstomo_graph.probing.targets import resolved
+    from losstomo_graph.probing.tools import Tools
+    from losstomo_graph.probing.watch import Watch
+
+    found, options = resolved(targets), loop.outputs.options
+    pinged, ignored = found.ignoring(ignore)
+    tools = Tools(tool)
+    with m.stoppable() as stop, scratch_folder() as scratch:
+        prober = ToolProber(tools, scratch / "round", stop, limits.size)
         watching = Watch(
             pinged, prober, lambda pool: offline.locate(chosen(pool, None, ignored), options), limits, count
         )
-        queues = Queues(watching.pool, slowest) if slowest else None
-        if not quiet:
+        if not loop.quiet:
             warn(found.warnings)
             tell("note", f"Watching {plural(len(pinged), 'target')} every {every}. Ctrl-C ends it.")
         watching.trace(found.distinct)
-        done, busy = 0, 0.0
-        while not stop():
-            began, result = time.monotonic(), None
-            shutil.rmtree(Path(scratch, "round"), ignore_errors=True)
-            # A first round that fails shows a fault of the setup, which waiting does not mend.
-            with troubles.of("Probing") if done else nullcontext():
-                watching.measure(max(length - min(LATE_REPLY_SECONDS, length / 10) - busy, length / 2))
-                if stop():
-                    break
-                measured = time.monotonic()
-                result, events = watching.judge(time.time())
-            if result:
-                for some in (events, queues.update(result, time.time()) if queues else []):
-                    say(*(json.dumps(event.to_json()) if as_json else event.line for event in some))
-                sys.stdout.flush()
-                if not quiet:
-                    warn(troubles.news(list(prober.warnings)))
-                if not (quiet or done):
-                    tell("note", f"After the first round: {result.verdict}")
-                outputs.write(result, lambda: chosen(watching.pool.readings(), None, ignored), troubles)
-                busy = time.monotonic() - measured
-            prober.warnings.clear()
-            if (done := done + 1) == rounds:
-                break
-            while not stop() and time.monotonic() < began + length:
-                time.sleep(_NAP_SECONDS)
-        outputs.finish(stop, troubles)
-    if stop.interrupted:
-        raise Exit(130)
-    if troubles.failing and not stop():
-        raise Exit(1)
+
+        def measure(seconds: float) -> None:
+            shutil.rmtree(scratch / "round", ignore_errors=True)
+            watching.measure(seconds)
+
+        loop.run(Watched("Probing", measure, watching.judge, watching.pool, prober.warnings, ignored), stop)
 
 
-class _Troubles:
-    """A step that fails is tried again each round. Only its failing and its recovery are told."""
+def _listen(feeds: "list[Feed]", map_name: str, ignore: list[str], loop: Rounds) -> None:
+    from losstomo_graph.jobs.on_map import survey_on_map
+    from losstomo_graph.jobs.pipeline import chosen
+    from losstomo_graph.probing.listening import Listening
+    from losstomo_graph.store import catalogue
 
-    def __init__(self) -> None:
-        self.failing: set[str] = set()
-        self._warnings: list[str] = []
+    with m.stoppable() as stop, database(quiet=True) as (db, _):
+        db.read(lambda tx: catalogue.get_map(tx, map_name))
 
-    @contextmanager
-    def of(self, step: str) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            if step not in self.failing:
-                tell("error", f"{step} failed, and is tried again each round. {describe(error)}")
-            self.failing.add(step)
-        else:
-            if step in self.failing:
-                tell("note", f"{step} works again.")
-            self.failing.discard(step)
+        def bind(readings: "list[Reading]") -> "tuple[Survey, Forwarding | None]":
+            if not readings:
+                raise prom.no_pings(feeds[0])
+            return survey_on_map(db, map_name, chosen(readings, None, ignore))
 
-    def news(self, warnings: list[str]) -> list[str]:
-        before, self._warnings = self._warnings, warnings
-        return [] if before else warnings
-
-
-@dataclass
-class _Outputs:
-    """Where each round's answer goes."""
-
-    options: Options
-    map_name: str | None
-    tree: str | None
-    keep: int | None
-    prometheus: Path | None
-    html: Path | None
-    _storing: Thread | None = None
-    _unstored: "tuple[list[Reading], float] | None" = None
-
-    def check(self, inputs: list[str | None]) -> None:
-        from losstomo_graph.store.records import check_name
-
-        require_map(self.map_name, self.tree, self.keep)
-        for kind, name in (("map", self.map_name), ("tree", self.tree)):
-            if name is not None:
-                check_name(kind, name)
-        if self.html:
-            check_page(self.html, inputs)
-        if self.prometheus:
-            check_output(self.prometheus, inputs)
-        if self.html and self.prometheus and self.html.resolve() == self.prometheus.resolve():
-            raise InputError("--html and --prometheus name one file.", "Give each a file of its own.")
-
-    def write(self, result: "Result", readings: "Callable[[], list[Reading]]", troubles: _Troubles) -> None:
-        """Write the files, which need no database, and then begin to store the run."""
-        from losstomo_graph.support.files import replace_file
-
-        if self.prometheus:
-            from losstomo_graph.report.prometheus import prometheus_text
-
-            labels: Labels = {"map": self.map_name, "tree": self.tree}
-            with troubles.of("Writing the metrics"):
-                replace_file(self.prometheus, prometheus_text([(result, time.time(), labels)]))
-        if self.html:
-            from losstomo_graph.report.html import html_report
-            from losstomo_graph.store.records import timestamp
-
-            with troubles.of("Writing the report"):
-                replace_file(self.html, html_report([(f"As of {timestamp()}", result)], [], []))
-        if self.map_name is not None:
-            self._unstored = readings(), time.time()
-            self._begin_storing(troubles)
-
-    def _begin_storing(self, troubles: _Troubles) -> None:
-        """Store the latest round in a thread, so that a slow or absent database does not hold up probing."""
-        from losstomo_graph.api.workspace import connect
-
-        if self._unstored is None or self.map_name is None or (self._storing and self._storing.is_alive()):
-            return
-        readings, when = self._unstored
-        self._unstored, map_name = None, self.map_name
-
-        def store() -> None:
-            with troubles.of("Storing"), connect() as work:
-                work.locate(readings, self.options, map=map_name, tree=self.tree, keep=self.keep, time=when)
-
-        self._storing = Thread(target=store, daemon=True)
-        self._storing.start()
-
-    def finish(self, stop: m.Stop, troubles: _Troubles) -> None:
-        """Store the last round. A signal cuts the wait short, and a run is stored whole or not at all."""
-        waited = 0.0
-        self._begin_storing(troubles)
-        while self._storing and self._storing.is_alive() and waited < _LAST_WAIT_SECONDS:
-            self._storing.join(_NAP_SECONDS)
-            if stop():
-                waited += _NAP_SECONDS
-            self._begin_storing(troubles)
+        listening = Listening(
+            lambda start, end: [feed.read(start, end) for feed in feeds],
+            bind,
+            loop.outputs.options,
+            loop.length,
+        )
+        watched = Watched(
+            "Reading", listening.measure, listening.judge, listening.pool, listening.warnings, ignore
+        )
+        loop.run(watched, stop)

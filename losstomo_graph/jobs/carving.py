@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.survey import Hops, RouteBasis, Unseen
+from losstomo_graph.routing.own_network import own_forwarding
 from losstomo_graph.routing.topology import paths_from
 from losstomo_graph.store import catalogue, footprint, routers, trees
 from losstomo_graph.store.database import Database
 from losstomo_graph.store.packing import TreePaths
 from losstomo_graph.store.queries import Transaction
-from losstomo_graph.store.records import MapRecord, TreeRecord, check_name, new_id, timestamp
+from losstomo_graph.store.records import MapRecord, TreeRecord, check_name, is_link_state, new_id, timestamp
 from losstomo_graph.store.rows import TreeShape
 from losstomo_graph.support.progress import Progress
 from losstomo_graph.support.wording import argument, listed, plural, printable
@@ -63,10 +64,11 @@ def _carve_on(
     paths, tied, unreachable, warnings = db.read(lambda tx: shortest_paths(tx, on, asked))
     shape = TreeShape(paths)
     unseen: list[tuple[Unseen, ...]] = [
-        () if tied.isdisjoint(hops) else (Unseen(0, len(hops) - 1, as_shown=True),) for hops in paths
+        (Unseen(0, len(hops) - 1, as_shown=True),) if hops[-1] in tied else () for hops in paths
     ]
     record = replace(
-        tree_record(name, on.name, shape, "assumed", asked.weighted), tied=sum(map(bool, unseen))
+        tree_record(name, on.name, shape, "assumed", asked.weighted or is_link_state(on)),
+        tied=sum(map(bool, unseen)),
     )
     db.require_memory(
         footprint.of_journal([record]),
@@ -105,10 +107,14 @@ def tree_record(name: str, map_name: str, shape: TreeShape, routes: RouteBasis, 
 def shortest_paths(
     tx: Transaction, on: MapRecord, asked: Carving
 ) -> tuple[list[Hops], set[str], list[str], list[str]]:
-    """The paths, the routers with ways in that tie, the receivers that cannot be reached, and warnings."""
+    """The paths, the receivers with other routes of the same cost, those with no route, and warnings."""
     (root,) = routers.resolve(tx, on, [(None, asked.root)])
     named = None if asked.receivers is None else routers.resolve(tx, on, asked.receivers, asked.file)
-    parents, tied = routers.parents(tx, on, root, asked.weighted)
+    if is_link_state(on):
+        routes, tied = _as_routed(tx, on, root)
+        parents = {key: hops[-2] for key, hops in routes.items()}
+    else:
+        parents, tied = routers.parents(tx, on, root, asked.weighted)
     if not parents:
         raise InputError(
             f"The router {printable(root)} has no links.",
@@ -144,4 +150,18 @@ def shortest_paths(
             f"{plural(len(unreachable), 'receiver')} cannot be reached from {printable(root)}, and "
             f"{'was' if len(unreachable) == 1 else 'were'} left out: {listed(map(printable, unreachable))}."
         )
-    return list(paths_from(parents, root, reached).values()), tied, unreachable, warnings
+    if is_link_state(on):
+        return [routes[key] for key in reached], tied, unreachable, warnings
+    paths = list(paths_from(parents, root, reached).values())
+    return paths, {hops[-1] for hops in paths if not tied.isdisjoint(hops)}, unreachable, warnings
+
+
+def _as_routed(tx: Transaction, on: MapRecord, root: str) -> tuple[dict[str, Hops], set[str]]:
+    """The protocol's route to each router, and those that have others. Areas can make them no tree."""
+    forwarding = own_forwarding(*routers.whole_map(tx, on), (), weighted=True, apart=False)
+    if root not in forwarding.index:
+        return {}, set()
+    goals = forwarding.numbers(forwarding.keys)
+    spread = forwarding.spread(forwarding.numbers([root]).repeat(len(goals)), goals)
+    routes = {hops[-1]: hops for hops in forwarding.drawn(spread, len(goals)) if hops}
+    return routes, {forwarding.keys[leg] for leg in spread.leg[spread.share < 1].tolist()}

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from losstomo_graph.analysis.solve import solve
 from losstomo_graph.errors import InputError
 from losstomo_graph.jobs.carving import tree_record
+from losstomo_graph.jobs.interfaces import name_interfaces
 from losstomo_graph.jobs.matching import survey_on
 from losstomo_graph.jobs.on_map import forwarding_of, survey_on_map
 from losstomo_graph.jobs.stored import Run, Trees, load_trees
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.result import Result
-from losstomo_graph.model.survey import Survey
+from losstomo_graph.model.survey import Hops, Survey
 from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.store import catalogue, footprint, maps, trees
 from losstomo_graph.store.database import Database
@@ -65,13 +66,18 @@ def infer(
     # The map adds nothing to one-way counts on routes that have no ties.
     needs_map = survey.round_trip or any(path.unseen for path in survey.paths)
     result = solve(
-        survey, options, lambda: routes_under(db, loaded.map, loaded.records) if needs_map else None
+        survey,
+        options,
+        lambda: routes_under(db, loaded.map, loaded.records, loaded.paths) if needs_map else None,
     )
+    name_interfaces(db, loaded.map, result)
     progress("Writing back", 0, None)
     return write_back(db, loaded, result, filing)
 
 
-def routes_under(db: Database, on: MapRecord, records: Sequence[TreeRecord]) -> Forwarding | None:
+def routes_under(
+    db: Database, on: MapRecord, records: Sequence[TreeRecord], paths: Sequence[Hops]
+) -> Forwarding | None:
     """The routes of the map that these trees lie on, by the costs that they were carved by.
 
     There are none if the map has changed since.
@@ -79,7 +85,7 @@ def routes_under(db: Database, on: MapRecord, records: Sequence[TreeRecord]) -> 
     if any(tree.stale for tree in records):
         return None
     by_hops = all(tree.routes == "assumed" and not tree.weighted for tree in records)
-    return forwarding_of(db, on, False if by_hops else None)
+    return forwarding_of(db, on, paths, weighted=not by_hops)
 
 
 @paused_collector()
@@ -129,11 +135,15 @@ def locate_on_map(
     db.require_memory(footprint.of_trees([tree, tree]), *_TOO_LARGE)  # its routers and links may be new too
     progress("Solving", 0, None)
     result = solve(survey, options, lambda: forwarding)
+    before = db.read(lambda tx: catalogue.find_map(tx, map_name))
+    if before:
+        name_interfaces(db, before, result)
+    # Routes that the map itself gave add nothing to it, but for hosts and parallel circuits.
+    adds = survey.routes != "assumed" or (before and before.has_circuits)
     run = _record(map_name, [tree.name], result, filing)
 
     def store(tx: Transaction) -> RunRecord:
-        # Routes that the map itself gave add nothing to it.
-        on = maps.add_traced(tx, map_name, () if survey.routes == "assumed" else shape.paths, survey.labels)
+        on = maps.add_traced(tx, map_name, shape.paths if adds else (), survey.labels)
         trees.put_tree(
             tx,
             on,

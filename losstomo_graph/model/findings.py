@@ -139,6 +139,14 @@ class DelaySpell:
         }
 
 
+class Interface(NamedTuple):
+    """One end of a link."""
+
+    router: str
+    interface: str  # its name, address or subnet
+    towards: str
+
+
 @dataclass(slots=True, kw_only=True)
 class Delay:
     """A place that adds queueing delay, and loses nothing to speak of. It is placed as a hotspot is."""
@@ -152,6 +160,7 @@ class Delay:
     paths: int
     spells: tuple[DelaySpell, ...] = ()
     delay_timeline: tuple[float | None, ...] = ()  # the mean on its paths, in equal parts of `Result.period`
+    interfaces: tuple[Interface, ...] = ()  # of its links, where the map knows them
 
     @property
     def stretches(self) -> tuple[Hops, ...]:
@@ -165,7 +174,11 @@ class Delay:
         figures = {
             name: getattr(self, name) for name in ("added_delay_ms", "low", "high", "probability", "paths")
         }
-        optional = {"also": list(map(list, self.also)), "spells": [each.to_json() for each in self.spells]}
+        optional: Json = {
+            "also": list(map(list, self.also)),
+            "spells": [each.to_json() for each in self.spells],
+        }
+        optional["interfaces"] = [each._asdict() for each in self.interfaces]
         return (
             {"hops": list(self.hops)} | figures | {name: value for name, value in optional.items() if value}
         )
@@ -201,6 +214,7 @@ class Hotspot(LinkFinding):
     settled_by: NextProbe | None = None  # what would best tell its places apart
     added_delay_ms: float | None = None  # this and the timeline are as in `Delay`
     delay_timeline: tuple[float | None, ...] = ()
+    interfaces: tuple[Interface, ...] = ()  # as in `Delay`; those of its likeliest link come first
 
     @property
     def queues(self) -> bool:
@@ -235,6 +249,7 @@ class Hotspot(LinkFinding):
             "direction": self.direction,
             "detour": list(self.detour),
             "settled_by": self.settled_by and self.settled_by._asdict(),
+            "interfaces": [each._asdict() for each in self.interfaces],
         }
         return found | {name: value for name, value in optional.items() if value}
 

@@ -20,6 +20,15 @@ def varying_key(start: str, stop: str) -> str:
     return f"? between {start} and {stop}"
 
 
+def circuit_key(a: str, b: str, interface: str) -> str:
+    """The middle of one of the parallel circuits between two routers."""
+    return f"= {interface} between {a} and {b}"
+
+
+def is_circuit(key: str) -> bool:
+    return key.startswith("= ") and " between " in key
+
+
 def way_back_key(source: str, target: str) -> str:
     return f"? back from {target} to {source}"
 
@@ -48,6 +57,8 @@ def stand_in_label(key: str) -> Label | None:
     """The label of a stand-in that is on no traced path, and so has none yet."""
     if is_varying(key):
         return Label("load-balanced stretch", silent=True)
+    if is_circuit(key):
+        return Label(f"via {key[2:].partition(' between ')[0]}", silent=True)
     if is_way_back(key):
         return Label("untraced way back" if is_shared_way_back(key) else "this round trip alone", silent=True)
     return Label(silent=True) if is_silent_hop(key) else None

@@ -4,6 +4,7 @@ A watch looks a thousand times a day, so being named once is not enough for news
 is no all-clear. Both need the plain counts to agree.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -11,9 +12,9 @@ from losstomo_graph.model.changes import predecessors
 from losstomo_graph.model.evidence import Counts
 from losstomo_graph.model.findings import SURE, Hotspot, Json, iso_time
 from losstomo_graph.model.names import Names
+from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Label
-from losstomo_graph.probing.doubts import paths_through
 from losstomo_graph.probing.pool import ROUNDS, Pool
 from losstomo_graph.support.wording import percent, plural
 
@@ -86,16 +87,31 @@ class Incident:
         return Event(kind, time, self.hotspot, before, self.targets, self.labels)
 
 
-def targets_behind(result: Result, hotspot: Hotspot) -> frozenset[str]:
-    return frozenset(path.hops[-1] for path in paths_through(result, hotspot))
-
-
 class Incidents:
     def __init__(self, pool: Pool, min_loss: float) -> None:
         self._pool, self._floor = pool, max(min_loss, _FAINT)
         self.open: list[Incident] = []
 
-    def update(self, result: Result, time: float) -> list[Event]:
+    def judge(self, solve: Callable[[list[Reading]], Result], time: float) -> tuple[Result, list[Event]]:
+        """Solve the pool, less what a change has outdated, and tell what is new."""
+        pool = self._pool
+        for incident in self.open:
+            *earlier, last = pool.counts(incident.targets)
+            if incident.hotspot.down and last.sent and not last.lost:
+                pool.forget(incident.targets, len(earlier))
+            pool.forget_before_change(incident.targets)
+        result = solve(pool.readings())
+        forgot = False
+        for hotspot in result.faults:
+            targets = pool.targets_behind(result, hotspot)
+            if hotspot.spells and any(targets & each.targets for each in self.open):
+                forgot |= pool.forget_until(targets, hotspot.spells[-1].end)
+            forgot |= pool.forget_before_change(targets)
+        if forgot:
+            result = solve(pool.readings())
+        return result, self._update(result, time)
+
+    def _update(self, result: Result, time: float) -> list[Event]:
         """The events that this answer brings."""
         labels = {key: label for each in self.open for key, label in each.labels.items()}
         matches = predecessors([each.hotspot for each in self.open], result, labels)
@@ -104,9 +120,9 @@ class Incidents:
         events, still_open = [], []
         for now, same in zip(result.hotspots, matches, strict=True):
             was = next((unmatched.pop(index) for index in same if index in unmatched), None)
-            if not (was or now.fault) and now.hops[-1] in cut_off:
+            current = Incident(_at_present(now), self._pool.targets_behind(result, now), result.labels)
+            if not (was or now.fault) and current.targets & cut_off:
                 continue  # an outage has outlasted the pool, which no longer shows that the host answered
-            current = Incident(_at_present(now), targets_behind(result, now), result.labels)
             kind = _news(was, current.hotspot) if self._is_sure(current) else None
             if kind:
                 events.append(current.event(kind, time, was.hotspot.loss if was else None))

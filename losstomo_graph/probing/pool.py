@@ -1,12 +1,17 @@
 """The recent rounds of a watch, and the routes that they took."""
 
 from collections import deque
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from operator import attrgetter, itemgetter
 from statistics import fmean
 
-from losstomo_graph.model.evidence import Counts, RoundTrips, Route
+from losstomo_graph.model.evidence import Counts, Observation, RoundTrips, Route
+from losstomo_graph.model.findings import Hotspot
 from losstomo_graph.model.reading import Reading
+from losstomo_graph.model.result import Result
+from losstomo_graph.model.survey import Hops
+from losstomo_graph.probing.doubts import paths_through
 from losstomo_graph.support.g_test import g_of_one_loss
 
 ROUNDS = 10  # at the default rate, a minute each gives 30 targets the pings that rule out 1%
@@ -18,7 +23,13 @@ _CHANGE = 24.0  # a G statistic that chance reaches once in a million
 class Pool:
     """Each target keeps the rounds since the last change on its path, so the pool tells of the present."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self,
+        target_of: Callable[[Observation], str] = attrgetter("receiver"),
+        target_at: Callable[[Hops], str] = itemgetter(-1),
+    ) -> None:
+        """The two give the target of an observation, and that of a result's path."""
+        self._target_of, self.target_at = target_of, target_at
         self._rounds: deque[list[Reading]] = deque(maxlen=ROUNDS)
         self._routes: dict[str, list[Route]] = {}
 
@@ -58,13 +69,17 @@ class Pool:
 
     def counts(self, targets: Collection[str]) -> list[Counts]:
         """The targets' total in each round."""
-        return [Counts.total([Counts(0, 0), *_counts_in(readings, targets)]) for readings in self._rounds]
+        return [
+            Counts.total([Counts(0, 0), *self._counts_in(readings, targets)]) for readings in self._rounds
+        ]
 
     def round_trips(self, targets: Collection[str]) -> tuple[float, float] | None:
         """The mean round trip of the latest round and the best of the pool, over the targets with both."""
         found = []
         for target in targets:
-            rounds = [[*filter(None, map(_round_trips, _counts_in(some, [target])))] for some in self._rounds]
+            rounds = [
+                [*filter(None, map(_round_trips, self._counts_in(some, [target])))] for some in self._rounds
+            ]
             if rounds and rounds[-1]:
                 best = min(each.best or each.mean for some in rounds for each in some)
                 found.append((fmean(each.mean for each in rounds[-1]), best))
@@ -78,7 +93,9 @@ class Pool:
                 replace(
                     reading,
                     routes=[each for each in reading.routes if each.target not in targets],
-                    observations=[each for each in reading.observations if each.receiver not in targets],
+                    observations=[
+                        each for each in reading.observations if self._target_of(each) not in targets
+                    ],
                 )
                 for reading in self._rounds[place]
             ]
@@ -87,7 +104,7 @@ class Pool:
     def forget_until(self, targets: Collection[str], time: float) -> bool:
         """Forget the rounds that began to ping them before this time, unless that is all of them."""
         for place, readings in enumerate(self._rounds):
-            logs = (counts.probes for counts in _counts_in(readings, targets) if counts.sent)
+            logs = (counts.probes for counts in self._counts_in(readings, targets) if counts.sent)
             starts = [log.time[0] for log in logs if log and log.time is not None]
             if starts and min(starts) >= time:
                 return self.forget(targets, place)
@@ -108,10 +125,12 @@ class Pool:
         statistic, place, answers = max(splits, default=(0, 0, False))
         return statistic > _CHANGE and answers and self.forget(targets, place)
 
+    def _counts_in(self, readings: Sequence[Reading], targets: Collection[str]) -> list[Counts]:
+        seen = (each for reading in readings for each in reading.observations)
+        return [each.counts for each in seen if each.counts and self._target_of(each) in targets]
 
-def _counts_in(readings: Sequence[Reading], targets: Collection[str]) -> list[Counts]:
-    seen = (each for reading in readings for each in reading.observations)
-    return [each.counts for each in seen if each.counts and each.receiver in targets]
+    def targets_behind(self, result: Result, hotspot: Hotspot) -> frozenset[str]:
+        return frozenset(self.target_at(path.hops) for path in paths_through(result, hotspot))
 
 
 def _round_trips(counts: Counts) -> RoundTrips | None:

@@ -9,7 +9,7 @@ from typing import Literal
 from losstomo_graph.model.findings import SURE, Delay, Hotspot, Json, iso_time
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
-from losstomo_graph.probing.events import event_line, targets_behind
+from losstomo_graph.probing.events import event_line
 from losstomo_graph.probing.pool import Pool
 from losstomo_graph.support.wording import milliseconds, plural
 
@@ -57,7 +57,7 @@ class Queues:
         self._open = [each for each in self._open if each not in over]
         events = [replace(each, kind="prompt", time=time) for each in over]
         for place in result.queues:
-            targets, added = _targets(place, result), place.added_delay_ms or 0
+            targets, added = _targets(place, result, self._pool), place.added_delay_ms or 0
             trips = self._pool.round_trips(targets)
             is_known = any(targets <= each.targets or each.targets <= targets for each in self._open)
             if added > self._limit and (place.probability or 0) >= SURE and trips and not is_known:
@@ -73,8 +73,8 @@ class Queues:
         return trips is not None and trips[0] < queue.round_trip - queue.added / 2
 
 
-def _targets(place: Hotspot | Delay, result: Result) -> frozenset[str]:
+def _targets(place: Hotspot | Delay, result: Result, pool: Pool) -> frozenset[str]:
     if isinstance(place, Hotspot):
-        return targets_behind(result, place)
+        return pool.targets_behind(result, place)
     ends = {hops[-1] for hops in place.stretches}
-    return frozenset(path.hops[-1] for path in result.paths if not ends.isdisjoint(path.hops))
+    return frozenset(pool.target_at(path.hops) for path in result.paths if not ends.isdisjoint(path.hops))

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from losstomo_graph.model.result import Result
-from losstomo_graph.probing.events import Event, Incidents, targets_behind
+from losstomo_graph.probing.events import Event, Incidents
 from losstomo_graph.probing.orders import SLOW, Order, Ping, Prober, TraceRoutes
 from losstomo_graph.probing.pool import ROUNDS, Pool
 from losstomo_graph.probing.probe import Solver
@@ -80,19 +80,4 @@ class Watch:
         return last.lost < last.sent
 
     def judge(self, time: float) -> tuple[Result, list[Event]]:
-        pool, incidents = self.pool, self._incidents
-        for incident in incidents.open:
-            *earlier, last = pool.counts(incident.targets)
-            if incident.hotspot.down and last.sent and not last.lost:
-                pool.forget(incident.targets, len(earlier))
-            pool.forget_before_change(incident.targets)
-        result = self._solve(pool.readings())
-        forgot = False
-        for hotspot in result.faults:
-            targets = targets_behind(result, hotspot)
-            if hotspot.spells and any(targets & each.targets for each in incidents.open):
-                forgot |= pool.forget_until(targets, hotspot.spells[-1].end)
-            forgot |= pool.forget_before_change(targets)
-        if forgot:
-            result = self._solve(pool.readings())
-        return result, incidents.update(result, time)
+        return self._incidents.judge(self._solve, time)

@@ -7,7 +7,7 @@ from losstomo_graph.model.spell_words import clock, spans_days, spells_sentence,
 from losstomo_graph.model.stand_ins import is_shared_way_back
 from losstomo_graph.report.sentences import link_state
 from losstomo_graph.support.addresses import other_ends
-from losstomo_graph.support.wording import listed, milliseconds, plural
+from losstomo_graph.support.wording import listed, milliseconds, plural, printable
 
 _OTHER_PLACES = 4
 
@@ -66,7 +66,9 @@ def added_delay(hotspot: Hotspot) -> str:
 
 def delay_notes(delay: Delay, result: Result, names: Names) -> list[str]:
     times = f"{when(delay.spells, _is_dated(result))}{_first_began(delay, result)}" if delay.spells else ""
-    return [f"It queued {times}."] * bool(times) + _other_places(delay, names)
+    return (
+        [f"It queued {times}."] * bool(times) + _other_places(delay, names) + _interface_notes(delay, names)
+    )
 
 
 def _is_dated(result: Result) -> bool:
@@ -86,6 +88,11 @@ def _other_places(place: Hotspot | Delay, names: Names) -> list[str]:
     return [f"It may instead be {listed(map(names.link, place.also), _OTHER_PLACES, last='or')}."]
 
 
+def _interface_notes(place: Hotspot | Delay, names: Names) -> list[str]:
+    ends = (f"{printable(each.interface)} on {names.short(each.router)}" for each in place.interfaces)
+    return [f"Interfaces: {listed(ends, _OTHER_PLACES)}."] if place.interfaces else []
+
+
 def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
     """What the figures leave out, a short sentence each."""
     found = []
@@ -95,7 +102,7 @@ def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
         found.append(f"These are the two directions of one link, {' - '.join(map(names.short, ends))}.")
     if hotspot.fault and hotspot.likeliest != hotspot.hops:
         found.append(f"Likeliest: {names.known(hotspot.likeliest)}.")
-    found += _other_places(hotspot, names)
+    found += _other_places(hotspot, names) + _interface_notes(hotspot, names)
     if hotspot.direction and result.round_trip:
         found.append(
             {"forward": "Only this direction loses.", "both": "Both directions lose."}[hotspot.direction]

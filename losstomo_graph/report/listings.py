@@ -11,17 +11,32 @@ from rich.text import Text
 from losstomo_graph.analysis.simulation import Score
 from losstomo_graph.importers.maps.builtin import BuiltinMap
 from losstomo_graph.model.findings import Json
+from losstomo_graph.model.map_changes import MapChange
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.report.terminal_parts import listing, section
 from losstomo_graph.store.records import MapRecord, TreeRecord
-from losstomo_graph.support.wording import listed, percent, plural
+from losstomo_graph.support.wording import listed, percent, plural, printable
+
+_MOST_CHANGES = 10
 
 
 def map_json(record: MapRecord) -> Json:
     return {"map": record.name} | {
         name: getattr(record, name) for name in ("name", "routers", "links", "format", "files", "imported")
     }
+
+
+def map_changes_text(changes: Sequence[MapChange]) -> list[str]:
+    """A line for each of the first changes to a map."""
+    lines = [f"{plural(len(changes), 'change')} since the last import:"]
+    for change, hops, before, after in changes[:_MOST_CHANGES]:
+        place = printable((" > " if change == "cost" else " - ").join(hops))
+        was, now = ("none" if each is None else f"{each:,.10g}" for each in (before, after))
+        lines.append(
+            f"  {place}: {change}" + (f" {was}, now {now}" if (before, after) != (None, None) else "")
+        )
+    return lines + ["  --json lists them all."] * (len(changes) > _MOST_CHANGES)
 
 
 def maps_view(records: Sequence[MapRecord]) -> RenderableType:

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from losstomo_graph.model.map import Link, weights_of
+from losstomo_graph.model.map import Circuit, Link, weights_of
 from losstomo_graph.model.path_index import PathIndex
 from losstomo_graph.model.survey import Hops, MeasuredPath
 from losstomo_graph.support.wording import printable
@@ -62,14 +62,17 @@ def observation_table(paths: Sequence[MeasuredPath], reach: PathIndex, tied: boo
     return csv_text([*header, *columns, *route], rows)
 
 
-def edge_list_text(links: Iterable[Link]) -> str:
-    """A map's links as CSV that `import` reads, with a row for each direction."""
+def edge_list_text(links: Sequence[Link]) -> str:
+    """A map's links as CSV that `import` reads, with a row for each direction of each circuit."""
+    header = ("source", "target", "weight", "latency", "source_interface", "target_interface")
+    width = len(header) if any(link.circuits for link in links) else 4
     rows = (
-        (*ends, weight, link.latency)
+        (*ends, way.weight, link.latency, way.interface, way.far_interface)[:width]
         for link in links
-        for ends, weight in zip(((link.a, link.b), (link.b, link.a)), weights_of(link), strict=True)
+        for circuit in link.circuits or [Circuit("", "", *weights_of(link))]
+        for ends, way in (((link.a, link.b), circuit), ((link.b, link.a), circuit.reversed()))
     )
-    return csv_text(("source", "target", "weight", "latency"), sorted(rows, key=lambda row: row[:2]))
+    return csv_text(header[:width], sorted(rows, key=lambda row: row[:2]))
 
 
 def router_list_text(keys: Iterable[str]) -> str:

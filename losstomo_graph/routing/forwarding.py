@@ -6,13 +6,14 @@ each distinct start or goal, whichever are fewer, and a few passes over the link
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from losstomo_graph.errors import InputError
 from losstomo_graph.model.survey import Hops, Label
+from losstomo_graph.routing.areas import Areas
 from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.grouping import first_places, grouped, ranges, stable_order, tuples
 
@@ -56,6 +57,11 @@ class Forwarding:
     cost: Floats
     weighted: bool = False  # else each link costs one hop
     labels: Callable[[Iterable[str]], Mapping[str, Label]] = lambda _: {}  # of those routers that have any
+    # The rest is known only of a map that names its circuits: see `own_network`.
+    areas: Areas | None = None
+    is_host: Flags | None = None
+    ends_only: Flags | None = None  # hosts, and routers that carry packets only from and to their own hosts
+    circuit_at: Mapping[str, str] = field(default_factory=dict)  # the stand-in that an address lies at
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -69,7 +75,8 @@ class Forwarding:
         """The map once the link between these routers is down."""
         ends = self.numbers([one, other])
         up = ~(np.isin(self.tail, ends) & np.isin(self.head, ends))
-        return replace(self, tail=self.tail[up], head=self.head[up], cost=self.cost[up])
+        areas = self.areas and self.areas.of_arcs(up)
+        return replace(self, tail=self.tail[up], head=self.head[up], cost=self.cost[up], areas=areas)
 
     def detour(self, one: str, other: str) -> Hops:
         """The route from one router to its neighbour once the link between them is down, if there is one."""
@@ -81,17 +88,39 @@ class Forwarding:
         """Whether the map has each of these links."""
         return np.isin(tail * len(self.keys) + head, self.tail * len(self.keys) + self.head)
 
+    def between(self, before: str, middle: str, after: str) -> bool:
+        """Whether the map leads from one router to another by just this one."""
+        return {
+            (self.index[before], self.index[middle]),
+            (self.index[middle], self.index[after]),
+        } <= self._arcs
+
+    @cached_property
+    def _arcs(self) -> set[tuple[int, int]]:
+        return set(zip(self.tail.tolist(), self.head.tolist(), strict=True))
+
     def spread(self, starts: Ints, goals: Ints) -> Spread:
         """The routes of the legs from each start to its goal."""
         first, leg = grouped(starts * len(self.keys) + goals)
         starts, goals = starts[first], goals[first]
-        outward = len(np.unique(starts)) <= len(np.unique(goals))
+        outward = not self.areas and len(np.unique(starts)) <= len(np.unique(goals))
         ends = (self.tail, self.head) if outward else (self.head, self.tail)
         hubs, fars = (starts, goals) if outward else (goals, starts)
         own, near, far, distance = self._arcs_between(hubs, fars, *ends)
         order = np.lexsort((distance if outward else -distance, own))
         own, tail, head = own[order], (near if outward else far)[order], (far if outward else near)[order]
-        return Spread(own, tail, head, *_shares(own, tail, head, len(self.keys))).of_legs(leg)
+        spread = Spread(own, tail, head, *_shares(own, tail, head, len(self.keys)))
+        return self._without_transit(spread).of_legs(leg)
+
+    def _without_transit(self, spread: Spread) -> Spread:
+        """Drop the legs that have no way but through a node that carries no transit."""
+        if self.ends_only is None or self.is_host is None:
+            return spread
+        entering = spread[self.ends_only[spread.head] & ~self.is_host[spread.tail]]
+        leaving = spread[self.ends_only[spread.tail] & ~self.is_host[spread.head]]
+        size = len(self.keys)
+        barred = np.intersect1d(entering.leg * size + entering.head, leaving.leg * size + leaving.tail)
+        return spread[~np.isin(spread.leg, barred // size)]
 
     def routes(self, ends: Sequence[tuple[str, str]]) -> list[Hops]:
         """The route that is drawn between each two routers. It is empty where there is none."""
@@ -112,6 +141,8 @@ class Forwarding:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
+        if self.areas:  # where routes depend on their goals, which are then the hubs
+            return self.areas.towards(hubs, far, near, self.cost, len(self.keys))
         size, least = len(self.keys), self.cost[self.cost > 0].min(initial=1)
         cost = np.maximum(self.cost, _FREE * least)
         graph = csr_array((cost, (near.astype(np.int32), far.astype(np.int32))), shape=(size, size))

@@ -18,6 +18,7 @@ from losstomo_graph.model.findings import (
     DelaySpell,
     Disagreement,
     Hotspot,
+    Interface,
     LinkFinding,
     NextProbe,
     PathFinding,
@@ -140,6 +141,7 @@ LINK = Layout(
 )
 
 _SETTLED_BY = Entry("settled_by", lambda probe: probe and NextProbe(*probe))
+_INTERFACES = Entry("interfaces", lambda ends: tuple(Interface(*end) for end in ends))
 
 SPELL = Layout(Spell, {"start": "start", "end": "end", "loss": "loss", "down": "down"})
 
@@ -162,6 +164,7 @@ HOTSPOT = Layout(
         "settled_by": _SETTLED_BY,
         "added_delay_ms": "added_delay_ms",
         "delay_timeline": Entry("delay_timeline", tuple),
+        "interfaces": _INTERFACES,
     },
 )
 
@@ -179,6 +182,7 @@ DELAY = Layout(
         "paths": "paths",
         "spells": Entry("spells", lambda columns: tuple(DELAY_SPELL.records(columns)), DELAY_SPELL.columns),
         "delay_timeline": Entry("delay_timeline", tuple),
+        "interfaces": _INTERFACES,
     },
 )
 

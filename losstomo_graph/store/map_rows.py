@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from typing import Any
 
 from neo4j.spatial import WGS84Point
 
-from losstomo_graph.model.map import Link, Router, weights_of
+from losstomo_graph.model.map import Circuit, Link, Router, weights_of
 from losstomo_graph.store.queries import Row
 from losstomo_graph.store.records import MapRecord
 
-_PLAIN_FIELDS = [field.name for field in fields(Router) if field.name != "addresses"]
+_PLAIN_FIELDS = [field.name for field in fields(Router) if field.name not in ("addresses", "networks")]
 _LINE_LENGTH = 11  # characters that fit across a router
 _LINE = re.compile(rf"\S{{1,{_LINE_LENGTH}}}(?!\S)|\S{{1,{_LINE_LENGTH - 1}}}[-.:_]|\S+")
 _HOST_NAME = re.compile(r"([\w-]+)\.[\w.-]+\.[A-Za-z]+\.?")
@@ -21,6 +22,10 @@ def router_row(router: Router, on: MapRecord) -> Row:
     row = {name: value for name in _PLAIN_FIELDS if (value := getattr(router, name)) is not None}
     if router.addresses:
         row["addresses"] = list(router.addresses)
+    if router.networks:
+        row["networks"], row["network_costs"], row["network_areas"] = map(
+            list, zip(*router.networks, strict=True)
+        )
     row["build"], row["map"] = on.build, on.name
     row.update(for_display(row))
     return row
@@ -48,7 +53,26 @@ def _caption(router: Row) -> str:
     return " ".join(_LINE.findall(text)) if len(text) > _LINE_LENGTH else text
 
 
-def link_rows(
-    links: Iterable[Link], ids: Mapping[str, str]
-) -> list[tuple[str, str, float | None, float | None, float | None]]:
-    return [(ids[link.a], ids[link.b], *weights_of(link), link.latency) for link in links]
+def link_rows(links: Iterable[Link], ids: Mapping[str, str]) -> list[tuple[Any, ...]]:
+    return [(ids[link.a], ids[link.b], *link_values(link)) for link in links]
+
+
+def link_values(link: Link) -> tuple[Any, ...]:
+    """The weights and latency of a link. If it has circuits, a list for each of their fields follows."""
+    if not link.circuits:
+        return *weights_of(link), link.latency
+    # A property's list holds no null.
+    columns = (
+        None if None in column or not any(column) else list(column)
+        for column in zip(*link.circuits, strict=True)
+    )
+    return *weights_of(link), link.latency, [each.interface for each in link.circuits], *list(columns)[1:]
+
+
+def circuits_of(columns: list[Any] | None) -> tuple[Circuit, ...]:
+    """The reverse of those lists."""
+    if not columns:
+        return ()
+    count = len(columns[0])
+    filled = (column or [empty] * count for column, empty in zip(columns, Circuit("", ""), strict=True))
+    return tuple(map(Circuit, *filled))

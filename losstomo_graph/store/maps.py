@@ -10,6 +10,7 @@ from operator import attrgetter
 
 from losstomo_graph.errors import InputError, LosstomoError
 from losstomo_graph.model.map import Link, Router
+from losstomo_graph.model.map_changes import MapChange
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.model.survey import Hops, Label
 from losstomo_graph.store import builds, catalogue, footprint, queries, trees
@@ -41,6 +42,7 @@ class Imported:
     map: MapRecord
     trees: list[TreeRecord]  # those that the map already had
     warnings: list[str]
+    changes: list[MapChange] | None = None  # None for a new map, and for one with very many
 
 
 @paused_collector()
@@ -49,6 +51,7 @@ def import_map(db: Database, name: str, reading: Reading, progress: Progress) ->
     check_keys((router.key for router in reading.routers), reading.file)
     counts = len(reading.routers), len(reading.links)
     record = MapRecord(name, *counts, reading.format, reading.file, timestamp(), new_id(), _digest(reading))
+    record = replace(record, has_circuits=any(link.circuits for link in reading.links) or None)
     progress("Storing the map", 0, None)
     most = most_changes(db, record)
     revised = db.publish(lambda tx: _revise(tx, record, reading, most))
@@ -69,13 +72,14 @@ def _revise(tx: Transaction, record: MapRecord, reading: Reading, most: int) -> 
     revision = small_revision(tx, old, record, reading, most)
     if revision is None:
         return None
+    changes = revision.changes() if old else None
     kept = revision.apply(tx, trees.routers_of(tx, record) if revision.removed else ())
     tx.run("map/put", map=asdict(record))
     if old:
         trees.mark_stale(tx, old, record)
         if revision.new_links:
             trees.draw_link_findings_again(tx, record)
-    return Imported(record, catalogue.trees(tx, record.name), _kept_warnings(kept))
+    return Imported(record, catalogue.trees(tx, record.name), _kept_warnings(kept), changes)
 
 
 def _rebuild(db: Database, record: MapRecord, reading: Reading, progress: Progress) -> Imported:
@@ -197,11 +201,14 @@ def _kept_warnings(kept: int) -> list[str]:
 
 def _digest(reading: Reading) -> str:
     digest = hashlib.sha256()
-    of_router = attrgetter(*(field.name for field in fields(Router)))
+    plain = attrgetter(*(field.name for field in fields(Router) if field.name != "networks"))
+
+    # What schema 2 could not hold is added only where it is set, so that its maps keep their digests.
+    def of_router(router: Router) -> tuple[object, ...]:
+        return (*plain(router), *router.networks)
 
     def of_link(link: Link) -> tuple[object, ...]:
-        # A map with one weight for both directions has the digest that it had in schema 2.
-        values = link.a, link.b, link.weight, link.latency
+        values = link.a, link.b, link.weight, link.latency, *link.circuits
         return (*values, link.reverse_weight) if link.reverse_weight else values
 
     for rows in (map(of_router, reading.routers), map(of_link, reading.links)):

@@ -34,6 +34,7 @@ class MapRecord(Stored):
     imported: str
     build: str
     digest: str  # of the imported content
+    has_circuits: bool | None = None  # its links name their interfaces or areas
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,11 @@ class RunRecord(Stored):
 def is_traced(on: MapRecord) -> bool:
     """Whether a map was made of traced routes, and not imported."""
     return on.format == TRACED
+
+
+def is_link_state(on: MapRecord) -> bool:
+    """Whether a map is a routing protocol's own, so that its costs always decide its routes."""
+    return not {"ospf", "isis"}.isdisjoint(on.format.split("+"))
 
 
 def new_id() -> str:

@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from losstomo_graph.model.map import Link, Router, weights_of
+from losstomo_graph.model.map import OVERLOADED, Link, Router
+from losstomo_graph.model.map_changes import MapChange, link_changes
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.store import footprint, queries
 from losstomo_graph.store.database import Database
-from losstomo_graph.store.map_rows import link_rows, router_row
+from losstomo_graph.store.map_rows import circuits_of, link_rows, link_values, router_row
 from losstomo_graph.store.queries import Row, Transaction, batches
 from losstomo_graph.store.records import MapRecord
 
@@ -24,6 +25,11 @@ class Revision:
     changed: list[tuple[str, Row]] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)
     removed_links: list[str] = field(default_factory=list)
+    # For `changes`, which leave out what traces had added, and the routers that only trees had kept.
+    old_links: dict[tuple[str, str], Link] = field(default_factory=dict)
+    gone: list[str] = field(default_factory=list)
+    returned: list[str] = field(default_factory=list)
+    overloaded: dict[str, bool] = field(default_factory=dict)
 
     def compare(self, element: str, properties: Row, shown: bool, links: list[list[Any]]) -> None:
         key = properties["key"]
@@ -32,14 +38,35 @@ class Revision:
             row = router_row(router, self.on)
             if row != properties or not shown:
                 self.changed.append((element, row))
+                if not shown or properties.get("traced"):
+                    self.returned.append(key)
+                elif (was := properties.get("kind")) != router.kind and OVERLOADED in (was, router.kind):
+                    self.overloaded[key] = router.kind == OVERLOADED
         else:
             self.removed.append(key)
-        for link_element, other, *values in links:
-            link = self.new_links.get((key, other))
-            if link and values == [*weights_of(link), link.latency, None]:
+            if shown and not properties.get("traced"):
+                self.gone.append(key)
+        for link_element, other, traced, circuits, *values in links:
+            link, stored = self.new_links.get((key, other)), (*values, *(circuits or ()))
+            if link and not traced and stored == link_values(link):
                 del self.new_links[key, other]
             else:
                 self.removed_links.append(link_element)
+                if not traced:
+                    self.old_links[key, other] = Link(
+                        key, other, values[0], values[2], values[1], circuits_of(circuits)
+                    )
+
+    def changes(self) -> list[MapChange]:
+        return [
+            *(MapChange("router added", (key,)) for key in (*self.new_routers, *self.returned)),
+            *(MapChange("router removed", (key,)) for key in self.gone),
+            *(
+                MapChange("overloaded" if now else "no longer overloaded", (key,))
+                for key, now in self.overloaded.items()
+            ),
+            *link_changes(self.old_links.values(), self.new_links.values()),
+        ]
 
     @property
     def outdated(self) -> int:

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 from operator import attrgetter
 
 from losstomo_graph.errors import InputError
-from losstomo_graph.model.map import Link
+from losstomo_graph.model.map import Circuit, Link, Network, Router
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.survey import Label
 from losstomo_graph.routing.topology import Topology
+from losstomo_graph.store.map_rows import circuits_of
 from losstomo_graph.store.queries import Row, Transaction, batches
 from losstomo_graph.store.records import MapRecord, is_traced
 from losstomo_graph.support.wording import argument, listed, plural, printable
@@ -109,6 +110,27 @@ def links_of(tx: Transaction, on: MapRecord) -> tuple[list[str], list[Link]]:
         keys.append(key)
         links += [Link(key, other, weight, latency, back) for other, weight, back, latency in own]
     return keys, links
+
+
+def circuits(
+    tx: Transaction, on: MapRecord, keys: Iterable[str] | None = None
+) -> dict[tuple[str, str], tuple[Circuit, ...]]:
+    """The circuits of the links that have any: of all, or of those that start at these routers."""
+    if not on.has_circuits:
+        return {}
+    rows = tx.stream("map/circuits", build=on.build, keys=keys and sorted(keys))
+    return {(a, b): circuits_of(columns) for a, b, columns in rows}
+
+
+def whole_map(tx: Transaction, on: MapRecord) -> tuple[list[Router], list[Link]]:
+    """A map with all that decides its routes: circuits, networks and overloaded routers."""
+    keys, links = links_of(tx, on)
+    found, routers = circuits(tx, on), {key: Router(key) for key in keys}
+    for link in links:
+        link.circuits = found.get((link.a, link.b), ())
+    for key, kind, own, *networks in tx.stream("map/networks", build=on.build) if found else ():
+        routers[key] = Router(key, addresses=tuple(own), kind=kind, networks=tuple(map(Network, *networks)))
+    return list(routers.values()), links
 
 
 def topology(tx: Transaction, on: MapRecord) -> Topology:

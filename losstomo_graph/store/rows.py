@@ -227,6 +227,7 @@ def _hotspot_row(hotspot: Hotspot, rank: int, result: Result, change: Change | N
         "previous_loss": change and change.before,
         **_spell_times(hotspot.spells),
         "also": _texts(hotspot.also),
+        "interfaces": [f"{each.router} {each.interface}" for each in hotspot.interfaces] or None,
         "same_as": _texts(hotspot.same_as),
         "may_be_host": hotspot.may_be_host or None,
         "may_be_return": hotspot.may_be_return or None,

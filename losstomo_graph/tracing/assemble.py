@@ -101,7 +101,7 @@ def _with_joined(
     bound = join(routes, counts, identities, set(aliases.values()), notes)
     bound.routes = "traced" if bound.paths else "given" if paths else "assumed"
     if routers:
-        fill_in(bound, routers, notes)
+        fill_in(bound, routers, _circuits_taken(routes, identities, routers), notes)
     if paths:
         for hops, found in bound.paths.items():
             paths[hops] += found
@@ -120,3 +120,17 @@ def _with_joined(
         if router in keys:
             bound.labels[router] = replace(bound.labels.get(router, Label()), name=name)
     return bound
+
+
+def _circuits_taken(
+    routes: Sequence[Route], identities: Identities, routers: Forwarding
+) -> dict[Ends, set[str]]:
+    """The stand-ins of the parallel circuits that the traces between each two hosts came in by."""
+    taken: dict[Ends, set[str]] = defaultdict(set)
+    for route in routes if routers.circuit_at else ():
+        source = identities.source(route.source)
+        hosts = {host for hop in route.hops[: len(route.hops) - route.reached] for host in hop.responders}
+        taken[source, identities.router(source, route.target)].update(
+            routers.circuit_at[host] for host in hosts & routers.circuit_at.keys()
+        )
+    return taken

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from losstomo_graph.model.evidence import Observation
-from losstomo_graph.model.stand_ins import is_varying
+from losstomo_graph.model.stand_ins import is_circuit, is_varying
 from losstomo_graph.model.survey import Hops, Label, Unseen, unseen_before
 from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.support.notes import Notes
@@ -22,7 +22,7 @@ _ATTACH = (
     "To attach a host, trace it, or import the map again together with a table 'source,target' that joins it "
     "to its router."
 )
-_NAME_IT = "Name the source's router with --source, or keep its files in a folder of that name."
+_NAME_IT = "Give --source the source's router or address, or keep its files in a folder of that name."
 _NOT_JOINED = "Counts were left out, since the map has no route, for"
 _HIDDEN = "Traces skip routers that the map has and that never answer, as in an MPLS core. They were put in"
 _NO_SUCH_LINK = "Traces contradict the map, and are followed: it lacks the link"
@@ -37,7 +37,11 @@ def add_untraced(
         if key not in routers.index:
             notes.add(_NOT_ON_MAP, key)
     if any(key not in routers.index for ends in counts for key in ends):
-        bound.advice.append(_NAME_IT if any(source == UNNAMED_SOURCE for source, _ in counts) else _ATTACH)
+        unnamed = any(
+            source == UNNAMED_SOURCE or (routers.is_host is not None and source not in routers.index)
+            for source, _ in counts
+        )
+        bound.advice.append(_NAME_IT if unnamed else _ATTACH)
     placed = [ends for ends in counts if ends[0] != ends[1] and all(map(routers.index.__contains__, ends))]
     for ends, hops in zip(placed, routers.routes(placed), strict=True):
         if hops:
@@ -49,8 +53,11 @@ def add_untraced(
         del counts[ends]
 
 
-def fill_in(bound: Bound, routers: Forwarding, notes: Notes) -> None:
-    """Put the map's routers where traced paths have gaps, and say where they contradict the map."""
+def fill_in(bound: Bound, routers: Forwarding, taken: Mapping[Ends, set[str]], notes: Notes) -> None:
+    """Put the map's routers where traced paths have gaps, and say where they contradict the map.
+
+    `taken` has the stand-ins of the parallel circuits that each path's traces crossed.
+    """
     bound.unseen = {}
     seen = {key for hops in bound.paths for key in hops}
     gaps = {hops: list(_gaps(hops, routers.index, bound.labels)) for hops in bound.paths}
@@ -64,6 +71,14 @@ def fill_in(bound: Bound, routers: Forwarding, notes: Notes) -> None:
         cut_short = hops[0] in bound.labels.get(hops[-1], Label()).unreached_from
         for start, stop in gaps[hops]:
             inner = ways[hops[start], hops[stop]][1:-1]
+            circuits = [
+                key
+                for key in taken.get((hops[0], hops[-1]), ())
+                if routers.between(hops[start], key, hops[stop])
+            ]
+            if stop == start + 1 and len(circuits) == 1:
+                new.insert(new.index(hops[stop]), circuits[0])
+                continue
             skipped = stop == start + 1 and not (cut_short and stop == len(hops) - 1)
             varies = stop > start + 1 and all(map(is_varying, hops[start + 1 : stop]))
             fills = inner or (varies and ways[hops[start], hops[stop]])
@@ -71,7 +86,7 @@ def fill_in(bound: Bound, routers: Forwarding, notes: Notes) -> None:
                 at = new.index(hops[start])
                 new[at + 1 : at + stop - start] = inner
                 unseen.append(Unseen(at, at + len(inner) + 1))
-                if skipped:
+                if skipped and not all(map(is_circuit, inner)):
                     notes.add(_HIDDEN, f"between {hops[start]} and {hops[stop]}")
         filled[hops] = tuple(new)
         paths[filled[hops]] += runs

@@ -1,0 +1,1 @@
+"""Link-state databases of OSPF and IS-IS, as routers print them."""

@@ -1,0 +1,1 @@
+"""Counts of pings from the HTTP API of Prometheus."""
