@@ -26,7 +26,7 @@ from losstomo_graph.importers.text.tool_lines import SHAPES
 from losstomo_graph.importers.text.wording import quoted
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.collector import paused_collector
-from losstomo_graph.support.lookalikes import lookalikes
+from losstomo_graph.support.lookalikes import lookalikes, name_key
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.support.progress import Progress, silent
 from losstomo_graph.support.wording import plural
@@ -171,6 +171,8 @@ def _lookalike_warnings(readings: list[Reading]) -> list[str]:
             names.append([router.key for router in reading.routers])
     notes = Notes()
     for group in lookalikes(names):
+        if readings[0].format != EDGE_LIST.name and len(set(map(name_key, group))) == 1:
+            continue  # in measurements, these are one name
         by_case = len({name.lower() for name in group}) == 1
         notes.add(_LOOKALIKES, " / ".join(map(quoted if by_case else ascii, group)))
     return notes.sentences()

@@ -11,10 +11,17 @@ example.net,192.0.2.9,1,192.0.2.1:192.0.2.2,a.example:b.example,25.00,8,6,0.3,0.
 
 import csv
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
-from losstomo_graph.importers.measurements.hop_table import HopTable, add_table, note_message
+from losstomo_graph.importers.measurements.hop_table import (
+    LOOKUP_FAILURE,
+    HopTable,
+    add_table,
+    add_trippys_host,
+    note_message,
+)
 from losstomo_graph.importers.measurements.runs import Lines, RunLog
 from losstomo_graph.importers.text import cells
 from losstomo_graph.support.addresses import is_address
@@ -29,6 +36,10 @@ _VERSION = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _TRIPPY_HEADER = re.compile(r"(?=.*\bIPs\b)(?=.*\bSnt\b).*\bTarget[_ ]?Ip\b", re.IGNORECASE)
+_IPV6_START = re.compile(
+    r":(?=(?:[23][\da-f]{3}|f[cd][\da-f]{2}|fe80):)"
+)  # of global, private or local space
+_LONGEST_HOSTS = 200
 _NUMBER = re.compile(r"\d{1,15}(?:[.,]\d{0,20})?(?:[eE][-+]?\d\d?)? ?%?")
 _FIGURES = {"loss%": "Loss%", "snt": "Snt", "rcv": "Rcv", "drop": "Drop"}
 _TIMES = {"avg": "Avg", "best": "Best", "wrst": "Wrst", "stdev": "StDev", "stddev": "StDev"}
@@ -152,22 +163,33 @@ def _number(cell: str, line: int, found: RunLog) -> float:
 
 def _add_trippys_hosts(run: HopTable, ttl: int, row: _Row) -> None:
     run.hop(ttl)
-    addresses, names = _colon_joined(row["ip"]), row.get("addrs", "").split(":")
-    for place, address in enumerate(addresses):
-        run.hop(ttl, address, names[place] if len(names) == len(addresses) else None)
+    addresses, names = _colon_joined(row["ip"]), LOOKUP_FAILURE.sub("", row.get("addrs", "")).split(":")
+    if addresses is None:
+        run.unreadable.append(row["ip"])
+    for place, address in enumerate(addresses or ()):
+        add_trippys_host(run, ttl, address, names[place] if len(names) == len(addresses or ()) else None)
 
 
-def _colon_joined(text: str) -> list[str]:
-    """Split the addresses that Trippy joins with colons. IPv6 ones are cut where the first group recurs."""
-    if text == "???":
+def _colon_joined(text: str) -> list[str] | None:
+    """Split the addresses that Trippy joins with colons, or give None where that can be done in several ways.
+
+    >>> _colon_joined("2001:db8::1:2a00:1450::2"), _colon_joined("2001:db8::2a00:2a00::2")
+    (['2001:db8::1', '2a00:1450::2'], ['2001:db8::2a00', '2a00::2'])
+    """
+    if text in ("???", "[hidden]"):
         return []
+    if is_address(text) or "." in text:
+        return [text] if is_address(text) else text.split(":")
+    ways = list(islice(_splits(text[:_LONGEST_HOSTS]), 2))
+    return ways[0] if len(ways) == 1 and len(text) <= _LONGEST_HOSTS else None
+
+
+def _splits(text: str) -> Iterator[list[str]]:
     if is_address(text):
-        return [text]
-    if "." in text:
-        return text.split(":")
-    start = text.partition(":")[0]
-    parts = re.split(rf"(?<=.):(?={re.escape(start)}:)", text)
-    return parts if all(map(is_address, parts)) else [text]
+        yield [text]
+    for cut in _IPV6_START.finditer(text, 1, 45):
+        if is_address(text[: cut.start()]):
+            yield from ([text[: cut.start()], *rest] for rest in _splits(text[cut.end() :]))
 
 
 MTR = CsvDialect(
@@ -176,7 +198,7 @@ MTR = CsvDialect(
     is_row=lambda line, _: bool(_VERSION.search(line)),
     renamed={},
     needed=("start_time", "host", "hop", "ip"),
-    add_hosts=lambda run, ttl, row: run.host(ttl, row["ip"]),
+    add_hosts=lambda run, ttl, row: run.host(ttl, row["ip"], row.get("asn")),
     command="`mtr --csv`, version 0.87 or later",
 )
 TRIPPY = CsvDialect(

@@ -41,7 +41,7 @@ class RowDialect:
                 in_table = True
             elif (in_table or not self.repaints) and (row := re.match(self.row, line)):
                 if not in_table:
-                    runs.append(HopTable(number, target))
+                    runs.append(HopTable(number, target, bare=True))
                 in_table = True
                 _add_row(runs[-1], row.groupdict())
             elif re.match(self.frame, line):

@@ -8,6 +8,7 @@
 """
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from losstomo_graph.importers.measurements.runs import Lines, RunLog, ToolRun, size_of
@@ -26,6 +27,19 @@ _COUNTS = re.compile(
 )
 _ERROR = re.compile(r"\s*+iperf3: (.+)")
 _CHATTER = re.compile(r"\s*+(?:\[(?: *+\d++| ID|SUM)\]|(?:\^C)?- - - |-{20}|Server listening on|iperf Done)")
+# Where a line of iperf3's starts, after any time or title that --timestamps and -T put before it.
+_OWN = re.compile(
+    r"\[(?: *+\d++| ID|SUM)\]|Connecting to host|Accepted connection|Reverse mode|(?:\^C)?- - - |-{20}"
+    r"|iperf Done|Server (?:listening|output|JSON output)|iperf3: "
+)
+_DIGIT = re.compile(r"\d")
+_TRANSFER = re.compile(r"([\d.]++) ([KMGT]?)Bytes")
+_OMITTED = (
+    "With -O, a client before version 3.14 also counts what was lost in the omitted seconds, so its total "
+    "was set aside. Give the server's output, or add --get-server-output, for"
+)
+_MAY_HOLD_OMITTED = "With -O, a client before version 3.14 may count a little too much loss, for"
+_FIXED, _ROUNDING = (3, 14), 0.02
 _NO_COUNTS = (
     "iperf3 counts lost packets only with -u, at the end of a test, and as the receiver reports them, so "
     "there are no counts, for"
@@ -41,6 +55,9 @@ class _Test(ToolRun):
     on_server: bool = False
     local: str | None = None
     reverse: bool = False
+    omits: bool = False  # its client's total may hold the loss of omitted seconds
+    transfers: dict[str, float] = field(default_factory=dict)  # in bytes, by sender and receiver
+    by_server: tuple[int, int] | None = None  # sent and lost, as the server's output has them
     counts: dict[bool, tuple[int, int]] = field(default_factory=dict)  # sent and lost, by whether inbound
 
     def count(self, inbound: bool, sent: int, lost: int) -> None:
@@ -55,26 +72,56 @@ def _add(test: _Test, found: RunLog) -> None:
     inward = replace(outward, target=test.local, target_name=None, source=test.target)
     if not test.counts:
         found.note_run(_NO_COUNTS, outward)
+    if test.by_server and False in test.counts:
+        test.counts[False] = test.by_server
+    elif test.omits and False in test.counts:
+        (sent, lost), moved = test.counts[False], test.transfers
+        fits = (
+            moved.get("sender") and lost / sent <= 1 - moved.get("receiver", 0) / moved["sender"] + _ROUNDING
+        )
+        found.note_run(_MAY_HOLD_OMITTED if fits else _OMITTED, outward)
+        if not fits:
+            del test.counts[False]
     for inbound, (sent, lost) in test.counts.items():
         found.add_counts(inward if inbound else outward, sent, sent - lost)
 
 
 def is_mark(line: str) -> bool:
+    line = _without_prefix(line)
     return bool(_STREAM.match(line) or _COUNTS.match(line) or _ERROR.match(line))
+
+
+def _without_prefix(line: str) -> str:
+    return line[own.start() :] if (own := _OWN.search(line)) else line
 
 
 def parse(lines: Lines, found: RunLog) -> Lines:
     """Read every test, and yield the lines that belong to none."""
     tests: list[_Test] = []
     closing = echoed = separated = False
-    for number, line in lines:
-        opening, stream, counts = _OPENING.match(line), _STREAM.match(line), _COUNTS.match(line)
-        if line.startswith("Server output:"):  # of --get-server-output, which counts the same packets again
-            echoed = True
-        elif opening and opening["name"]:
-            echoed = False
-        if echoed and (opening or stream or counts or line.startswith("Server output:")):
+    prefix, before, in_json = "", "", False
+    for number, whole in lines:
+        if whole == before:
             continue
+        line, before = _without_prefix(whole), whole
+        if line != whole:
+            prefix = _DIGIT.sub("0", whole[: -len(line)].strip())
+        opening, stream, counts = _OPENING.match(line), _STREAM.match(line), _COUNTS.match(line)
+        if line.startswith(("Server output:", "Server JSON")):  # which counts the same packets again
+            echoed, in_json = True, "JSON" in line
+            continue
+        if opening and opening["name"]:
+            echoed = in_json = False
+        in_json &= not line.startswith("iperf Done")
+        if echoed and tests and counts and counts["side"] == "receiver" and counts["role"] != "T":
+            sent, lost = tests[-1].by_server or (0, 0)
+            tests[-1].by_server = (
+                (sent + int(counts["sent"]), lost + int(counts["lost"])) if int(counts["sent"]) else None
+            )
+        if in_json or (echoed and (opening or stream or counts)) or _DIGIT.sub("0", whole.strip()) == prefix:
+            continue
+        if tests and line.endswith("(omitted)"):
+            tests[-1].omits = True
         if opening or (stream and closing) or ((stream or counts) and not tests):
             name = opening["name"] if opening else None
             tests.append(_Test(number, target_name=name, on_server=bool(opening) and not name))
@@ -83,6 +130,13 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             tests[-1].local, tests[-1].target = stream.groups()
         elif counts:
             test = tests[-1]
+            if (
+                counts["side"]
+                and (moved := _TRANSFER.search(line))
+                and re.fullmatch(r"\d+(\.\d+)?", moved[1])
+            ):
+                amount = float(moved[1]) * 1024 ** " KMGT".index(moved[2] or " ")
+                test.transfers[counts["side"]] = test.transfers.get(counts["side"], 0) + amount
             # Before version 3.2, the one closing row names no side, and a sending server's counts nothing.
             if counts["side"] == "receiver" or (closing and not counts["side"] and not test.on_server):
                 inbound = test.on_server or test.reverse or counts["role"] == "R"
@@ -92,7 +146,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         elif error := _ERROR.match(line):
             found.note(_FAILED, error[1])
         elif not (opening or _CHATTER.match(line)):
-            yield number, line
+            yield number, whole
         closing |= separated and "Lost/Total" in line
         separated = "- - - " in line
     for test in tests:
@@ -100,16 +154,34 @@ def parse(lines: Lines, found: RunLog) -> Lines:
 
 
 def detect_json(source: Source) -> bool:
-    return has_keys(source, "start", "connected", "intervals|test_start")
+    is_quoted = "Server JSON output:" in source.head  # in a client's text
+    return not is_quoted and has_keys(source, "start|event", "connected", "intervals|test_start")
 
 
 def read_json(source: Source) -> Reading:
     found = RunLog(source)
-    for record in json_records(source, found.skip_line):
+    for record in _whole_tests(json_records(source, found.skip_line)):
         if error := record.text("error"):
             found.note(_FAILED, error)
         _add(_test_of(record), found)
     return found.reading("iperf3-json")
+
+
+def _whole_tests(records: Iterable[Record]) -> Iterator[Record]:
+    """The records, with the events of --json-stream put together as the one object of -J."""
+    events = None
+    for record in records:
+        event = record.text("event")
+        if events and event in (None, "start"):
+            yield events
+            events = None
+        if event is None:
+            yield record
+        else:
+            events = events or Record({}, record.source, record.line)
+            events.fields[event] = record.fields.get("data")
+    if events:
+        yield events
 
 
 def _test_of(record: Record) -> _Test:
@@ -126,4 +198,13 @@ def _test_of(record: Record) -> _Test:
     for key, to_client in ((forward, reverse), ("sum_received_bidir_reverse", True)):
         if "lost_packets" in (total := end.record(key)) and not (test.on_server and to_client):
             test.count(test.on_server or to_client, total.count("packets"), total.count("lost_packets"))
+    version = tuple(map(int, re.findall(r"\d{1,4}", start.text("version") or "")[:2]))
+    test.omits = bool(settings.number("omit")) and version < _FIXED
+    if test.omits:
+        test.transfers = {
+            side: end.record(key).number("bytes") or 0
+            for side, key in (("sender", "sum_sent"), ("receiver", "sum_received"))
+        }
+    if "end" in (server := record.record("server_output_json")) and "server_output_json" not in server:
+        test.by_server = _test_of(server).counts.get(True)
     return test

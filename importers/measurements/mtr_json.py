@@ -6,8 +6,17 @@
  "hops": [{"ttl": 1, "hosts": [{"ip": "192.0.2.9"}], "sent": 100, "recv": 96}]}
 """
 
-from losstomo_graph.importers.measurements.hop_table import TIME_COLUMNS, HopTable, add_table, note_message
+from contextlib import suppress
+
+from losstomo_graph.importers.measurements.hop_table import (
+    TIME_COLUMNS,
+    HopTable,
+    add_table,
+    add_trippys_host,
+    note_message,
+)
 from losstomo_graph.importers.measurements.runs import RunLog, size_of
+from losstomo_graph.importers.text.cells import CellError, moment
 from losstomo_graph.importers.text.json_record import Record, has_keys, json_records
 from losstomo_graph.importers.text.limits import MAX_TTL
 from losstomo_graph.importers.text.source import Source
@@ -51,7 +60,7 @@ def _report(report: Record) -> HopTable:
     run = HopTable(report.line, ends.text("dst"), source=ends.text("src"), size=size_of(ends.text("psize")))
     for hub in report.records("hubs"):
         ttl = hub.count("count", MAX_TTL)
-        run.host(ttl, hub.text("host") or "???")
+        run.host(ttl, hub.text("host") or "???", hub.text("ASN"))
         run.figures(ttl, _figures(hub, _HUB_COLUMNS), decimals=3)
     return run
 
@@ -68,10 +77,12 @@ def _hops(report: Record) -> HopTable:
 def _trippy(report: Record) -> HopTable:
     target = report.record("info").record("target")
     run = HopTable(report.line, target.text("ip"), target.text("hostname"))
+    with suppress(CellError):
+        run.time = moment(report.record("info").text("start_timestamp") or "")[0]
     for hop in report.records("hops"):
         run.hop(ttl := hop.count("ttl", MAX_TTL))
         for host in hop.records("hosts"):
-            run.hop(ttl, host.text("ip"), host.text("hostname"))
+            add_trippys_host(run, ttl, host.text("ip"), host.text("hostname"))
         run.figures(ttl, _figures(hop, _TIMES), decimals=0)
         run.set_counts(ttl, hop.count("sent"), hop.count("sent") - hop.count("recv"))
     return run

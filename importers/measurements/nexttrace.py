@@ -42,7 +42,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
             header = None
         if in_trace and row:
             address = None if row[2] == "*" else row[2]
-            runs[-1].hop(last, address)
+            runs[-1].hop(last, address, asn=line[row.end(2) :].strip())
         elif in_trace and (times := _TIMES.match(line)):
             runs[-1].hop(last, address, times[1])
             runs[-1].count(last, times[2].count("ms"), times[2].count("*"))

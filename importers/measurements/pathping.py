@@ -42,7 +42,7 @@ def parse(lines: Lines, found: RunLog) -> Lines:
         if origin and stage == "route" and runs[-1].source == origin and not _names_a_host(above):
             stage, above = "counts", []
         elif origin or (counted and (stage is None or (stage == "counts" and _repeats(runs[-1], counted)))):
-            runs.append(HopTable(number, source=origin, source_name=name))
+            runs.append(HopTable(number, source=origin, source_name=name, bare=not origin))
             take_header(runs[-1], above)
             stage = "route" if origin and runs[-1].target else "counts"
         elif stage == "route" and not above and (row := traced or _NOTICE.match(line)):

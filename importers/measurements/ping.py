@@ -21,7 +21,7 @@ from losstomo_graph.support import notes
 from losstomo_graph.support.addresses import canonical, first_address, is_address
 
 _HEADER = re.compile(
-    r"\s*(?:PING|[^\x00-\x7f]{2,9}) "
+    r"\s*(?:PIN[GK]|[^\x00-\x7f]{2,9}(?:-[^\x00-\x7f]{2,9})?) "
     r"(?P<name>[^\s(]*+) ?\((?:[^\s(]++ \()?(?P<address>[^\s()]++)\)(?P<rest>.*)"
 )
 _OTHER_HEADERS = (
@@ -29,11 +29,11 @@ _OTHER_HEADERS = (
     re.compile(r"\s*ping (?:(?:from )?(?P<source>\S+) )?to (?P<address>\S+): \d+ byte packets"),  # scamper
     re.compile(r"\s*PING (?P<source>)(?P<address>[^\s(]+?) ?:? ++\d++ ++data bytes"),  # Huawei and Nokia
 )
-_SIZE = re.compile(r"[ (](\d{1,5})(?:\(\d+\) | ++data bytes| byte packets|=[\d+]+ bytes)")
+_SIZE = re.compile(r"[ (](\d{1,5})(?: ?\(\d+\) | ++data bytes| byte packets|=[\d+]+ bytes)")
 _SCAMPER_REPLY = re.compile(r"\s*\d+ bytes from (\S+), seq=")
 _PROBE = re.compile(
-    r"(?:seq[= ]|Sequence=|: [^\s=]{1,20}+=(?=\d++ (?:ttl|TTL)=))(?P<number>\d{1,9})\b"
-    r"(?:.{0,20}? (?:ttl|TTL|hlim|hop limit)=(?P<ttl>\d{1,3})\b"
+    r"(?:seq ?=|seq |Sequence=|: [^\s=]{1,20}+=(?=\d++ (?:ttl|TTL)=))(?P<number>\d{1,9})\b"
+    r"(?:.{0,20}? (?:ttl ?|TTL|hlim|hop limit|aika elää)=(?P<ttl>\d{1,3})\b"
     r"(?: ++[^\s=]++ ?= ?(?P<ms>\d{1,9}(?:[.,]\d{1,9})?))?)?"
 )
 _USUAL_REPLY = by_shape(  # a case of _PROBE
@@ -44,12 +44,14 @@ _USUAL_REPLY = by_shape(  # a case of _PROBE
 _DURATION = re.compile(r"\D(\d{1,15}) ?[^\W\d]{1,4}$")  # only iputils gives one
 # Translations keep the dashes, and the order of the two counts.
 _TITLE = re.compile(
-    r"\s*(?:\^C)?(?:-{1,4} ?(\S*) ping6? statistics ?-{1,4}|-{3,4} ?([^-\s].{0,300}?) ?-{3,4})\s*$", re.I
+    r"\s*(?:\^C)?(?:-{1,4} ?(\S*) ping6? statistics ?-{1,4}|-{2,4} ?([^-\s].{0,300}?) ?-{2,4})\s*$", re.I
 )
 _COUNTS = re.compile(r"\D*+(\d{1,15})\D++(?:\d++ packets? bounced, )?(\d{1,15})\D.*%")
 _ENGLISH_COUNTS = re.compile(
-    r"\s*\d+ packet(?:s|\(s\))? transmitted, (?:\d+ packets? bounced, )?\d+ (?:packet(?:s|\(s\))? )?received"
+    r"(?<!\d)\d++ packet(?:s|\(s\))? transmitted, "
+    r"(?:\d+ packets? bounced, )?\d+ (?:packet(?:s|\(s\))? )?received"
 )
+_NAME_BEFORE = re.compile(r"\s*+\S+(?::| \|) ")
 _SPLIT_COUNT = re.compile(r"\s*(\d{1,15}) packet\(s\) (transmitted|received)$")  # Huawei's
 _MS = r"(\d{1,9}(?:[.,]\d{1,9})?)"
 _ROUND_TRIPS = (
@@ -87,8 +89,10 @@ class _PingRun(ToolRun):
 
 
 def is_mark(line: str) -> bool:
-    marks = _ENGLISH_COUNTS, _SPLIT_COUNT, _FAILED_LOOKUP, _NO_ROUTE
-    return bool(_start(0, line)) or any(mark.match(line) for mark in marks)
+    marks = _SPLIT_COUNT, _FAILED_LOOKUP, _NO_ROUTE
+    return bool(_start(0, line) or (_ENGLISH_COUNTS.search(line) and '"' not in line)) or any(
+        mark.match(line) for mark in marks
+    )
 
 
 def parse(lines: Lines, found: RunLog) -> Lines:
@@ -165,8 +169,17 @@ def round_trips_in(line: str) -> RoundTrips | None:
 
 
 def _counts(line: str, closing: bool) -> tuple[str, str] | None:
-    counts = (closing or _ENGLISH_COUNTS.match(line)) and _COUNTS.match(line)
-    return (counts[1], counts[2]) if counts else None
+    """The numbers sent and received. A host's name may stand before them, or even run into the first."""
+    english = _ENGLISH_COUNTS.search(line) if "transmitted" in line else None
+    start = english.start() if english else name.end() if (name := _NAME_BEFORE.match(line)) else 0
+    if not ((english or closing) and (counts := _COUNTS.match(line, start))):
+        return None
+    if not (start and line[start - 1].strip(" \t:|") and (stated := re.search(r"([\d.]+)%", line[start:]))):
+        return counts[1], counts[2]
+    tails = (counts[1][cut:] for cut in range(len(counts[1])) if counts[1][cut] != "0")
+    whole = int(stated[1].partition(".")[0] or 0)
+    fitting = [sent for sent in tails if abs(100 * (1 - int(counts[2]) / int(sent)) - whole) <= 1]
+    return (fitting[-1], counts[2]) if fitting else None
 
 
 def _is_translated_title(text: str, run: ToolRun | None) -> bool:

@@ -4,12 +4,13 @@ import re
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import repeat
 from operator import attrgetter
 from typing import ClassVar
 
 from losstomo_graph.errors import InputError
+from losstomo_graph.importers.measurements.commands import Command, Commands
 from losstomo_graph.importers.measurements.file_times import time_in_name
 from losstomo_graph.importers.text.limits import MAX_PROBES, MAX_RESPONDERS, MAX_TTL
 from losstomo_graph.importers.text.pasted import without_timestamp
@@ -26,13 +27,14 @@ from losstomo_graph.model.evidence import (
 )
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support import notes
-from losstomo_graph.support.addresses import canonical
+from losstomo_graph.support.addresses import AT_HOP, canonical, is_masked
 
 _COMMAND = re.compile(
     r"(?:^|[>#$%] ?)(?:sudo |/?tool[ /]|/)?"
     r"(?:trace(?:rt|route|path)|mtr|(?:f|path)?ping|nexttrace|trip|iperf3)6? "
 )
 
+_ASN = re.compile(r"AS[1-9]\d{0,9}\b")
 _PENDING = "The last probes are not counted, since their replies may still have been on their way, for"
 _NAMED_TIME = "Times were taken from the names of files, and read as UTC"
 _FLOWS: tuple[Flow, ...] = ("icmp", "udp", "tcp")
@@ -40,6 +42,8 @@ _FLOWS: tuple[Flow, ...] = ("icmp", "udp", "tcp")
 Lines = Iterable[tuple[int, str]]
 shared_hop = lru_cache(maxsize=2**16)(Hop)  # a million traces cross few routers
 _SILENT = Hop()
+_UNMASKED: set[Hop] = set()  # hops that were seen to be so, which saves a search of each trace
+_MOST_KEPT = 2**17
 _route_fields = attrgetter(*(each.name for each in fields(Route)))
 
 
@@ -73,6 +77,8 @@ class ToolRun:
     reply_ttl: int | None = None
     refused: bool = False  # a router answered with an "unreachable" notice
     round_trips: RoundTrips | None = None  # to the target
+    port: int | None = None
+    may_be_router: bool = False  # as in Observation
 
     def other_name(self, key: str) -> str | None:
         """The name by which the target was asked for, unless that only spells its key."""
@@ -92,6 +98,26 @@ class TraceRun(ToolRun):
     usual: bool = False  # `by_ttl` rises, and each hop is one router that answered every probe
     replies: list[float | str] = field(default_factory=list)  # as in Route; the numbers may still be text
     hop_round_trips: dict[int, RoundTrips] = field(default_factory=dict)  # by TTL
+    owners: dict[str, str] = field(default_factory=dict)  # as in Reading
+
+    def tell_masked_apart(self) -> None:
+        """Give each masked router a key of its own, from its place and the last router before it."""
+        if _UNMASKED.issuperset(self.by_ttl.values()):
+            return
+        before = self.source or "the source"
+        for ttl, hop in sorted(self.by_ttl.items()):
+            if not any(map(is_masked, hop.responders)):
+                before = hop.responders[0] if hop.responders else before
+                if len(_UNMASKED) < _MOST_KEPT:
+                    _UNMASKED.add(hop)
+            elif not (ttl == self.last_ttl and self.target in hop.responders):
+                keys = {
+                    each: f"{each}{AT_HOP}{ttl} after {before}" for each in hop.responders if is_masked(each)
+                }
+                self.by_ttl[ttl] = hop._replace(
+                    responders=tuple(keys.get(each, each) for each in hop.responders)
+                )
+                self.owners |= {key: self.owners[each] for each, key in keys.items() if each in self.owners}
 
     def timed(self, ttl: int, milliseconds: Iterable[float | str]) -> None:
         """Record the round trips of some replies at this TTL."""
@@ -111,14 +137,18 @@ class TraceRun(ToolRun):
     def count(self, ttl: int, sent: int, lost: int) -> None:
         self.add(ttl, shared_hop((), sent, lost))
 
-    def hop(self, ttl: int, responder: str | None = None, name: str | None = None) -> None:
-        """Record that `ttl` was probed, and who answered if anybody did."""
+    def hop(
+        self, ttl: int, responder: str | None = None, name: str | None = None, asn: str | None = None
+    ) -> None:
+        """Record that `ttl` was probed, and who answered if anybody did. `asn` may start with its AS."""
         if not responder:
             self.by_ttl.setdefault(ttl, _SILENT)
             return
         responder = canonical(responder)
         if responder not in self.responders(ttl):
             self.add(ttl, shared_hop((responder,)))
+        if asn and (number := _ASN.match(asn)):
+            self.owners[responder] = number[0]
         if name and name != "???" and canonical(name) != responder:
             self.names[responder] = name
 
@@ -151,6 +181,17 @@ class RunLog:
         self._observations: list[Observation] = []
         self._named_time = time_in_name(source.name)
         self._first_runs: dict[tuple[str | None, type], ToolRun] = {}
+        self._owners: dict[str, str] = {}
+
+    @cached_property
+    def _commands(self) -> Commands:
+        return Commands(self.source)
+
+    def apply_command(self, run: ToolRun) -> Command | None:
+        """Take the protocol and size of a run's probes from the command above it, and return that."""
+        if command := self._commands.take(run.line):
+            run.flow, run.size, run.port = command.flow or run.flow, run.size or command.size, command.port
+        return command
 
     def start_of(self, run: ToolRun) -> float | None:
         """When the run began. The time in the file's name holds for its first run to each target."""
@@ -175,6 +216,8 @@ class RunLog:
 
     def add_trace(self, run: TraceRun) -> None:
         """Keep the route of a trace that ends at its target. If it names none, the last hop stands for it."""
+        run.tell_masked_apart()
+        self.apply_command(run)
         if not (run.target or run.refused) and (last := run.last_responder()):
             run.target, run.guessed = last, True
             self.note(notes.GUESSED_TARGET, last)
@@ -218,6 +261,8 @@ class RunLog:
             array("f", map(float, run.replies)) if run.replies else (),
         )
         self._routes.append(route)
+        if run.owners:
+            self._owners |= run.owners
         return route
 
     def _checked_hops(self, run: TraceRun) -> tuple[Hop, ...]:
@@ -291,6 +336,9 @@ class RunLog:
             run.size,
             run.flow,
             run.reply_ttl,
+            None,  # at_target
+            run.port,
+            run.may_be_router,
         )
         self._observations.append(observation)
         return counts
@@ -314,4 +362,5 @@ class RunLog:
             routes=self._routes,
             observations=self._observations,
             warnings=warnings,
+            owners=self._owners,
         )

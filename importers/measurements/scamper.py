@@ -204,6 +204,7 @@ def _tracelb(record: Record, run: TraceRun, found: RunLog) -> None:
 def _ping(record: Record, run: ToolRun, found: RunLog) -> None:
     target = canonical(run.target or "")
     by_icmp = (record.text("method") or "icmp").startswith("icmp")
+    run.port = record.count("dport", 2**16) if run.flow == "tcp" and "dport" in record else None
     log = ProbeLog()
     for reply in record.records("responses"):
         if not (sender := reply.text("from")):

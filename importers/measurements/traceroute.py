@@ -15,7 +15,7 @@ from losstomo_graph.importers.measurements.runs import Lines, RunLog, TraceRun, 
 from losstomo_graph.importers.text.shapes import by_shape
 from losstomo_graph.model.evidence import Hop
 from losstomo_graph.support import notes
-from losstomo_graph.support.addresses import canonical, first_address, is_address
+from losstomo_graph.support.addresses import canonical, first_address, is_address, is_masked
 from losstomo_graph.support.memo import Memo
 
 _HEADER = re.compile(
@@ -149,11 +149,11 @@ def _row(line: str) -> _HopLine | None:
     for token in _TOKEN.finditer(parts[3]):
         kinds.append(kind := token.lastgroup)
         if kind == "host":
-            if host and not is_address(host):
+            if host and not (is_address(host) or is_masked(host)):
                 return None
             host = name = token[0]
-        elif kind == "address" and host and is_address(token["address"]):
-            host = token["address"]
+        elif kind == "address" and (is_address(token["address"]) or is_masked(token["address"])):
+            host, name = token["address"], name if host else token["address"]  # the name may be empty
         elif kind == "address" and host and re.fullmatch(r"[\w.-]+", token["address"]):
             name = token["address"]  # GNU's puts the name last
         elif kind in ("time", "notice") and host:
@@ -162,7 +162,7 @@ def _row(line: str) -> _HopLine | None:
         elif kind == "time" and not hosts:
             return None
     lost = kinds.count("silence")
-    if (host and not is_address(host)) or not (hosts or lost):
+    if (host and not (is_address(host) or is_masked(host))) or not (hosts or lost):
         return None
     hop = shared_hop(tuple(dict(hosts)), lost + max(kinds.count("time"), len(hosts)), lost)
     names = [(host, name) for host, name in hosts if name != "???" and canonical(name) != host]

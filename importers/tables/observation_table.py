@@ -85,6 +85,9 @@ def _read(source: Source) -> Reading:
     rows = _RowReader(table)
     observations, totals = [], []
     labels = [table.columns[name] for name in ("path", "receiver", "server") if name in table.columns]
+    labels += [0] * (
+        0 not in labels and table.names[0] in (None, "time")
+    )  # a total is named in the first column
     for line, row in table.rows():
         for at in labels:
             if ">" not in row[at] and _TOTAL.fullmatch(row[at]):

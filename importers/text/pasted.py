@@ -14,7 +14,7 @@ _TIMESTAMP = re.compile(
     r"""\[?(?:[A-Z][a-z]{2}\ )?
         (?:[A-Z][a-z]{2}\ \ ?\d\d?|\d\d?\ [A-Z][a-z]{2}\ \d{4}|\d{4}-\d\d-\d\d|\d\d/\d\d/\d{4})
         [T\ ]\ ?\d\d?:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:?\d\d)?(?:\ [AP]M)?
-        (?:\ (?:[A-Z]{2,4}T|UTC|MSK|[+-]\d{2,4})\b)?(?:\ \d{4}(?=:|$))?\]?(?::|\ [-|])?(?:\s|$)""",
+        (?:\ (?:[A-Z]{2,4}T|UTC|MSK|[+-]\d{2,4})\b)?(?:\ \d{4}(?=:|$|\ [\[A-Z-]))?\]?(?::|\ [-|])?(?:\s|$)""",
     re.VERBOSE,
 )
 _TYPOGRAPHY = str.maketrans(
@@ -24,6 +24,17 @@ _TYPOGRAPHY = str.maketrans(
 )
 _QUOTING = re.compile(r"^(?: {0,3}>)++ ?")
 _MARKUP = re.compile(r"^ {0,3}(?:`++(?!\|)|\*\*(?=[^*]*\w))|(?:(?<!`)`++|(?<=[^\s*])\*\*)$")
+_TAGS = re.compile(
+    r"</?(?:pre|code|tt|blockquote|br ?/?)(?: [^<>]{0,200})?>"
+    r"|\[/?(?:code|pre|quote|spoiler|noparse)(?:=[^]]{0,80})?\]"
+    r"|\{(?:code|noformat)(?::[^}]{0,80})?\}",
+    re.IGNORECASE,
+)
+# Output may follow a prompt on its line, as after Ctrl-C, or a name that a script put there.
+_STUCK = re.compile(
+    r"^(?!\s*\^C--).{1,200}?(?=-{3} \S+ ping6? statistics|HOST: \S+ .*\bSnt\b)"
+    r"|^.{0,200}?[$#%>] (?=\d+ packets transmitted)"
+)
 _ARROW = re.compile(r"(?<=[\w\s%|*])(?:<-|<==|<<|[\u2190\u21d0\u2b05]).*")
 _NUMBER_TITLE = re.compile(r"#(?= ++ADDRESS )")  # MikroTik's, which is no prompt
 
@@ -35,6 +46,9 @@ def as_printed(line: str) -> str:
     ('  3.|- r1  12.0%', '')
     """
     line = _QUOTING.sub("", line.translate(_TYPOGRAPHY).rstrip())
+    line = _TAGS.sub("", line)
+    if "statistics" in line or "transmitted" in line or "HOST: " in line:
+        line = _STUCK.sub(lambda stuck: stuck[0] if stuck[0].isspace() else "", line)
     line = without_timestamp(_ARROW.sub("", _MARKUP.sub("", line)).rstrip())
     return "" if PROMPT.match(line) and not _NUMBER_TITLE.match(line) else line
 

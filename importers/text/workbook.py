@@ -11,6 +11,7 @@ from typing import Any
 
 from openpyxl import load_workbook
 
+from losstomo_graph.errors import InputError
 from losstomo_graph.importers.text.source import Source
 
 _MOST_ROWS = 2**20  # as in Excel
@@ -26,6 +27,11 @@ def sheets(data: bytes, source: Source) -> Iterator[tuple[str, Iterator[bytes]]]
 
 
 def _lines(sheet: Any, source: Source) -> Iterator[bytes]:
+    with _refusing(source), sheet._get_source() as xml:
+        # Counting the rows' tags takes a hundredth of the time that reading them would.
+        stored = sum(chunk.count(b"<row") for chunk in iter(lambda: xml.read(2**20), b""))
+    if stored > _MOST_ROWS + 1:  # one may be the tag rowBreaks
+        raise _too_long(source)
     sheet.reset_dimensions()  # the size that a sheet declares is often wrong
     rows, width = sheet.iter_rows(), 0
     for _ in range(_MOST_ROWS + 1):
@@ -33,11 +39,17 @@ def _lines(sheet: Any, source: Source) -> Iterator[bytes]:
             if (row := next(rows, None)) is None:
                 return
             cells = [_text(cell) for cell in row]
+        while cells and not cells[-1]:  # an empty cell is stored if it has a format, however far out it lies
+            cells.pop()
         width = max(width, len(cells))
         line = io.StringIO()
         csv.writer(line).writerow(cells + [""] * (width - len(cells)) if any(cells) else [])
         yield line.getvalue().encode(errors="replace")
-    raise source.error(f"A sheet has more than {_MOST_ROWS:,} rows.", "Save it as CSV.")
+    raise _too_long(source)
+
+
+def _too_long(source: Source) -> InputError:
+    return source.error(f"A sheet has more than {_MOST_ROWS:,} rows.", "Save it as CSV.")
 
 
 def _text(cell: Any) -> str:

@@ -22,8 +22,8 @@ from losstomo_graph.analysis.ways_back import shared_ways_back
 from losstomo_graph.errors import InputError
 from losstomo_graph.inference.bayes.replies import State, log_ratio
 from losstomo_graph.model.branches import junctions_of
-from losstomo_graph.model.evidence import Counts
-from losstomo_graph.model.findings import SURE, LinkFinding, worst_first
+from losstomo_graph.model.evidence import Counts, Observation
+from losstomo_graph.model.findings import SURE, LinkFinding, probe_class, worst_first
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.result import Result
@@ -79,7 +79,24 @@ def solve_by_default(
     if fit.timing.periods and fit.timing.periods.bad:
         # Paths come and go in a long log, so a share of one's probes says little beside another's.
         result.hotspots.sort(key=lambda each: -each.fault * (each.loss or 0) * (each.sent or 0))
+    _add_class_counts(result, fit.samples)
     return result
+
+
+def _add_class_counts(result: Result, samples: Samples) -> None:
+    """Where the worst hotspot hits one class of probes, give each path the counts of that class."""
+    if not (result.faults and any(only := probe_class(result.faults[0]))):
+        return
+    members, paths = (
+        next(has for kind, has in samples.classes.items() if kind == only),
+        (*result.paths, *result.hop_counts),
+    )
+    sent, lost = (
+        np.bincount(samples.route, counts * members).astype(int).tolist()
+        for counts in (samples.sent, samples.lost)
+    )
+    for path, route in zip(paths, samples.route_of_given.tolist(), strict=True):
+        path.in_class = sent[route], lost[route]
 
 
 def _found(
@@ -162,7 +179,16 @@ def _add_paths(
     rows = tuples(np.arange(listed.width).astype(object)[listed.column], listed.offsets)
     found = list(map(path_finding, given, map(rows.__getitem__, samples.route_of_given.tolist())))
     result.paths, result.hop_counts = found[:observed], found[observed:]
+    for path, measured in zip(result.paths, given, strict=False):
+        if path.lost == path.sent:
+            path.probed_by = tuple(sorted(set(map(_probed_by, measured.runs))))
     count_paths(result.links, result.paths, crossed.rows(samples.route_of_given[:observed]))
+
+
+def _probed_by(run: Observation) -> str:
+    if run.flow in (None, "icmp"):
+        return "by ping"
+    return f"on TCP port {run.port}" if run.port else f"over {str(run.flow).upper()}"
 
 
 def _add_rationing(result: Result, fit: Fit) -> None:

@@ -13,7 +13,7 @@ from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.analysis.timing import Timing, timing_of
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.naming import Naming, name
-from losstomo_graph.inference.bayes.prior import Role
+from losstomo_graph.inference.bayes.prior import RATIONING_LAST_ROWS, Role
 from losstomo_graph.inference.bayes.replies import Replies, State
 from losstomo_graph.inference.bayes.route_shares import Hashing, RouteShares
 from losstomo_graph.inference.bayes.routing import Routing
@@ -25,7 +25,7 @@ from losstomo_graph.model.options import Options
 from losstomo_graph.model.shares import shares_if_shown, shares_of
 from losstomo_graph.model.survey import Survey
 from losstomo_graph.routing.forwarding import Forwarding
-from losstomo_graph.support.arrays import Flags
+from losstomo_graph.support.arrays import Flags, Floats
 from losstomo_graph.support.grouping import distinct, grouped, numbered
 from losstomo_graph.support.sparse import Sparse
 
@@ -33,6 +33,7 @@ _MIN_PROBABILITY = 0.5
 _SHOWN = (
     3.0  # in log odds: what the counts must say for a reroute, or against one, for it to be taken as known
 )
+_IN_STEP, _OUT_OF_STEP = 0.02, 2.0  # how far the numbers sent may differ; a burst where they do
 _AS_DRAWN = 0.99  # how sure the counts must be that the routes are as drawn, for the others to be left out
 
 
@@ -146,19 +147,34 @@ def _replies(samples: Samples, layout: Layout, timing: Timing, survey: Survey) -
         silent = ~router & (np.bincount(responder, answered)[responder] == 0)
         if silent.any():
             part = ~router / np.bincount(responder)[responder]
+    cut_short = [bool(runs) and runs[0].may_be_router and runs[-1].may_be_router for runs in samples.runs]
     return Replies(
         sent=timing.sent,
         lost=timing.lost,
-        # The hops of a route are probed at the same time, so a burst hits them all alike.
-        burst=np.where(router, np.maximum(timing.burst, 1), timing.burst),
+        burst=np.where(router, np.maximum(timing.burst, _bursts_of_routers(samples)), timing.burst),
         router=router,
         round_trip=np.full(len(samples), survey.round_trip),
-        regularity=rationing_evidence(timing.regularity),
+        regularity=rationing_evidence(timing.regularity) * np.where(cut_short, RATIONING_LAST_ROWS, 1),
         silent=silent,
         part=part,
         may_stray=_may_stray(samples, layout.factors.paths) | (router & layout.routed.mapped),
         mapped=layout.routed.mapped,
     )
+
+
+def _bursts_of_routers(samples: Samples) -> Floats:
+    """The least mean burst of each router's count.
+
+    Most tools probe all hops in step, so a burst hits them alike and does not set their counts apart. WinMTR
+    probes each at its own pace, which shows in the numbers sent.
+    """
+    found = np.ones(len(samples))
+    for index in np.flatnonzero(samples.router).tolist():
+        for run in samples.runs[index][:1]:
+            if run.at_target and run.counts and not run.counts.probes:
+                apart = abs(run.counts.sent - run.at_target.sent) > max(_IN_STEP * run.counts.sent, 1)
+                found[index] = _OUT_OF_STEP if apart else 1
+    return found
 
 
 def _may_stray(samples: Samples, paths: Sparse) -> Flags:

@@ -55,6 +55,10 @@ def hotspot_of(
         hotspot.most = 1 - float(np.prod([1 - link.most for link in members]))
     if all(factor in fit.factors.only for factor in stretch.factors):
         hotspot.above_size, hotspot.protocol = fit.factors.only[at]
+    if any(kind.above_size is not None and has[crossing].all() for kind, has in samples.classes.items()):
+        hotspot.lost_size = min(
+            (run.size or 0 for each in crossing for run in samples.runs[each]), default=None
+        )
 
     crossing = crossing[~samples.router[crossing] & ~fit.naming.unanswered[crossing]]
     if (timeline := fit.timing.timeline) and timeline.sent[crossing].any():

@@ -9,6 +9,7 @@ from losstomo_graph.model.evidence import Counts, Rate
 from losstomo_graph.model.findings import PathFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.options import Options
+from losstomo_graph.model.ownership import name_owners
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.survey import Survey
 from losstomo_graph.routing.forwarding import Forwarding
@@ -48,5 +49,8 @@ def solve(
     result.settings, result.off_the_map = options.settings(), survey.off_the_map
     names = Names(result.labels)
     result.warnings = [*survey.warnings, *result.warnings, *cautions(result, survey, names)]
+    times = [run.time for path in observed for run in path.runs if run.time is not None]
+    result.started = (min(times), max(times)) if times else None
+    name_owners(result)
     conclude(result, names)
     return result

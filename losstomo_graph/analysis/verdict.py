@@ -6,15 +6,17 @@ from dataclasses import replace
 from statistics import median
 
 from losstomo_graph.analysis.samples import size_limits
+from losstomo_graph.analysis.unreachable import black_hole, unreachable
 from losstomo_graph.model.findings import SURE, Delay, Hotspot, LinkFinding, over_protocol
 from losstomo_graph.model.names import MOST_STRETCHES, Names
+from losstomo_graph.model.ownership import Ownership
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import spells_sentence
 from losstomo_graph.model.survey import Survey
 from losstomo_graph.support.wording import chance, listed, milliseconds, percent, plural
 
 _FEW_PROBES = 20
-_MANY_PATHS = 100
+_MANY_PATHS, _FEW_FAULTS = 100, 5
 _FAIR_CHANCE, _MATTERS = 0.25, 0.01
 _AGAIN = "Measure again and add the counts."
 _STATES = {
@@ -26,27 +28,44 @@ _WIDE = 3  # the ratio of an interval's ends
 
 
 def conclude(result: Result, names: Names) -> None:
-    """Set `verdict` and `conclusive`. Hosts that never answer come last, since they show no fault."""
-    unanswered = [each for each in result.hotspots if not each.fault]
+    """Set `verdict` and `conclusive`. It leads with whether the target is reached, and whose fault it is."""
+    unanswered, lead = [each for each in result.hotspots if not each.fault], unreachable(result, names)
     if result.faults:
-        result.verdict = _found(result, names)
+        result.verdict = " ".join(filter(None, _of_faults(result, lead, names)))
         if doubtful := [names.group(link.stretches) for link in _doubtful(result)]:
             result.verdict += f" Also in doubt: {listed(doubtful, most=2)}."
     else:
         # Nothing can be known of the links that lead only to those hosts.
         measured = [link for link in result.links if link.sent or not unanswered]
         result.conclusive, result.verdict = _none_found(result, measured, names)
+        if lead:
+            result.verdict = f"{lead} {result.verdict}" if result.regions else lead
     if delays := result.delays:
         which = "; the slowest is" if delays[1:] else ":"
         result.verdict += (
             f" {plural(len(delays), 'place only adds', 'places only add')} delay{which} "
             f"{_place(delays[0], names)}, with {milliseconds(delays[0].added_delay_ms)}."
         )
-    if unanswered:
+    if unanswered and not lead:
         hosts = listed((names.short(each.hops[-1]) + over_protocol(each) for each in unanswered), most=2)
         result.verdict += (
             f" {plural(len(unanswered), 'host')} never answered, and may only ignore probes: {hosts}."
         )
+
+
+def _of_faults(result: Result, lead: str, names: Names) -> list[str]:
+    worst, *others = result.faults
+    if lead:
+        return [lead, "" if worst.down and not others else _found(result, names)]
+    ownership = Ownership(result)
+    where = ownership.where(worst)
+    is_there = f"is {'' if _is_sure(worst) else 'probably '}{where}."
+    if hole := black_hole(worst, result, names):
+        more = f"{plural(len(others), 'other place loses', 'other places lose')} too." if others else ""
+        return [hole, where and f"It {is_there}", more]
+    alike = len(others) < _FEW_FAULTS and all(ownership.where(each) == where for each in others)
+    subject = f"The {'' if alike else 'worst '}{'fault' if worst.down else 'loss'}"
+    return [where and f"{subject} {is_there}", _found(result, names)]
 
 
 def _none_found(result: Result, links: Sequence[LinkFinding], names: Names) -> tuple[bool, str]:
@@ -133,7 +152,7 @@ def _place(link: Hotspot | Delay, names: Names) -> str:
     """A hotspot by the names that people know, if it has any, and then by its keys, which are unique."""
     if len(link.stretches) > MOST_STRETCHES:
         return f"{_place(replace(link, also=()), names)} or {len(link.also):,} other places"
-    known = " or ".join(names.known(hops) for hops in link.stretches)
+    known = " or ".join(names.known(hops, brief=True) for hops in link.stretches)
     keys = names.group(link.stretches)
     return keys if known == keys else f"{known} ({keys})"
 

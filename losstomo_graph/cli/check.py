@@ -82,6 +82,17 @@ def check(
     ] = None,
     source: SourceName = None,
     ignore: Ignore = None,
+    verbose: Annotated[
+        int,
+        Option(
+            "--verbose",
+            "-v",
+            count=True,
+            metavar="",
+            show_default=False,
+            help="Add a line for each hotspot; twice, the warnings too.",
+        ),
+    ] = 0,
     as_json: AsJson = False,
     version: Annotated[
         bool, Option("--version", "-V", callback=print_version, is_eager=True, help="Print the version.")
@@ -108,7 +119,7 @@ def check(
         if "--debug" in sys.argv:
             traceback.print_exc()
         status = Status(UNKNOWN, describe(error), limits)
-    raise _reported(status, as_json)
+    raise _reported(status, as_json, verbose)
 
 
 def _limits(warning: str, critical: str) -> Thresholds:
@@ -237,9 +248,9 @@ def _time_of(record: "RunRecord") -> float:
     return datetime.fromisoformat(record.time).timestamp()
 
 
-def _reported(status: Status, as_json: bool) -> Exit:
+def _reported(status: Status, as_json: bool, verbosity: int = 0) -> Exit:
     if as_json:
         show_json(status.to_json())
     else:
-        print(status.line)
+        print(*status.lines(verbosity), sep="\n")
     return Exit(status.code)

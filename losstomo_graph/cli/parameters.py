@@ -50,6 +50,11 @@ Weighted = Annotated[bool, switch("--weighted", "Follow link weights, not hop co
 RunNumber = Annotated[int | None, Option("--run", metavar="N", help="An earlier run; see 'history'.")]
 Top = Annotated[int, Option(min=0, metavar="N", help="How many hotspots the terminal shows; 0 for all.")]
 Html = Annotated[Path | None, Option(metavar="FILE", help="Also write a report that works offline.")]
+Ticket = Annotated[Path | None, Option(metavar="FILE", help="Also write a short text to send to a provider.")]
+Mask = Annotated[bool, switch("--mask", "Hide your own addresses and names in that text.")]
+Owners = Annotated[
+    str | None, Option(metavar="FILE", help="IP-to-AS ranges, as CSV or MMDB, to say whose a fault is.")
+]
 Keep = Annotated[int | None, Option(min=1, metavar="N", help="Keep only the newest N runs of each tree.")]
 Window = Annotated[
     str | None, Option(metavar="TIME", help="Solve timestamped input in windows, such as 300s, 5m, 1h or 1d.")

@@ -1,6 +1,6 @@
 """Results on their way out, in whichever forms were asked for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,7 +9,7 @@ from typer import Context
 
 from losstomo_graph.cli.parameters import switch
 from losstomo_graph.cli.screen import show, show_json, tell, warn
-from losstomo_graph.cli.usage import check_page, refuse_idle
+from losstomo_graph.cli.usage import check_output, check_page, refuse_idle
 from losstomo_graph.support.collector import paused_collector
 from losstomo_graph.support.wording import listed, plural, printable
 
@@ -41,9 +41,9 @@ class Answer:
     def title(self) -> str:
         parts = [f"Window from {self.start}"] if self.start else []
         if run := self.run:
-            trees = listed(f"'{name}'" for name in run.trees)
+            trees = ("Trees " if run.trees[1:] else "Tree ") + listed(f"'{name}'" for name in run.trees)
             time = "" if self.start else f", {run.time}"
-            parts.append(f"Run {run.number} of {trees} on the map '{run.map}'{time}")
+            parts.append(f"{trees} on the map '{run.map}'{time}, stored as run {run.number}")
         return printable(". ".join(parts))
 
     def to_json(self, streamed: bool = False) -> dict[str, Any]:
@@ -52,13 +52,20 @@ class Answer:
         return start | result | (self.run.to_json() if self.run else {})
 
 
-def check_outputs(context: Context, html: Path | None, inputs: Iterable[str | None] = ()) -> None:
+def check_outputs(context: Context, html: Path | None, inputs: Sequence[str | None] = ()) -> None:
     if context.params.get("as_json"):
         refuse_idle(context, "with --json, which lists every hotspot", "top", "verbose")
     if context.params.get("explain") is not None:
         refuse_idle(context, "with --explain", "top", "verbose")
     if html is not None:
         check_page(html, inputs)
+    if (ticket := context.params.get("ticket")) is None:
+        if "mask" in context.params:
+            refuse_idle(context, "without --ticket", "mask")
+        return
+    if "window" in context.params:
+        refuse_idle(context, "with --ticket", "window")
+    check_output(Path(ticket), [*inputs, html])
 
 
 @paused_collector()
@@ -138,3 +145,12 @@ def finish(
             page = html_report([(each.title, each.result) for each in answers], names, warnings)
         replace_file(html, page)
         tell("note", f"The report is in {html}.")
+
+
+def write_ticket(answer: Answer, file: Path | None, mask: bool) -> None:
+    if file:
+        from losstomo_graph.report.ticket import ticket_text
+        from losstomo_graph.support.files import replace_file
+
+        replace_file(file, ticket_text(answer.result, mask))
+        tell("note", f"The text for a ticket is in {file}.")

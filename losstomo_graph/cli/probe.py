@@ -16,7 +16,7 @@ from losstomo_graph.cli import measuring as m
 from losstomo_graph.cli import parameters as p
 from losstomo_graph.cli.live import live_view
 from losstomo_graph.cli.opening import database
-from losstomo_graph.cli.presenting import Answer, Verbose, check_outputs, finish, present
+from losstomo_graph.cli.presenting import Answer, Verbose, check_outputs, finish, present, write_ticket
 from losstomo_graph.cli.screen import show, show_json, tell, warn
 from losstomo_graph.cli.solving import StoreAs, StoreOn, located, require_map
 from losstomo_graph.cli.usage import refuse_idle
@@ -49,6 +49,10 @@ def probe(
     ] = None,
     rate: m.Rate = None,
     size: m.Size = None,
+    tcp: Annotated[
+        int | None,
+        Option(min=1, max=65535, metavar="PORT", help="Also send TCP probes to this port, and compare."),
+    ] = None,
     tool: m.Tool = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="For the raw output; by default probe-TIME.")
@@ -62,11 +66,14 @@ def probe(
     verbose: Verbose = False,
     quiet: m.Quiet = False,
     html: p.Html = None,
+    ticket: p.Ticket = None,
+    mask: p.Mask = False,
+    owners: p.Owners = None,
     as_json: p.AsJson = False,
 ) -> None:
     """Trace and ping the targets until the answer is settled, and keep the raw output."""
     from losstomo_graph.api import offline
-    from losstomo_graph.jobs.pipeline import chosen
+    from losstomo_graph.jobs.pipeline import chosen, with_owners
     from losstomo_graph.probing import probe as probing
     from losstomo_graph.probing.prober import ToolProber
     from losstomo_graph.probing.steering import Limits
@@ -75,7 +82,7 @@ def probe(
 
     options = Options(min_loss=fraction(min_loss, "--min-loss"))
     require_map(map_name, tree, keep)
-    check_outputs(context, html, [targets_file, plan])
+    check_outputs(context, html, [targets_file, plan, owners])
     longest = None if duration is None else seconds(duration, "--duration")
     named = m.named_targets(targets, targets_file)
     if plan is not None and not named:
@@ -92,7 +99,10 @@ def probe(
     for name, pings in asked:
         if (address := found.addresses.get(name)) in counts:
             counts[address] = max(counts[address], pings)
-    tools = Tools(tool)
+    tools = Tools(tool, tcp is not None)
+    tools.check_size(size)
+    if owners:
+        with_owners([], owners)  # a bad file is refused before any probe is sent
     steered = count is None and plan is None
     if longest is None:
         longest = probing.default_duration(len(pinged), limits.rate, tools.cost) if steered else math.inf
@@ -110,6 +120,8 @@ def probe(
             )
             with live_view(lambda: _status(session, len(pinged))) as redraw:
                 session.trace(found.distinct)
+                if tcp is not None:
+                    session.over_tcp(pinged, tcp, count or probing.USUAL_PINGS)
                 if steered:
                     for result in session.steered(pinged):
                         redraw(result)
@@ -128,9 +140,11 @@ def probe(
                 )
             tell("note", "No ping had been counted yet, so there is no answer.")
             raise Exit(status)
-        (answer,), _ = located(chosen(readings, None, ignored), None, options, map_name, tree, keep)
+        readings = chosen(with_owners(readings, owners) if owners else readings, None, ignored)
+        (answer,), _ = located(readings, None, options, map_name, tree, keep)
         _report(answer, session, [*prober.warnings], top, as_json, verbose)
         finish([answer], html, [str(folder)])
+        write_ticket(answer, ticket, mask)
     if session.failure:
         raise session.failure
     if status:

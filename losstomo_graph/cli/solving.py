@@ -10,7 +10,7 @@ from typer import Argument, Context, Option
 from losstomo_graph.cli import parameters as p
 from losstomo_graph.cli import prometheus as prom
 from losstomo_graph.cli.opening import workspace
-from losstomo_graph.cli.presenting import Answer, Verbose, check_outputs, finish, present
+from losstomo_graph.cli.presenting import Answer, Verbose, check_outputs, finish, present, write_ticket
 from losstomo_graph.cli.screen import show, show_json, watching
 from losstomo_graph.cli.usage import refuse_idle, typed_flags
 from losstomo_graph.cli.values import fraction, seconds
@@ -117,6 +117,9 @@ def locate(
     top: p.Top = 20,
     verbose: Verbose = False,
     html: p.Html = None,
+    ticket: p.Ticket = None,
+    mask: p.Mask = False,
+    owners: p.Owners = None,
     as_json: p.AsJson = False,
     since: prom.Since = "1h",
     until: prom.Until = None,
@@ -127,7 +130,9 @@ def locate(
     ca_file: prom.CaFile = None,
 ) -> None:
     """Routes and counts in, hotspots out. Needs no database without --map."""
-    check_outputs(context, html, [*files, prior])
+    from losstomo_graph.jobs.pipeline import with_owners
+
+    check_outputs(context, html, [*files, prior, owners])
     options = _options(locals())
     require_map(map_name, tree, keep)
     length, feeds = _length(window), prom.feeds(context, files, locals())
@@ -136,6 +141,7 @@ def locate(
     with paused_collector() if length is None else nullcontext():
         fetched = [prom.read_span(feed, since, until) for feed in feeds]
         readings = read_inputs(files, format, source, ignore, fetched)
+        readings = with_owners(readings, owners) if owners else readings
         answers, warnings = located(readings, length, options, map_name, tree, keep)
         present(answers, top, as_json, explain, verbose=verbose)
         finish(
@@ -144,6 +150,7 @@ def locate(
             files + ["Prometheus"] * bool(feeds),
             [*warnings, *_idle_without_counts(context, answers)],
         )
+        write_ticket(answers[0], ticket, mask)
         leave_to_exit(readings, answers)
 
 

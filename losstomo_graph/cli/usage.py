@@ -38,7 +38,7 @@ class StrictCommand(TyperCommand):
             value = values[option.name or ""]
             if value == "":
                 raise InputError(f"{option.opts[0]} is empty.", "Give it a value, or leave it out.")
-            if times > 1 and not isinstance(value, list | bool):
+            if times > 1 and not (isinstance(value, list | bool) or getattr(option, "count", False)):
                 raise InputError(f"{option.opts[0]} is given {times} times.", "Give it once.")
         for each in self.params:
             names = ctx.params.get(each.name)

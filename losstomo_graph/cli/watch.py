@@ -108,6 +108,7 @@ def _probe(
     found, options = resolved(targets), loop.outputs.options
     pinged, ignored = found.ignoring(ignore)
     tools = Tools(tool)
+    tools.check_size(limits.size)
     with m.stoppable() as stop, scratch_folder() as scratch:
         prober = ToolProber(tools, scratch / "round", stop, limits.size)
         watching = Watch(

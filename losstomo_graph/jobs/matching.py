@@ -8,11 +8,10 @@ from itertools import pairwise
 
 from losstomo_graph.errors import InputError, NothingUsableError
 from losstomo_graph.importers.tables.observation_table import OBSERVATION_TABLE
-from losstomo_graph.jobs.on_map import hosts_named
 from losstomo_graph.jobs.stored import Trees
 from losstomo_graph.model.evidence import Observation, Route, error_at
 from losstomo_graph.model.path_index import PathIndex
-from losstomo_graph.model.reading import Reading
+from losstomo_graph.model.reading import Reading, hosts_named
 from losstomo_graph.model.survey import Hops, Survey, Unseen, unseen_before
 from losstomo_graph.store import routers
 from losstomo_graph.store.queries import Transaction

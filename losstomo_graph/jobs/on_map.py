@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import PurePath
 
 from losstomo_graph.model.map import Link, Router
-from losstomo_graph.model.reading import Reading
+from losstomo_graph.model.reading import Reading, hosts_named
 from losstomo_graph.model.stand_ins import is_circuit, stand_in_label
 from losstomo_graph.model.survey import Hops, Label, Survey
 from losstomo_graph.routing.forwarding import Forwarding
@@ -83,6 +83,7 @@ def survey_on_map(
             place=known.place or traced.place,
             latitude=known.latitude,
             longitude=known.longitude,
+            owner=known.owner or traced.owner,
         )
     warnings += survey.warnings
     if forwarding and not forwarding.weighted and any(path.unseen for path in survey.paths):
@@ -129,17 +130,6 @@ def _in_own_network(
         if (key := by_interface.get(name))
     }
     return aliases, replace(forwarding, circuit_at=circuit_at)
-
-
-def hosts_named(readings: Sequence[Reading]) -> set[str]:
-    """The sources, targets and routers of the readings, as they are written there."""
-    texts: set[str | None] = set()
-    for reading in readings:
-        for route in reading.routes:
-            texts.update((route.source, route.target), *(hop.responders for hop in route.hops))
-        for observation in reading.observations:
-            texts.update(observation.path or (observation.server, observation.receiver))
-    return set(filter(None, texts))
 
 
 def _names_of_hosts(readings: Sequence[Reading]) -> set[str]:

@@ -8,7 +8,7 @@ from losstomo_graph.errors import InputError, NothingUsableError
 from losstomo_graph.importers.tables.router_list import read_router_list
 from losstomo_graph.importers.text.source import Source
 from losstomo_graph.model.findings import iso_time
-from losstomo_graph.model.reading import Reading
+from losstomo_graph.model.reading import Reading, hosts_named
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.tracing.ignoring import Ignored, without
 from losstomo_graph.tracing.sources import placed, with_source
@@ -36,6 +36,14 @@ def chosen(readings: Sequence[Reading], source: str | None, ignore: Sequence[str
         raise InputError("--source is empty.", "Give the name of the server that made the files.")
     named = [with_source(each, source) for each in readings] if source else placed(readings)
     return without(named, ignored_hosts(ignore)) if ignore else named
+
+
+def with_owners(readings: list[Reading], file: str) -> list[Reading]:
+    """The readings, with the owners that a file of ranges gives to the hosts that have none yet."""
+    from losstomo_graph.importers.tables.owner_ranges import read_owners
+
+    owners = read_owners(Source.from_path(file), hosts_named(readings))
+    return [*readings, Reading("owners", file, owners=owners)]
 
 
 def by_window(

@@ -136,6 +136,8 @@ class Observation:
     flow: Flow | None = None
     reply_ttl: int | None = None  # the commonest TTL left in the replies
     at_target: Counts | None = None  # of a middle hop's count: what the same traces saw at the end of `path`
+    port: int | None = None  # of TCP probes
+    may_be_router: bool = False  # the receiver is a report's last row, with signs that it is not the target
 
     # The evidence as a table's columns. Those of the other kinds are None.
     sent, lost, loss, low, high = map(_column, _COLUMNS)

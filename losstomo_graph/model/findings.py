@@ -161,6 +161,7 @@ class Delay:
     spells: tuple[DelaySpell, ...] = ()
     delay_timeline: tuple[float | None, ...] = ()  # the mean on its paths, in equal parts of `Result.period`
     interfaces: tuple[Interface, ...] = ()  # of its links, where the map knows them
+    owners: tuple[str | None, ...] = ()  # whose network each of `hops` is in
 
     @property
     def stretches(self) -> tuple[Hops, ...]:
@@ -179,6 +180,7 @@ class Delay:
             "spells": [each.to_json() for each in self.spells],
         }
         optional["interfaces"] = [each._asdict() for each in self.interfaces]
+        optional["owners"] = list(self.owners)
         return (
             {"hops": list(self.hops)} | figures | {name: value for name, value in optional.items() if value}
         )
@@ -215,6 +217,8 @@ class Hotspot(LinkFinding):
     added_delay_ms: float | None = None  # this and the timeline are as in `Delay`
     delay_timeline: tuple[float | None, ...] = ()
     interfaces: tuple[Interface, ...] = ()  # as in `Delay`; those of its likeliest link come first
+    owners: tuple[str | None, ...] = ()  # as in `Delay`
+    lost_size: int | None = None  # the least that loses, if its probes were all larger than others
 
     @property
     def queues(self) -> bool:
@@ -244,7 +248,9 @@ class Hotspot(LinkFinding):
             "may_be_host": self.may_be_host,
             "may_be_return": self.may_be_return,
             "above_size": self.above_size,
+            "lost_size": self.lost_size,
             "protocol": self.protocol,
+            "owners": list(self.owners or [None] * len(self.hops)),
             "same_as": [list(hops) for hops in self.same_as],
             "direction": self.direction,
             "detour": list(self.detour),
@@ -289,6 +295,8 @@ class PathFinding:
     unseen: tuple[
         Unseen, ...
     ] = ()  # where `hops` shows only one of the routes that its probes may have taken
+    probed_by: tuple[str, ...] = ()  # of one that nothing came back on: such as "by ping"
+    in_class: tuple[int, int] | None = None  # sent and lost, of the one class that the worst hotspot hits
 
     def loses_more_than(self, further: "PathFinding") -> bool:
         """Whether this path loses more than one that goes further, beyond chance."""

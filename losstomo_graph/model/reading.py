@@ -1,5 +1,6 @@
 """What a reader returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from losstomo_graph.model.evidence import Observation, Route
@@ -19,3 +20,15 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     details_only: bool = False  # its routers only add details to those of another file, as `.al` to `.cch`
     interface_names: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by router key, from `.al`
+    owners: dict[str, str] = field(default_factory=dict)  # by address or name: its AS, such as "AS64496"
+
+
+def hosts_named(readings: Sequence[Reading]) -> set[str]:
+    """The sources, targets and routers of the readings, as they are written there."""
+    texts: set[str | None] = set()
+    for reading in readings:
+        for route in reading.routes:
+            texts.update((route.source, route.target), *(hop.responders for hop in route.hops))
+        for observation in reading.observations:
+            texts.update(observation.path or (observation.server, observation.receiver))
+    return set(filter(None, texts))

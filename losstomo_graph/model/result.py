@@ -49,6 +49,7 @@ class Result:
     ways_back: bool = False  # a map, or traces towards the sources, gave some round trips their way back
     off_the_map: float = 0.0  # as in its survey
     delays: list[Delay] | None = None  # worst first; None where no round trip was measured
+    started: tuple[float, float] | None = None  # when the first and the last run began
 
     @property
     def converging(self) -> bool:

@@ -10,6 +10,11 @@ from losstomo_graph.model.evidence import Counts, Evidence, Observation, is_dead
 Hops = tuple[str, ...]
 RouteBasis = Literal["assumed", "traced", "given"]
 
+OWN, PROVIDER = "own network", "provider"
+"""The owners of the private addresses at the start of a route, and of shared space (RFC 6598) there."""
+
+UNTRACED = "untraced stretch"
+
 
 def physical_links(hops: Hops) -> list[Hops]:
     """Each pair of neighbours. A link "at a router" is its own only step."""
@@ -54,6 +59,7 @@ class Label:
     unreached_from: tuple[str, ...] = ()  # the sources whose traces to it all stopped short
     latitude: float | None = None
     longitude: float | None = None
+    owner: str | None = None  # an AS such as "AS64496", or `OWN` or `PROVIDER`
 
 
 @dataclass(frozen=True)

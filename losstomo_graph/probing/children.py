@@ -1,6 +1,7 @@
 """Running several tools at once, and ending them whoever they run as."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import tempfile
@@ -28,6 +29,7 @@ class Job:
     at_once: int = 1
     spacing: float = 0  # the least seconds between the starts of two commands
     keeps_errors: bool = True  # standard error is part of the output
+    echoes: bool = False  # each command is written above its output, which does not say how it probed
 
     @property
     def tool(self) -> str:
@@ -45,6 +47,7 @@ class _Child:
         import fcntl
         import termios
 
+        self.command = command
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `end`)
         self._errors = self._output if keeps_errors else tempfile.TemporaryFile()  # noqa: SIM115
         self._keyboard, terminal = os.openpty()
@@ -112,6 +115,8 @@ class _Queue:
     def collect(self, children: Sequence[_Child]) -> None:
         for child in list(children):
             self.running.remove(child)
+            if self._job.echoes:
+                self._output.write(f"$ {shlex.join(child.command)}\n".encode())
             self.last_words = child.end(self._output) or self.last_words
 
 

@@ -24,6 +24,7 @@ class Ping:
     count: int  # to each
     pace: float  # pings a second to each
     size: int | None = None  # bytes of data; by default the tool's own
+    port: int | None = None  # if they are no pings, but TCP SYNs to this port
 
 
 @dataclass(frozen=True)

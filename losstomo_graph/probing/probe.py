@@ -92,6 +92,11 @@ class Session:
     def trace(self, targets: Sequence[str]) -> None:
         self._send([TraceRoutes(tuple(targets), self.limits.rate)])
 
+    def over_tcp(self, targets: Sequence[str], port: int, count: int) -> None:
+        """Send each target as many TCP probes as fit, slowly, in a third of the time that is left."""
+        pace = min(self.limits.rate / len(targets), SLOW)
+        self._send([Ping(tuple(targets), max(int(min(count, pace * self._left / 3)), 1), pace, port=port)])
+
     def steered(self, targets: Sequence[str]) -> Iterator[Result]:
         steering = Steering(targets, self.limits, self.prober)
         for readings, fast in self._sent:

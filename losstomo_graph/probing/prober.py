@@ -23,6 +23,7 @@ ASIDE = ".set-aside"  # hidden, so that `locate` on the folder passes it by
 _NO_PRIVILEGE = re.compile(
     r"not permitted|permission denied|as root|enough privileges|start mtr-packet|must be root", re.I
 )
+_WORD = re.compile(r'[^\s",]+')
 _PING_LINE = re.compile(rb" : \[\d+\], ")
 _NOT_SENT = re.compile(r"xmt/rcv|while sending|could not send|send(?:to)?: |network is unreachable", re.I)
 _BY_UDP = (
@@ -85,7 +86,7 @@ class ToolProber:
         return readings + (self.send(again, deadline) if again else [])
 
     def _is_large(self, order: Order) -> bool:
-        return isinstance(order, Ping) and order.size != self._usual_size
+        return isinstance(order, Ping) and not order.port and order.size != self._usual_size
 
     def _lacks_size(self, order: Order, job: Job, reading: Reading) -> bool:
         """Whether large pings came back with no known size, and so would pass for small ones."""
@@ -117,7 +118,7 @@ class ToolProber:
         self._put_aside(Path(reading.file))
 
     def set_aside(self, readings: Sequence[Reading], hosts: Collection[str]) -> list[Reading]:
-        """Drop the hosts' lines from the files. Only fping is ever sent fast, and it has a host a line."""
+        """Drop the hosts' lines from the files. The tools that are sent fast have a host a line."""
         kept = []
         for reading in readings:
             if not any(each.receiver in hosts for each in reading.observations):
@@ -128,7 +129,9 @@ class ToolProber:
             self._put_aside(file)
             if any(each.receiver not in hosts for each in reading.observations):
                 others = (
-                    line for line in lines if not any(word.rstrip(":") in hosts for word in line.split())
+                    line
+                    for line in lines
+                    if not any(word.rstrip(":") in hosts for word in _WORD.findall(line))
                 )
                 replace_file(file, "".join(others))
                 kept += read_files([file])

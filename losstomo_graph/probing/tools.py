@@ -19,6 +19,8 @@ TOOLS = ("scamper", "mtr", "fping")
 _USUAL_HOPS = 15  # mtr probes every hop, and a route's length is not known beforehand
 _TRIES = 3  # at each hop of a trace
 _MOST_MTRS = 32
+_MTRS_LARGEST = 9000 - 48  # bytes of data; its buffer also holds the headers
+_SCAMPER_WITH_FRACTIONS = 20191102
 _FEWEST_SIZED = 8  # fewer, if all are lost, could be one burst
 _SHORTEST_PERIOD = 10  # milliseconds; fping allows users no less
 _INSTALL = "Install it, such as with `apt install {0}` or `brew install {0}`."
@@ -28,7 +30,7 @@ _FLAGS = re.compile(r"(?<![\w-])-(\w+)")
 class Tools:
     """`pinger` is the tool that pings. The others trace and count hops, where they are installed."""
 
-    def __init__(self, pinger: str | None = None) -> None:
+    def __init__(self, pinger: str | None = None, needs_tcp: bool = False) -> None:
         if os.name != "posix":
             raise LosstomoError("Probing needs a Unix system.", "Run pathping, and give 'locate' its output.")
         self.pinger = _best_tool() if pinger is None else pinger
@@ -48,9 +50,19 @@ class Tools:
         self.hop_counter = "mtr" if "mtr" in usable and self.pinger != "scamper" else self.tracer
         self.large_pinger: str | None = self.pinger
         self._sizer = next((each for each in usable if each != "traceroute"), None)
+        if needs_tcp and self._sizer is None:
+            raise LosstomoError("TCP probes need scamper or mtr.", _INSTALL.format("mtr"))
         self.traces_by_icmp = True
         self.cost = _USUAL_HOPS if self.pinger == "mtr" else 1
         self.fastest = 1000 / _SHORTEST_PERIOD if self.pinger == "fping" else SLOW
+        if self.pinger == "scamper":
+            self.fastest = _scampers_waits_a_second()
+
+    def check_size(self, size: int | None) -> None:
+        if self.pinger == "mtr" and not _fits_mtr(size):
+            raise InputError(
+                f"mtr cannot send {size} bytes.", f"Give up to {_MTRS_LARGEST:,}, or another --tool."
+            )
 
     def record_sizes(self) -> None:
         """Have another tool send the large pings from now on, since fping shows a size only in a reply."""
@@ -59,6 +71,10 @@ class Tools:
     def job(self, order: Order, large: bool = False) -> Job | None:
         """The commands that carry out an order; None where no tool can do it, or need do it."""
         match order:
+            case Ping(port=int()) if "mtr" in (self.pinger, self._sizer):
+                return _mtr_syns(order)
+            case Ping(port=int()):
+                return _scamper_pings(order)
             case Ping():
                 tool = self.large_pinger if large else self.pinger
                 rate = self.cost * order.pace * len(order.targets)
@@ -84,7 +100,7 @@ class Tools:
                 return self._hop_counts(order)
 
     def _hop_counts(self, order: CountHops) -> Job | None:
-        if self.hop_counter == "mtr":
+        if self.hop_counter == "mtr" and _fits_mtr(order.size):
             # mtr parts its interval by the number of the last hop, whichever it starts at. Only root may set
             # one under a second, so a higher rate takes several runs at once.
             runs = min(math.ceil(order.rate / order.last), order.count)
@@ -146,6 +162,17 @@ def fping_lists_timeouts() -> bool:
     return version is not None and int(version[1]) >= 5
 
 
+@cache
+def _scampers_waits_a_second() -> int:
+    """Old versions wait whole seconds between pings. Later ones take tenths, but some read 0.05 as 0.5."""
+    version = re.search(r"\d{8}", _printed("scamper", "-v"))
+    return 10 if version and int(version[0]) >= _SCAMPER_WITH_FRACTIONS else 1
+
+
+def _fits_mtr(size: int | None) -> bool:
+    return (size or 0) <= _MTRS_LARGEST
+
+
 def _best_tool() -> str:
     """The best installed pinger. fping keeps any rate with no root; mtr spends most probes on routers."""
     if shutil.which("fping") and (_can_run_scamper() or shutil.which("traceroute") or shutil.which("mtr")):
@@ -179,9 +206,12 @@ def _scamper(file: str, command: str, targets: tuple[str, ...], rate: float) -> 
 
 
 def _scamper_pings(order: Ping) -> Job:
-    # Its wait between two probes to a target is 1 to 20 whole seconds; `-p` holds the total down.
-    wait = min(max(int(1 / order.pace), 1), 20)
-    command = f"ping -c {order.count} -i {wait} -W {LATE_REPLY_SECONDS}"
+    # Its wait between two probes to a target is at most 20 seconds; `-p` holds the total down.
+    parts = _scampers_waits_a_second() if order.pace > SLOW else 1
+    wait = min(max(int(parts / order.pace), 1) / parts, 20)
+    command = f"ping -c {order.count} -i {wait:g} -W {LATE_REPLY_SECONDS}"
+    if order.port is not None:
+        command += f" -P tcp-syn -d {order.port}"
     if order.size is not None:
         command += f" -s {max(_with_headers(order.size, target) for target in order.targets)}"
     return _scamper("ping.json", command, order.targets, order.pace * len(order.targets))
@@ -211,3 +241,12 @@ def _mtr_pings(order: Ping, rate: float) -> Job:
     return Job(
         "mtr.json", [_mtr(target, order.count, interval, order.size) for target in order.targets], at_once
     )
+
+
+def _mtr_syns(order: Ping) -> Job:
+    """mtr probes every hop, so fewer rounds keep the rate."""
+    interval = _USUAL_HOPS / min(order.pace, SLOW) if len(order.targets) > 1 else 1
+    count = max(int(order.count / order.pace / interval), 1)
+    commands = [_mtr(target, count, interval, None) for target in order.targets]
+    tcp = [[*command[:-1], "--tcp", "--port", str(order.port), command[-1]] for command in commands]
+    return Job("mtr-tcp.json", tcp, min(len(tcp), _MOST_MTRS), echoes=True)

@@ -11,6 +11,7 @@ from losstomo_graph.model.findings import Branch, Hotspot, LinkFinding, PathFind
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import spells_sentence
+from losstomo_graph.model.stand_ins import is_circuit, is_varying, is_way_back
 from losstomo_graph.report import hotspot_words, sentences
 from losstomo_graph.report.next_step import Adviser
 from losstomo_graph.support.wording import chance, listed, percent, plural
@@ -229,10 +230,12 @@ class Explainer:
         ):
             parts = (self.result.links[part] for part in link.links)
             found.append(f"The loss lies on {sentences.candidates(parts, self.names)}.")
-        elif link.loss and len(link.steps) > 1:
-            found.append(
-                f"The loss may lie on any of its {len(link.steps)} physical links, or be spread over them."
-            )
+        elif link.loss and any(
+            is_varying(key) or is_way_back(key) for hops in link.stretches for key in hops
+        ):
+            found.append("The loss may lie anywhere on it. No trace shows how many links it has.")
+        elif link.loss and (cables := sum(not is_circuit(step[0]) for step in link.steps)) > 1:
+            found.append(f"The loss may lie on any of its {cables} physical links, or be spread over them.")
         if link.down and self._adviser.ends_at_lone_receiver(link, index):
             found.append("A receiver that is off, or that filters probes, looks just the same.")
         elif link.down and link.receivers > 1:

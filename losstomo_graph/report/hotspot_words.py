@@ -2,6 +2,7 @@
 
 from losstomo_graph.model.findings import LEAST_QUEUE, Delay, Hotspot, LinkFinding, over_protocol
 from losstomo_graph.model.names import MOST_STRETCHES, Names
+from losstomo_graph.model.ownership import Ownership
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.spell_words import clock, spans_days, spells_sentence, when
 from losstomo_graph.model.stand_ins import is_shared_way_back
@@ -96,6 +97,9 @@ def _interface_notes(place: Hotspot | Delay, names: Names) -> list[str]:
 def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
     """What the figures leave out, a short sentence each."""
     found = []
+    # The verdict says it of the worst.
+    if hotspot.fault and hotspot is not result.faults[0] and any(hotspot.owners):
+        found += [f"It is {where}."] if (where := Ownership(result).where(hotspot)) else []
     if lost := spells_sentence(hotspot.spells, result.period):
         found.append(f"{lost[0].upper()}{lost[1:]}{_first_began(hotspot, result)}.")
     if ends := one_link(hotspot):
@@ -111,6 +115,11 @@ def notes(hotspot: Hotspot, result: Result, names: Names) -> list[str]:
         found.append(f"While it is down, routers send traffic round it, by {names.link(hotspot.detour)}.")
     if hotspot.above_size is not None:
         found.append(f"Only large probes are lost: those of {hotspot.above_size:,} bytes pass.")
+    elif hotspot.lost_size:
+        found.append(
+            f"Only large probes, of {hotspot.lost_size:,} bytes, went this way, so a shared link that drops "
+            "just those fits as well."
+        )
     if hotspot.protocol:
         found.append(f"Only {hotspot.protocol.upper()} probes are lost.")
     if hotspot.may_be_host:

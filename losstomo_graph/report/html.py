@@ -18,7 +18,7 @@ from losstomo_graph.report import hotspot_words, sentences
 from losstomo_graph.report.explainer import Explainer
 from losstomo_graph.report.map_figure import map_figure
 from losstomo_graph.report.page_data import PATH_KINDS, PageData
-from losstomo_graph.report.route import route_rows
+from losstomo_graph.report.route import shown_route
 from losstomo_graph.report.timeline import DELAY_MARK, Timeline, delay_timeline_of, timeline_of
 from losstomo_graph.report.windows import Series
 from losstomo_graph.support.collector import paused_collector
@@ -120,7 +120,7 @@ def _article(title: str, result: Result, anchor: str) -> dict[str, Any]:
         "plain": _PLAIN_HOTSPOTS,
         "likely": any(link.probability is not None for link in result.hotspots) or bool(result.learned),
         "counted": any(path.sent for path in result.paths),
-        "route": route_rows(result, explainer.names),
+        "route": shown_route(result, explainer.names),
         "map": map_figure(result, explainer.names),
         "timeline": timeline_of(result, _TIMED_HOTSPOTS),
         "queue_timeline": delay_timeline_of(result.faults[:_TIMED_HOTSPOTS], result),

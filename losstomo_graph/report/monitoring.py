@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from losstomo_graph.model.findings import LinkFinding, PathFinding
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
-from losstomo_graph.report.hotspot_words import unanswered
+from losstomo_graph.report.hotspot_words import size, unanswered
 from losstomo_graph.support.wording import milliseconds, percent, plural, printable
 
 OK, WARNING, CRITICAL, UNKNOWN = range(4)
@@ -30,6 +30,11 @@ class Status(NamedTuple):
     worst_loss: float | None = None
     hotspots: int | None = None
     worst_delay_ms: float | None = None  # only with a limit of delay
+    details: tuple[tuple[int, str], ...] = ()  # further lines, each with the verbosity that shows it
+
+    def lines(self, verbosity: int) -> list[str]:
+        further = (text for level, text in self.details if level <= verbosity)
+        return [self.line, *(printable(text).replace("|", "\\x7c") for text in further)]
 
     @property
     def name(self) -> str:
@@ -70,7 +75,7 @@ def _percentage(fraction: float) -> str:
 
 def judge(results: Sequence[Result], limits: Thresholds, gaps: Sequence[str] = ()) -> Status:
     """The status by loss, and by delay if that has a limit."""
-    status = _by_loss(results, limits, gaps)
+    status = _by_loss(results, limits, gaps)._replace(details=tuple(_details(results)))
     if limits.delay is None or not results:
         return status
     queues = [(place, result) for result in results for place in result.queues[:1]]
@@ -85,6 +90,13 @@ def judge(results: Sequence[Result], limits: Thresholds, gaps: Sequence[str] = (
             return status._replace(code=UNKNOWN, text=f"There are no round-trip times. {status.text}")
         return status
     return status._replace(worst_delay_ms=worst)
+
+
+def _details(results: Sequence[Result]) -> Iterator[tuple[int, str]]:
+    for result in results:
+        names = Names(result.labels)
+        yield from ((1, f"{names.group(each.stretches)}: {size(each)}") for each in result.hotspots)
+        yield from ((2, warning) for warning in result.warnings)
 
 
 def _by_loss(results: Sequence[Result], limits: Thresholds, gaps: Sequence[str]) -> Status:

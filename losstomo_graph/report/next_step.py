@@ -2,11 +2,12 @@
 
 from functools import cached_property
 
-from losstomo_graph.model.findings import SURE, Branch, Hotspot, LinkFinding
+from losstomo_graph.model.findings import SURE, Branch, Hotspot, LinkFinding, probe_class
 from losstomo_graph.model.names import Names
+from losstomo_graph.model.ownership import Ownership
 from losstomo_graph.model.result import Result
 from losstomo_graph.model.stand_ins import is_shared_way_back
-from losstomo_graph.model.survey import Label
+from losstomo_graph.model.survey import OWN, UNTRACED, Label
 from losstomo_graph.report.hotspot_words import introduced, one_link
 from losstomo_graph.report.sentences import settling
 from losstomo_graph.support.wording import listed, percent
@@ -16,7 +17,7 @@ class Adviser:
     def __init__(self, result: Result) -> None:
         self._result, self._names = result, Names(result.labels)
         self._ambiguous = {branch.router: branch for branch in result.branches if branch.ambiguous}
-        self._converging = result.converging
+        self._converging, self._ownership = result.converging, Ownership(result)
 
     @cached_property
     def _last_links(self) -> set[int]:
@@ -52,6 +53,8 @@ class Adviser:
             return self._more_probes(link, index)
         if link.hotspot and link.probability is None and link.proof == "undecided" and link.paths > 1:
             return f"{self._measure_at(far)}, to rule out the same loss on every link {outward} it."
+        if isinstance(link, Hotspot) and self._ownership.is_beyond_own(link):
+            return "Tell your provider. 'locate --ticket FILE' writes the text to send."
         if isinstance(link, Hotspot):
             return self._narrow_or_mend(link)
         if link.proof == "undecided":
@@ -62,15 +65,32 @@ class Adviser:
     def _for_its_cause(self, hotspot: Hotspot) -> str:
         """The advice where more of the same probes would not help; empty for other hotspots."""
         last = self._name(hotspot.hops[-1])
+        result, target = self._result, hotspot.hops[-1]
+        if result.routes == "given" and any(self._names.short(key) == UNTRACED for key in hotspot.hops):
+            return f"Run 'mtr -rwc 300 {self._names.short(target)}', and add its report, to place this."
+        if hotspot.fault and hotspot.owners == (OWN, OWN) and hotspot.hops[0] == result.paths[0].hops[0]:
+            return f"Measure again over a cable to {last}. If that is clean, it is the Wi-Fi."
+        answered = (path.hops[-1] == target and path.lost != path.sent for path in result.paths)
+        if hotspot.down and hotspot.may_be_host and not any(probe_class(hotspot)) and any(answered):
+            return f"Ask the network of {last} whether it filters this source, and has a route back to it."
         if not hotspot.fault and hotspot.protocol:
             return (
                 f"See whether {last} should answer over {hotspot.protocol.upper()}. It answers other probes."
             )
         if not hotspot.fault:
+            if len(self._result.paths) == 1:
+                return (
+                    f"Try {last} from another network. If it answers there, the fault is on your way to it."
+                )
             return f"See whether {last} is up and answers ping. If it never does, leave it out with --ignore."
         if hotspot.above_size is not None:
             where = self._names.known(hotspot.likeliest)
             return f"Compare the MTU at both ends of {where}, and look for errors that hit long frames."
+        if hotspot.lost_size:
+            return f"Send {hotspot.lost_size:,} bytes to the other targets too, and small probes to {last}."
+        if hotspot.fault and hotspot.protocol:
+            where = self._names.known(hotspot.likeliest)
+            return f"Look on {where} for a filter, or for a bad member of a bundle that only some flows take."
         if is_shared_way_back(hotspot.hops[0]) and (trace := hotspot.settled_by):
             source, target = self._name(trace.source), self._name(trace.target)
             return f"Run mtr from {source} to {target}, and add its report, to see the way that replies take."

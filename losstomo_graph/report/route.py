@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from losstomo_graph.model.findings import PathFinding, withholding
@@ -11,6 +12,8 @@ from losstomo_graph.model.placement import affects
 from losstomo_graph.model.result import Result
 from losstomo_graph.report import hotspot_words, sentences
 from losstomo_graph.report.segments import places, segments_of
+
+_WITHHOLDS = "withholds replies"
 
 
 class HopRow(NamedTuple):
@@ -23,16 +26,37 @@ class HopRow(NamedTuple):
     note: str
 
 
-def route_rows(result: Result, names: Names) -> list[HopRow]:
-    """A row for each router, or none unless every path lies along one route."""
+def main_path(result: Result) -> PathFinding | None:
+    """The path that shows the answer best: the worst hotspot's, or else the one that lost most."""
+    measured = [path for path in result.paths if path.links]
+    crossing = [path for path in measured if affects(result.hotspots[0], path)] if result.hotspots else []
+    counted = {hop.hops for hop in result.hop_counts}
+
+    def merit(path: PathFinding) -> tuple[bool, int, int]:
+        has_counts = bool(counted) and any(path.hops[:stop] in counted for stop in range(2, len(path.hops)))
+        return has_counts, path.lost or 0, len(path.hops)
+
+    return max(crossing or measured, key=merit, default=None)
+
+
+def shown_route(result: Result, names: Names) -> list[HopRow]:
+    """The rows of the one route that all paths lie along, or else of the main one if it has hop counts."""
     path = max(result.paths, key=lambda path: len(path.hops))
-    route = path.hops
-    if not path.links or any(each.hops != route[: len(each.hops)] for each in result.paths):
-        return []
-    if path.unseen and not result.hop_counts:  # its hops are only one of the routes that it may have taken
-        return []
-    observed = [each for each in result.paths if each.links]
-    seen = {len(each.hops) - 1: each for each in (*result.hop_counts, *observed)}
+    if all(each.hops == path.hops[: len(each.hops)] for each in result.paths):
+        # The hops of a path on a map are only one of the routes that it may have taken.
+        return (
+            route_rows(result, names, path) if path.links and (result.hop_counts or not path.unseen) else []
+        )
+    main = main_path(result) if result.hop_counts else None
+    rows = route_rows(result, names, main) if main else []
+    return rows if any(row.counts for row in rows[:-1]) else []
+
+
+def route_rows(result: Result, names: Names, path: PathFinding) -> list[HopRow]:
+    """A row for each router of a path. Where the worst hotspot hits one class, the counts are of that."""
+    route, observed = path.hops, [each for each in result.paths if each.links]
+    along = (each for each in (*result.hop_counts, *observed) if each.hops == route[: len(each.hops)])
+    seen = {len(each.hops) - 1: _in_class(each) for each in along if each.in_class != (0, 0)}
     spans, withheld = _spans(result, path), withholding(list(seen.values()))
     uncleared = _first_uncleared(result, path)
     elsewhere = sorted({*range(1, len(result.faults) + 1)} - {span.rank for span in spans})
@@ -47,7 +71,7 @@ def route_rows(result: Result, names: Names) -> list[HopRow]:
         if key in result.rationing:
             note = "rations its replies"
         elif here and here.hops in withheld:
-            note = "withholds replies"
+            note = _WITHHOLDS
         elif here and here.loss == 1 and most < 1:
             note = "never answers"
         else:
@@ -64,6 +88,39 @@ def route_rows(result: Result, names: Names) -> list[HopRow]:
         loss, counts = (sentences.path_loss(here), sentences.counts(here)) if here else ("", "")
         rows.append(HopRow(place, router, loss, counts, believed, rank, note))
     return rows
+
+
+def _in_class(path: PathFinding) -> PathFinding:
+    if not path.in_class:
+        return path
+    sent, lost = path.in_class
+    return replace(path, sent=sent, lost=lost, loss=lost / sent)
+
+
+def folded(rows: Sequence[HopRow], most: int) -> list[HopRow]:
+    """The rows with runs of the least telling ones put together, as far as it takes to leave `most`."""
+    kept = {len(rows) - 1, *(place + step for place, row in enumerate(rows) if row.rank for step in (-1, 0))}
+    kept.add(
+        max((place for place, row in enumerate(rows[:-1]) if row.counts), default=0)
+        if rows[-1].seen == "100%"
+        else -1
+    )
+    found, hidden = list(rows), set[int]()
+    for place in sorted(set(range(1, len(rows))) - kept, key=lambda place: (bool(rows[place].note), place)):
+        if len(found) <= most:
+            break
+        hidden.add(place)
+        found = []
+        for is_hidden, group in groupby(rows, lambda row: row.number in hidden):
+            run = list(group)
+            found += [_run_of(run)] if is_hidden and run[1:] else run
+    return found
+
+
+def _run_of(rows: Sequence[HopRow]) -> HopRow:
+    withheld = sum(row.note == _WITHHOLDS for row in rows)
+    note = f"{withheld} withhold{'s' * (withheld == 1)} replies" if withheld else ""
+    return HopRow(0, f"hops {rows[0].number} to {rows[-1].number}", "", "", rows[-1].believed, 0, note)
 
 
 class _Span(NamedTuple):

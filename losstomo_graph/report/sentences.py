@@ -218,6 +218,13 @@ def uniqueness(result: Result, names: Names) -> str:
     return " ".join(parts)
 
 
+def lemma1_matters(result: Result) -> bool:
+    """Whether the answer is ambiguous, or is one that Lemma 1 is asked of: on a tree, or by the paper."""
+    if not result.unique or any(branch.ambiguous for branch in result.branches):
+        return True
+    return result.method != "posterior" or (result.routes == "assumed" and not result.ways_back)
+
+
 def lemma1_line(result: Result, names: Names) -> str:
     if ambiguous := [names.short(branch.router) for branch in result.branches if branch.ambiguous]:
         return f"Lemma 1: this answer is ambiguous at {listed(ambiguous, 1)}."

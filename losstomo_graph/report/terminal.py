@@ -1,8 +1,9 @@
 """A result on the terminal: the answer on one screen, or with all that it rests on."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from rich.console import Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.constrain import Constrain
 from rich.text import Text
 
@@ -12,7 +13,7 @@ from losstomo_graph.model.result import Result
 from losstomo_graph.report import hotspot_words, sentences
 from losstomo_graph.report.lossy_tree import lossy_tree
 from losstomo_graph.report.next_step import Adviser
-from losstomo_graph.report.route import route_rows
+from losstomo_graph.report.route import HopRow, folded, shown_route
 from losstomo_graph.report.terminal_parts import (
     ListEntry,
     TimelineView,
@@ -26,7 +27,7 @@ from losstomo_graph.report.windows import Place, Series
 from losstomo_graph.support.wording import chance, milliseconds, plural
 
 _SENTENCES_SHOWN, _HOSTS_SHOWN = 5, 50
-_WIDEST = 100
+_WIDEST, _LINES = 100, 23  # a line of the screen is left for the prompt
 
 
 def result_view(result: Result, top: int, verbose: bool = False) -> RenderableType:
@@ -34,7 +35,29 @@ def result_view(result: Result, top: int, verbose: bool = False) -> RenderableTy
     names = Names(result.labels)
     shown = result.faults[: top or None]
     closing = _grounds(result, shown, names) if verbose else _in_brief(result, names)
-    return Constrain(Group(*_answer(result, shown, top, names, verbose), *closing), _WIDEST)
+    colour = {"lossy": "red", "clean": "green"}.get(sentences.state(result), "yellow")
+    rest = Group(*_answer(result, shown, top, names, verbose), *closing)
+    screen = _Screen(Text(result.verdict, f"bold {colour}"), shown_route(result, names), rest, verbose)
+    return Constrain(screen, _WIDEST)
+
+
+@dataclass(frozen=True)
+class _Screen:
+    """The verdict, the route and the rest. The route is folded to keep all on one screen, unless `whole`."""
+
+    verdict: Text
+    route: Sequence[HopRow]
+    rest: Group
+    whole: bool
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        yield self.verdict
+        if rows := self.route:
+            if not self.whole:
+                parts = Group(self.verdict, Text(), route_table(rows), self.rest)
+                rows = folded(rows, len(rows) + _LINES - len(console.render_lines(parts, options, pad=False)))
+            yield from (Text(), route_table(rows))
+        yield self.rest
 
 
 def series_view(series: Series, top: int) -> RenderableType:
@@ -52,10 +75,6 @@ def series_view(series: Series, top: int) -> RenderableType:
 def _answer(
     result: Result, shown: Sequence[Hotspot], top: int, names: Names, verbose: bool
 ) -> Iterator[RenderableType]:
-    colour = {"lossy": "red", "clean": "green"}.get(sentences.state(result), "yellow")
-    yield Text(result.verdict, f"bold {colour}")
-    if route := route_rows(result, names):
-        yield from (Text(), route_table(route))
     if shown:
         yield from (Text(), ranked_table([_entry(hotspot, result, names, verbose) for hotspot in shown]))
         yield from _left_out(len(result.faults) - len(shown))
@@ -94,7 +113,8 @@ def _delays(
 def _in_brief(result: Result, names: Names) -> Iterator[RenderableType]:
     if not result.faults and result.conclusive and (reach := sentences.reach(result)):
         yield Text(reach)
-    yield Text(sentences.lemma1_line(result, names))
+    if sentences.lemma1_matters(result):
+        yield Text(sentences.lemma1_line(result, names))
     yield Text(f"{sentences.brief_basis(result)} --verbose says more.", "dim")
 
 

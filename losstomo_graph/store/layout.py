@@ -107,6 +107,7 @@ LABEL = Layout(
         "unreached_from": Entry("unreached_from", tuple),
         "latitude": "latitude",
         "longitude": "longitude",
+        "owner": "owner",
     },
 )
 _LABELS = Entry(
@@ -158,6 +159,7 @@ HOTSPOT = Layout(
         "may_be_return": "may_be_return",
         "above_size": "above_size",
         "protocol": "protocol",
+        "lost_size": "lost_size",
         "same_as": Entry("same_as", _tuples),
         "direction": "direction",
         "detour": Entry("detour", tuple),
@@ -165,6 +167,7 @@ HOTSPOT = Layout(
         "added_delay_ms": "added_delay_ms",
         "delay_timeline": Entry("delay_timeline", tuple),
         "interfaces": _INTERFACES,
+        "owners": Entry("owners", tuple),
     },
 )
 
@@ -183,6 +186,7 @@ DELAY = Layout(
         "spells": Entry("spells", lambda columns: tuple(DELAY_SPELL.records(columns)), DELAY_SPELL.columns),
         "delay_timeline": Entry("delay_timeline", tuple),
         "interfaces": _INTERFACES,
+        "owners": Entry("owners", tuple),
     },
 )
 
@@ -197,6 +201,8 @@ PATH = Layout(
         "low": "low",
         "high": "high",
         "withheld": "withheld",
+        "probed_by": Entry("probed_by", tuple),
+        "in_class": Entry("in_class", lambda counts: counts and tuple(counts)),
         "unseen": Entry("unseen", _unseen),
     },
 )
@@ -253,6 +259,7 @@ RESULT = Layout(
         "hop_counts": PATH.table("hop_counts"),
         "rationing": "rationing",
         "period": Entry("period", lambda period: period and tuple(period)),
+        "started": Entry("started", lambda times: times and tuple(times)),
         "hashing": "hashing",
         "ways_back": "ways_back",
         "off_the_map": "off_the_map",

@@ -2,6 +2,7 @@
 
 import difflib
 import ipaddress
+import unicodedata
 from collections.abc import Iterable, Sequence
 from operator import attrgetter
 
@@ -13,6 +14,7 @@ from losstomo_graph.routing.topology import Topology
 from losstomo_graph.store.map_rows import circuits_of
 from losstomo_graph.store.queries import Row, Transaction, batches
 from losstomo_graph.store.records import MapRecord, is_traced
+from losstomo_graph.support.lookalikes import name_key
 from losstomo_graph.support.wording import argument, listed, plural, printable
 
 _SUGGESTED = 3
@@ -22,9 +24,16 @@ _COMPARED = 20_000  # the best connected routers, among which a misspelling is l
 def labels(tx: Transaction, on: MapRecord, keys: Iterable[str]) -> dict[str, Label]:
     """The labels of those keys that the map has."""
     return {
-        key: Label(name, place, kind == "silent", latitude=latitude, longitude=longitude)
+        key: Label(
+            name,
+            place,
+            kind == "silent",
+            latitude=latitude,
+            longitude=longitude,
+            owner=f"AS{asn}" if asn else None,
+        )
         for batch in batches(list(keys))
-        for key, name, place, kind, latitude, longitude in tx.value(
+        for key, name, place, kind, latitude, longitude, asn in tx.value(
             "router/by_key", build=on.build, keys=batch
         )
     }
@@ -40,9 +49,15 @@ def candidates(tx: Transaction, on: MapRecord, texts: Iterable[str]) -> dict[str
     found = {key: [key] for key in labels(tx, on, wanted)}
     if rest := {text: _spellings(text) for text in wanted if text not in found}:
         aliases = sorted({alias for spellings in rest.values() for alias in spellings})
-        known = dict(tx.stream("router/by_alias", build=on.build, texts=aliases))
+        rows = list(tx.stream("router/by_alias", build=on.build, texts=aliases))
+        by_alias, by_key = (
+            {alias: keys for alias, is_key, keys in rows if is_key == kind} for kind in (False, True)
+        )
         for text, spellings in rest.items():
-            found[text] = sorted({key for alias in spellings for key in known.get(alias, ())})
+            respelled = {
+                key for each in spellings for key in by_key.get(each, ()) if name_key(key) == name_key(text)
+            }
+            found[text] = sorted(respelled or {key for each in spellings for key in by_alias.get(each, ())})
     return found
 
 
@@ -50,7 +65,8 @@ def _spellings(text: str) -> set[str]:
     try:
         return {text.lower(), str(ipaddress.ip_address(text))}
     except ValueError:
-        return {text.lower(), text.lower().removesuffix(".")}
+        forms = (unicodedata.normalize(form, text.lower()) for form in ("NFC", "NFD"))
+        return {each for form in forms for each in (form, form.removesuffix("."))}
 
 
 def resolve(

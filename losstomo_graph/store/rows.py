@@ -228,6 +228,7 @@ def _hotspot_row(hotspot: Hotspot, rank: int, result: Result, change: Change | N
         **_spell_times(hotspot.spells),
         "also": _texts(hotspot.also),
         "interfaces": [f"{each.router} {each.interface}" for each in hotspot.interfaces] or None,
+        "owners": [owner or "" for owner in hotspot.owners] if any(hotspot.owners) else None,
         "same_as": _texts(hotspot.same_as),
         "may_be_host": hotspot.may_be_host or None,
         "may_be_return": hotspot.may_be_return or None,

@@ -8,6 +8,14 @@ from socket import AF_INET6, inet_ntop, inet_pton
 _CANDIDATE = re.compile(r"(?<![A-Za-z0-9.-])[0-9A-Fa-f:.]{3,46}+(?:%[A-Za-z0-9]{1,20})?(?![A-Za-z0-9-])")
 _OCTET = r"(?:25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])"
 _IPV4 = re.compile(rf"{_OCTET}(?:\.{_OCTET}){{3}}")  # which has one spelling
+_GROUP = r"(?:[\dx*#_]{1,3}|a{1,3}|b{1,3}|c{1,3}|d{1,3}|n{1,3}|w{1,3}|y{1,3}|z{1,3})"
+_MASKED = re.compile(
+    rf"(?=.*[^\d.]){_GROUP}(?:\.{_GROUP}){{3}}|(?=.*:.*:)(?=.*[x*y])[\da-fxy*:]++"
+    r"|\S*(?:(?<![a-z])x{3}|\*{3}|redacted|censored)\S*|[\[<]?(?:removed|hidden|masked|snip|my[-_.]?ip)[\]>]?",
+    re.IGNORECASE,
+)
+AT_HOP = " at hop "  # in the key of a masked router, before its place
+_SHARED_SPACE = ip_network("100.64.0.0/10")
 # Narrower than `is_private`, which takes in the ranges for documentation and benchmarks.
 _REUSED = [
     ip_network(block)
@@ -60,8 +68,25 @@ def is_private(host: str) -> bool:
     """Whether the address or name may mean another host in another network."""
     address = parse_address(host)
     if address is None:
+        if is_masked(host):
+            return host.startswith(("10.", "192.168."))
         return "." not in host or host.endswith((".local", ".lan", ".home", ".box", ".home.arpa"))
     return any(address in block for block in _REUSED)
+
+
+def is_shared_space(host: str) -> bool:
+    """Whether the address is one of those that providers use behind their NAT (RFC 6598)."""
+    return (address := parse_address(host)) is not None and address in _SHARED_SPACE
+
+
+@lru_cache(maxsize=2**16)
+def is_masked(host: str) -> bool:
+    """Whether someone has hidden the address or name, or a part of it.
+
+    >>> [is_masked(each) for each in ("198.x.x.x", "2001:db8:***::1", "[redacted]", "x.example.net")]
+    [True, True, True, False]
+    """
+    return bool(_MASKED.fullmatch(host.partition(AT_HOP)[0]))
 
 
 @lru_cache(maxsize=2**16)
@@ -101,6 +126,6 @@ def first_address(text: str) -> str | None:
 def bracketed_host(text: str) -> tuple[str | None, str | None]:
     """The address and name in Windows' `name [address]`, or in a sentence with a bare address."""
     found = re.search(r"(?:(?<![\w.-])([\w.-]++) )?\[([^][ ]++)\]", text, re.ASCII)
-    if found and is_address(found[2]):
+    if found and (is_address(found[2]) or is_masked(found[2])):
         return canonical(found[2]), found[1]
-    return first_address(text), None
+    return first_address(text) or next((word for word in text.split() if is_masked(word)), None), None

@@ -19,7 +19,10 @@ from losstomo_graph.tracing.binding import Bound, cleaned
 from losstomo_graph.tracing.identities import Identities
 from losstomo_graph.tracing.joining import Ends, describe, join
 from losstomo_graph.tracing.on_map import add_untraced, fill_in
+from losstomo_graph.tracing.owners import label_owners
 from losstomo_graph.tracing.shortfall import nothing_usable
+from losstomo_graph.tracing.spellings import with_spellings
+from losstomo_graph.tracing.untraced import bind_untraced
 
 Paths = dict[Hops, list[Observation]]
 
@@ -39,6 +42,7 @@ def assemble(
     `aliases` maps an address or name to a stored map's router key, and `routers` gives that map's routes.
     """
     readings, warnings, notes = cleaned(readings)
+    aliases = with_spellings(aliases, readings)
     given = _table_paths(readings, aliases, notes)
     skipped = [*warnings, *notes.sentences()]
     routes = [route for reading in readings for route in reading.routes]
@@ -55,6 +59,7 @@ def assemble(
             )
             raise NothingUsableError(problem, " ".join(bound.advice) or "Check that this is the right map.")
         raise nothing_usable(routes, observations, skipped)
+    label_owners(bound, readings, aliases)
     return bound.survey(warnings, notes)
 
 
@@ -110,6 +115,8 @@ def _with_joined(
         paths[given[ends][0]] += counts.pop(ends)
     if routers:
         add_untraced(bound, counts, routers, notes)
+    elif not (routes or paths):
+        bind_untraced(bound, counts)
     for ends in counts:
         notes.add(
             _SEVERAL_PATHS if given[ends] else _NO_ROUTE, describe(ends, len(identities.named_sources) > 1)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import cast
 
 from losstomo_graph.model.stand_ins import silent_key, varying_key
-from losstomo_graph.model.survey import Hops, Label
+from losstomo_graph.model.survey import UNTRACED, Hops, Label
 from losstomo_graph.support.notes import Notes
 from losstomo_graph.tracing.consensus import merged_gaps
 from losstomo_graph.tracing.legs import Leg
@@ -88,7 +88,7 @@ def keyed_hops(route: Trace, target: str, direct: bool, labels: dict[str, Label]
                 labels[hops[index]] = _SILENT
             else:
                 hops[index] = varying_key(hops[start], hops[stop])
-                name = "untraced stretch" if unseen and hops[stop] == target else route.variations[0].value
+                name = UNTRACED if unseen and hops[stop] == target else route.variations[0].value
                 labels[hops[index]] = Label(name, silent=True)
     return tuple(hops)
 

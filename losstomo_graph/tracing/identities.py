@@ -8,6 +8,7 @@ from operator import attrgetter
 
 from losstomo_graph.model.evidence import ATLAS_PROBE, Observation, Route, error_at
 from losstomo_graph.support.addresses import canonical, is_address
+from losstomo_graph.support.lookalikes import name_key
 from losstomo_graph.support.wording import listed, printable
 
 # No address or host name has brackets, so this key is no router's.
@@ -100,21 +101,17 @@ class Identities:
 def _other_spellings(reports: Sequence[Route]) -> dict[str, str]:
     """For tables of hops, which give a router's name or else its address: the name that stands for each.
 
-    DNS ignores case, so the first spelling of a name is kept. A lookup may also fail, so an address is taken
-    for the one name that other reports have between the same two neighbours.
+    A lookup may fail, so an address is taken for the one name that other reports have between the same two
+    neighbours.
     """
-    first: dict[str, str] = {}
     between: dict[Hashable, set[str]] = defaultdict(set)
     found = {}
     for source, rows in dict.fromkeys(
         (each.source, tuple(hop.responders for hop in each.hops)) for each in reports
     ):
-        for host in chain.from_iterable(rows):
-            if "." in host and (spelled := first.setdefault(folded(host), host)) != host:
-                found[host] = spelled
         for before, row, after in zip(rows, rows[1:], rows[2:], strict=False):
             if len(before) == len(after) == 1:
-                between[source, before, after].update(found.get(host, host) for host in row)
+                between[source, before, after].update(row)
                 if len(row) > 1:  # several routers do answer there
                     between[source, before, after].add("")
     for hosts in (
@@ -126,4 +123,4 @@ def _other_spellings(reports: Sequence[Route]) -> dict[str, str]:
 
 
 def folded(name: str) -> str:
-    return name.lower().rstrip(".")
+    return name_key(name).lower().rstrip(".")

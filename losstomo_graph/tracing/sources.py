@@ -10,6 +10,7 @@ from pathlib import PurePath
 from losstomo_graph.model.evidence import ATLAS_PROBE, Route
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.routing.traced_ways import home_subnets, opposites
+from losstomo_graph.support.addresses import is_address
 
 _TELLING_HOPS = 2  # many networks share a first hop, such as 192.168.1.1
 _NO_NAMES = frozenset(("data", "log", "logs", "out", "output", "raw", "results"))
@@ -27,7 +28,23 @@ def with_source(reading: Reading, source: str) -> Reading:
 
 def placed(readings: Sequence[Reading], servers: Collection[str] = ()) -> list[Reading]:
     """The readings with their servers, where they name none: by their folder, or by a trace to them."""
-    return _placed_by_opposites(_placed_by_folder(readings, servers))
+    return _placed_by_opposites(_placed_by_folder(list(map(_placed_by_file, readings)), servers))
+
+
+def _placed_by_file(reading: Reading) -> Reading:
+    """In one file, pings from an address are those of the one named host that traced the same target."""
+    if "+" not in reading.format or len(sources := {route.source for route in reading.routes}) != 1:
+        return reading
+    (source,), targets = sources, {route.target for route in reading.routes}
+    if not source or is_address(source):
+        return reading
+    observations = [
+        replace(each, server=source)
+        if each.round_trip and is_address(each.server or "") and targets & {each.receiver, each.receiver_name}
+        else each
+        for each in reading.observations
+    ]
+    return replace(reading, observations=observations)
 
 
 def _placed_by_folder(readings: Sequence[Reading], servers: Collection[str]) -> list[Reading]:

@@ -6,6 +6,7 @@ import pytest
 from reader_checks import counts, hops, warned
 
 from losstomo_graph.importers.formats import read_files
+from losstomo_graph.tracing.assemble import assemble
 
 DATA = Path(__file__).parents[1] / "data" / "as-found"
 TWO_PATHS = [(1000, 50), (1000, 0)]
@@ -93,7 +94,8 @@ def test_names_that_differ_only_in_case():
 def test_names_in_two_unicode_forms_and_two_files(tmp_path):
     for number, name in enumerate(("Z\xfcrich", "Zu\u0308rich")):
         (tmp_path / str(number)).write_text(f"path,sent,lost\nweb>{name}>{number},9,1\n", encoding="utf-8")
-    assert warned(read_files([tmp_path])[0], r"'Zu\u0308rich' / 'Z\xfcrich'")
+    readings = read_files([tmp_path])
+    assert {path.hops[1] for path in assemble(readings).paths} == {"Z\xfcrich"} and not readings[0].warnings
 
 
 def test_a_last_row_that_may_not_be_the_named_target():

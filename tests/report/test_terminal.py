@@ -11,7 +11,7 @@ from losstomo_graph.model.findings import PathFinding, Spell
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.survey import Label
 from losstomo_graph.report.explanation import explanation_json
-from losstomo_graph.report.route import route_rows
+from losstomo_graph.report.route import shown_route
 from losstomo_graph.report.terminal import result_view, series_view
 from losstomo_graph.report.windows import Series
 from losstomo_graph.support.wording import printable
@@ -36,7 +36,7 @@ def test_the_lab_fits_one_screen():
     shown = lines(result_view(result, 20))
     assert len(shown) < 24
     assert sum(line.startswith("#") for line in shown) == len(result.faults) >= 3
-    assert sum(line.startswith(("Next", "Lemma 1")) for line in shown) == 2
+    assert sum(line.startswith(("Next", "Lemma 1")) for line in shown) == 1
 
 
 @pytest.mark.parametrize(
@@ -87,14 +87,14 @@ def test_one_route_sets_the_believed_loss_beside_the_seen():
     result = result_with(spot("b>c>d", 0.1, "b>c"), routes=[">".join(route)])
     counts = enumerate((40, 0, 9, 11), 2)
     result.hop_counts = [PathFinding(route[:end], (), 100, lost, lost / 100) for end, lost in counts]
-    assert [(row.seen, row.believed, row.note) for row in route_rows(result, Names({}))[1:]] == [
+    assert [(row.seen, row.believed, row.note) for row in shown_route(result, Names({}))[1:]] == [
         ("40.0%", "0%", "withholds replies"),
         ("0%", "0%", ""),
         ("9.00%", "0-10.0%", "#1 likeliest"),
         ("11.0%", "10.0%", "#1 possible"),
         ("10.0%", "10.0%", ""),
     ]
-    assert route_rows(result_with(), Names({})) == []
+    assert shown_route(result_with(), Names({})) == []
 
 
 @pytest.mark.parametrize(("encoding", "marks"), [("utf-8", "│· █▒│"), ("ascii", "|. #+|")])

@@ -36,6 +36,7 @@ ASTRAY = 1e-3  # how often a path's probes went another way, as a multiple of `s
 STALE = 1e-3  # how often they did where a map gives the route, which may be out of date
 MUTE_RECEIVERS = 0.3  # times a pinged host's odds: one that counts what arrives is mute only if it is off
 RATIONING_HOSTS = 0.02  # how often a host rations, as a multiple of how often its last link is lossy
+RATIONING_LAST_ROWS = 50  # times that, where a report seems to end at a router: as often as the link loses
 _LONGEST = 6  # links in a factor that count; each length is one more table for the engines
 
 # The hyperprior. Each of these is the standard deviation of a hyperparameter's logarithm.

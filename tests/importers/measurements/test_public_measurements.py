@@ -82,7 +82,7 @@ mtr/rich-mtr_1.txt 1 2 0
 mtr/rich-mtr_2.txt 1 10 0
 mtr/rich-mtr_interactive_1.txt 1 11 0
 mtr/rich-mtr_interactive_2.txt 1 5 0
-mtr/rich-mtr_interactive_3.txt 0 0 0
+mtr/rich-mtr_interactive_3.txt 1 5 5
 mtr/rich-mtr_interactive_4.txt 1 2356 323
 mtr/rich-mtr_json_1.json 1 5 0
 mtr/rich-mtr_json_2.json 1 5 0
