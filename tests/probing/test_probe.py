@@ -296,3 +296,15 @@ def test_a_watch_tells_of_an_outage_and_outlives_failed_rounds(tmp_path):
     assert parent.returncode == 0
     assert "losstomo_run_timestamp_seconds" in (tmp_path / "loss.prom").read_text()
     assert (tmp_path / "loss.html").read_text().startswith("<!DOCTYPE html>")
+
+
+@pytest.mark.parametrize("installed", [["fping", "scamper"], ["fping", "mtr", "mtr-packet"]])
+def test_tcp_probes_are_compared_with_pings(installed, tmp_path):
+    drop_at_r2("tcp dport 443 numgen random mod 100 < 30")
+    answer = probe("a", tmp_path, "--tcp", 443, "--count", 60, prefix=only_tools(tmp_path, *installed))
+    assert [each.get("protocol") for each in answer["hotspots"]] == ["tcp"]
+    assert located(tmp_path / "out")["hotspots"] == answer["hotspots"]
+
+
+def test_mtr_is_not_asked_for_more_bytes_than_it_sends(tmp_path):
+    assert "mtr cannot send" in probe("a", tmp_path, "--tool", "mtr", "--size", 9000, status=2)
