@@ -74,7 +74,7 @@ def solve_by_default(
         bool(fit.routed.router) or not fit.routed.unknown_way_back.all()
     )
     result.period = fit.timing.timeline.period if fit.timing.timeline else None
-    add_sensitivity(result, fit, places, routers)
+    add_sensitivity(result, fit, findings, places, routers)
     result.hotspots = worst_first([*result.hotspots, *unanswered_hosts(fit, result)])
     if fit.timing.periods and fit.timing.periods.bad:
         # Paths come and go in a long log, so a share of one's probes says little beside another's.

@@ -9,7 +9,7 @@ from losstomo_graph.analysis.settling import settling_probe
 from losstomo_graph.inference.bayes.power import probes_needed, probes_to_settle
 from losstomo_graph.inference.bayes.prior import Hyperparameters
 from losstomo_graph.inference.bayes.replies import State
-from losstomo_graph.model.findings import SURE, Region
+from losstomo_graph.model.findings import SURE, LinkFinding, Region
 from losstomo_graph.model.names import Names
 from losstomo_graph.model.result import Result
 from losstomo_graph.routing.forwarding import Forwarding
@@ -23,10 +23,16 @@ _LONG_TAIL = 1.5
 _FAINT, _MANY_FAINT = 20, 5  # times the background, and hotspots
 
 
-def add_sensitivity(result: Result, fit: Fit, places: Sequence[int], routers: Forwarding | None) -> None:
+def add_sensitivity(
+    result: Result,
+    fit: Fit,
+    findings: Sequence[LinkFinding],
+    places: Sequence[int],
+    routers: Forwarding | None,
+) -> None:
     """Set what was learned, what the probes could have shown, the regions, and the model's warnings.
 
-    `places` gives each factor's index in the result's links.
+    Each factor has its entry in `findings`, and in `places` its index in the result's links.
     """
     belief, learned = fit.belief, fit.belief.learned
     result.learned = {
@@ -35,7 +41,9 @@ def add_sensitivity(result: Result, fit: Fit, places: Sequence[int], routers: Fo
         "burst": float(learned.burst),
     }
     result.warnings += _background_cautions(result, learned) + _burst_cautions(result, learned)
-    visible = belief.detectable[fit.factors.of_kind("link") & ~fit.naming.hidden]
+    # A loss shows on its paths long before it can be pinned to one of several links in a row.
+    shown = np.minimum(belief.detectable, [link.most for link in findings])
+    visible = shown[fit.factors.of_kind("link") & ~fit.naming.hidden]
     typical = float(np.median(visible)) if visible.size else 1.0
     result.detectable = typical if typical < 1 else None
     sent, lost = fit.replies.sent, fit.replies.lost

@@ -38,20 +38,30 @@ class Ownership:
         return {domain: min(some) for domain, some in found.items() if len(some) == 1}
 
     def where(self, place: Hotspot | Delay) -> str:
-        """Words that can follow "it is", or none if nothing is known or its places differ."""
+        """Words that can follow "it is", or none if nothing is known of one of its places."""
         phrases = {self._where(hops) for hops in place.stretches}
-        return printable(phrases.pop()) if len(phrases) == 1 else ""
+        if len(phrases) == 1:
+            return printable(phrases.pop())
+        owners = [self.of(key) for hops in place.stretches for key in (hops[0], hops[-1])]
+        known = [_shown(owner) for owner in dict.fromkeys(owners) if owner and owner != OWN]
+        among = f"in or next to {listed(known, last='or')}" if all(owners) and OWN not in owners else ""
+        return printable(", ".join(filter(None, (among, self._beyond * self.is_beyond_own(place)))))
 
-    def is_beyond_own(self, place: Hotspot) -> bool:
-        """Whether its paths start in a private network, and it lies past that and the line out of it."""
-        return all(
-            self.of(hops[0]) != OWN and self.of(next(self._routes_over(hops), hops)[0]) == OWN
-            for hops in place.stretches
+    def is_beyond_own(self, place: Hotspot | Delay) -> bool:
+        """Whether a path over it starts in a private network, and it lies past that and the line out of it.
+
+        A trace from the far end crosses that line last.
+        """
+        routes = {hops: next(self._routes_over(hops), hops) for hops in place.stretches}
+        outward = {hops for hops, route in routes.items() if self.of(route[0]) == OWN}
+        return bool(outward) and all(
+            self.of(hops[0]) != OWN and (hops in outward or hops[-1] != route[-1])
+            for hops, route in routes.items()
         )
 
     def _where(self, hops: Hops) -> str:
         route = next(self._routes_over(hops), hops)
-        owners, your = list(map(self.of, hops)), "the source's" if self._several_sources else "your"
+        owners, your = list(map(self.of, hops)), self._your
         if set(owners) == {OWN}:
             return f"in {your} own network" + ", on the way to the gateway" * (hops == route[:2])
         if owners[0] == OWN:
@@ -66,7 +76,7 @@ class Ownership:
             return "on the access line" + (
                 " or beyond it" if after else f", between {your} own network and the provider"
             )
-        beyond = f"beyond {your} own network and access line" if self.of(route[0]) == OWN else ""
+        beyond = self._beyond if self.of(route[0]) == OWN else ""
         return ", ".join(filter(None, (self._among_networks(hops, route), beyond)))
 
     def _among_networks(self, hops: Hops, route: Hops) -> str:
@@ -92,8 +102,15 @@ class Ownership:
         return self._result.labels.get(key, Label()).silent
 
     @cached_property
-    def _several_sources(self) -> bool:
-        return len({path.hops[0] for path in self._result.paths}) > 1
+    def _your(self) -> str:
+        """Whose the private network is. It is the user's if the only other source is a far end."""
+        sources = {path.hops[0] for path in self._result.paths}
+        is_users = len(sources) <= 2 and sum(self.of(each) == OWN for each in sources) <= 1
+        return "your" if is_users else "the source's"
+
+    @property
+    def _beyond(self) -> str:
+        return f"beyond {self._your} own network and access line"
 
 
 def name_owners(result: Result) -> None:

@@ -58,7 +58,7 @@ class Adviser:
         if isinstance(link, Hotspot):
             return self._narrow_or_mend(link)
         if link.proof == "undecided":
-            limit = percent(link.detectable or link.most)
+            limit = percent(min(link.detectable or 1, link.most))
             return f"Nothing is needed, unless a loss below {limit} matters: then send more probes."
         return "Nothing is needed."
 

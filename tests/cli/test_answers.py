@@ -100,6 +100,20 @@ def test_is_it_my_own_network(losstomo, lossy, where, sent):
     assert answer["verdict"].startswith(f"The loss is {where}.")
 
 
+@pytest.mark.parametrize(("out", "back", "beyond"), [(2, 1, True), (1, 3, False)])
+def test_a_report_from_the_far_end_keeps_the_answer_of_whose_fault_it_is(losstomo, out, back, beyond):
+    returning = ["203.0.113.1", "198.18.1.2", "198.18.0.2", "198.18.0.77"]
+    there = report("pc", HOME, {HOME[out]: 0.1}, sent=1000)
+    here = report("srv", returning, {returning[back]: 0.1}, sent=1000, seed=1)
+    answer = located(losstomo, there + here)
+    assert len(answer["hotspots"]) == 1 and answer["hotspots"][0]["also"]
+    assert ("beyond your own network" in answer["verdict"]) == beyond
+
+
+def test_a_clean_route_is_cleared_of_a_loss_too_small_to_pin_to_one_link(losstomo):
+    assert 0.001 < located(losstomo, report("pc", HOME, sent=1000))["detectable"] < 0.01
+
+
 def test_shared_space_is_the_providers(losstomo):
     hops = ["192.168.1.1", "100.64.0.1", "10.9.0.1", "198.18.1.1", "203.0.113.9"]
     (hotspot,) = located(losstomo, report("pc", hops, {hops[2]: 0.1}, sent=1000))["hotspots"]
