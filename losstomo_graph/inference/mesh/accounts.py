@@ -24,6 +24,7 @@ _BETTER = 0.5  # in log odds; more than the error of a mass
 # Of the searches in one pass: their number, and that times the crossings. The least sure links go first.
 _MOST_SEARCHES, _WORK = 12, 1_000_000
 _ROUNDS = 6  # of such a search
+_MANY_FAULTS = 16
 _RIVALS_MAY_ADD = 5.0  # in log odds, to the mass of an account
 
 
@@ -36,6 +37,18 @@ class Account:
     @property
     def log_mass(self) -> float:
         return self.score + sum(each.log_multiple for each in self.rivals)
+
+    @property
+    def has_many_faults(self) -> bool:
+        return len(self.rivals) > _MANY_FAULTS
+
+    def is_as_likely(self, one: PathScores, other: PathScores, odds: Odds) -> bool:
+        """Whether these lossy links, with their rivals, have about one mass under two kinds of hashing."""
+        first, second = (
+            _account(each, odds, *ascend(each, odds, self.addloss, rounds=1)).log_mass
+            for each in (one, other)
+        )
+        return abs(first - second) < _BETTER
 
     def is_like(self, other: "Account") -> bool:
         """Whether the two differ only by links that are rivals of each other."""
@@ -61,17 +74,19 @@ class Accounts:
 
 
 def accounts_from(
-    evidence: PathScores, odds: Odds, starts: Iterable[Floats], to_beat: float = -np.inf
+    evidence: PathScores, odds: Odds, starts: Iterable[Floats], to_beat: float = -np.inf, brief: bool = False
 ) -> Accounts:
     """The likeliest account that can be reached from these patterns, and those that come near it.
 
-    None but the first is looked for if its mass is under `to_beat`.
+    None but the first is looked for if its mass is under `to_beat`. Among many faults, a `brief` search
+    makes one pass.
     """
     found = sorted((ascend(evidence, odds, start) for start in starts), key=lambda each: -each[1])
     best = _account(evidence, odds, *found.pop(0))
     others: list[Account] = []
     searched: set[tuple[int, ...]] = set()
-    for _ in range(_PASSES if best.log_mass > to_beat else 0):
+    passes = 1 if brief and best.has_many_faults else _PASSES
+    for _ in range(passes if best.log_mass > to_beat else 0):
         for addloss, score in (*found, *_searched_again(evidence, odds, best, searched)):
             new = all(((addloss > 0) != (each.addloss > 0)).any() for each in (best, *others))
             if new and score > best.score - MARGIN - _RIVALS_MAY_ADD:

@@ -82,14 +82,26 @@ def learn_with_pattern(counts: MeshCounts, kind: Ints) -> tuple[Hyperparameters,
 def learn_with_accounts(
     counts: MeshCounts, kind: Ints, hyper: Hyperparameters, patterns: Patterns, learn: bool
 ) -> dict[Hashing, tuple[Hyperparameters, Accounts, float]]:
-    """For each kind of hashing that may hold: its hyperparameters, its accounts, and its log evidence."""
+    """For each kind of hashing that may hold: its hyperparameters, its accounts, and its log evidence.
+
+    Kinds that explain many faults equally well share their accounts, since a search would find the same.
+    """
+    found: dict[Hashing, tuple[Hyperparameters, Accounts, float]]
     found, best = {}, -np.inf
     if learn:
         # Many faults that each hit one flow can explain anything, so learning starts from a sparse account.
         hyper = replace(hyper, share=min(hyper.share, 1 / len(kind)))
     for hashing in patterns:
+        if (earlier := next(iter(found), None)) and found[earlier][1].best.has_many_faults:
+            own, accounts, log_evidence = found[earlier]
+            one, other = (counts.evidence(own, each)[0] for each in (earlier, hashing))
+            if accounts.best.is_as_likely(one, other, Odds(own, kind)):
+                found[hashing] = own, accounts, log_evidence - earlier.log_prior + hashing.log_prior
+                continue
         evidence, own, held = counts.evidence(hyper, hashing)[0], hyper, tuple(BOUNDS)
-        accounts = accounts_from(evidence, Odds(hyper, kind), patterns.values(), best - _FAR_BEHIND)
+        accounts = accounts_from(
+            evidence, Odds(hyper, kind), patterns.values(), best - _FAR_BEHIND, brief=True
+        )
         if (best := max(best, accounts.best.log_mass)) > accounts.best.log_mass + _FAR_BEHIND:
             continue
         if learn:

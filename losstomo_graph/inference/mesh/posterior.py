@@ -62,11 +62,13 @@ def mesh_posterior(
     total = np.logaddexp.reduce([log_evidence for *_, log_evidence in found.values()])
     weights = {hashing: float(np.exp(log_evidence - total)) for hashing, (*_, log_evidence) in found.items()}
     likeliest = max(weights, key=weights.__getitem__)
-    beliefs = {
-        hashing: _belief(counts, hashing, Odds(own, role), MarkovChains.among(accounts), *limits)
-        for hashing, (own, accounts, _) in found.items()
-        if (hashing is likeliest if brief else weights[hashing] >= NEGLIGIBLE)
-    }
+    beliefs, sampled = {}, dict[int, Belief]()  # the second by the accounts, which kinds may share
+    for hashing, (own, accounts, _) in found.items():
+        if hashing is likeliest if brief else weights[hashing] >= NEGLIGIBLE:
+            if id(accounts) not in sampled:
+                chains = MarkovChains.among(accounts)
+                sampled[id(accounts)] = _belief(counts, hashing, Odds(own, role), chains, *limits)
+            beliefs[hashing] = sampled[id(accounts)]
     return averaged(beliefs, weights) if len(counts.crossings) > 1 else beliefs[Hashing.PER_FLOW]
 
 

@@ -16,7 +16,6 @@ scores for each chain and candidate. These are Gibbs and Metropolis-Hastings ste
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,8 +24,7 @@ from losstomo_graph.inference.mesh.effect import Effect
 from losstomo_graph.inference.mesh.odds import IMPOSSIBLE
 from losstomo_graph.inference.mesh.rivals import Rivals
 from losstomo_graph.inference.mesh.target import OPEN_SPAN, ChainState, Proposal, TargetDensity
-from losstomo_graph.support.arrays import Floats, Ints
-from losstomo_graph.support.grouping import first_places
+from losstomo_graph.support.arrays import Flags, Floats, Ints
 from losstomo_graph.support.sparse import Sparse
 
 _PROPOSALS = 2  # the fewest that let a pattern inside the line move to another inside it
@@ -48,7 +46,7 @@ class Sampler:
         moves = moves.rows(np.flatnonzero(np.diff(moves.offsets) > 1))
         touched = Compressed.of(moves.with_values(np.abs(moves.value))).times(carried)
         self._flips = [_Flip(target, moves.rows(at), touched.rows(at)) for at in _batches(moves, touched)]
-        self._relocations = [_Relocation(target, each) for each in rivals]
+        self._relocations = list(_relocations(target, rivals))
         self.work = len(changes.row) + len(touched.row) + len(moves.row) + moves.width
         self.work += sum(len(carried.rows(each.links).row) for each in rivals)
 
@@ -150,31 +148,45 @@ class _Relocation:
     random factor. Both keep its density over the logarithm.
     """
 
-    def __init__(self, target: TargetDensity, rivals: Rivals) -> None:
-        self._target, self._links, self._scale = target, rivals.links, rivals.addloss[:, None]
-        carried, each = target.evidence.routing.transposed.rows(rivals.links), np.arange(len(rivals.links))
-        alone = Sparse(each, rivals.links, np.ones(len(each)), len(each), target.evidence.routing.width)
-        paths = carried.column[first_places(carried.column)]
-        self._apart = Effect(target, alone, carried)
-        self._together = Effect(
-            target, replace(alone, row=0 * each, height=1), Sparse.of_ones(0 * paths, paths, 1, carried.width)
-        )
+    def __init__(self, target: TargetDensity, groups: Sparse, paths: Sparse) -> None:
+        """Each row of `groups` has rivals, with the addloss that each would have. No two share a path."""
+        self._target, self._groups = target, groups
+        ones, links = np.ones(len(groups.row)), groups.column
+        alone = Sparse(np.arange(len(links)), links, ones, len(links), groups.width)
+        self._apart = Effect(target, alone, target.evidence.routing.transposed.rows(links))
+        self._together = Effect(target, groups.with_values(ones), paths)
 
     def step(self, state: ChainState, rng: np.random.Generator) -> None:
-        now, each = state.addloss[self._links], np.arange(len(self._links))[:, None]
-        moving = (each == ((now > 0) * rng.random(now.shape)).argmax(axis=0)) & (now > 0)
+        groups, scale = self._groups, self._groups.value[:, None]
+        now = state.addloss[groups.column]
+        moving = self._greatest((now > 0) * rng.random((1, *now.shape)))[0] & (now > 0)
         if not moving.any():
             return
         without = ChainState(state.addloss.copy(), state.on_paths.copy())
         self._together.settle(without, now * ~moving)
-        chains = now.shape[1]
-        change = _LEAST_RESIZE ** rng.random(chains) * rng.standard_normal(chains)
-        tried = self._scale * (now * moving / self._scale).sum(axis=0) * np.exp([0 * change, change])[:, None]
+        size = groups.chain_sums(now * moving / scale)
+        change = _LEAST_RESIZE ** rng.random(size.shape) * rng.standard_normal(size.shape)
+        tried = scale * (size * np.exp([0 * change, change]))[:, groups.row]
         scores = self._apart.scores(self._apart.others(without, 0 * now), np.concatenate([[0 * now], tried]))
-        weights = self._target.odds.at(self._links[:, None], tried)[0] + np.log(tried + ~moving.any(axis=0))
+        weights = self._target.odds.at(groups.column[:, None], tried)[0] + np.log(tried + (tried == 0))
         weights += scores[1:] - scores[0] + IMPOSSIBLE * ((now > 0) & ~moving) + rng.gumbel(size=tried.shape)
-        chosen = weights == weights.max(axis=(0, 1))
-        self._together.settle(state, now * ~moving + (tried * chosen).sum(axis=0))
+        self._together.settle(state, now * ~moving + (tried * self._greatest(weights)).sum(axis=0))
+
+    def _greatest(self, values: Floats) -> Flags:
+        """Of tries by links by chains: which is the greatest of its group and chain."""
+        most = np.maximum.reduceat(values.max(axis=0), self._groups.offsets[:-1])
+        return np.asarray(values == most[self._groups.row])
+
+
+def _relocations(target: TargetDensity, rivals: Sequence[Rivals]) -> Iterator[_Relocation]:
+    if not rivals:
+        return
+    carried = target.evidence.routing.transposed
+    group = np.repeat(np.arange(len(rivals)), [len(each.links) for each in rivals])
+    links, addloss = np.concatenate([each.links for each in rivals]), [each.addloss for each in rivals]
+    groups = Compressed(group, links, np.concatenate(addloss), len(rivals), carried.height)
+    paths = groups.times(carried.with_values(np.ones(len(carried.row))))
+    yield from (_Relocation(target, groups.rows(at), paths.rows(at)) for at in _batches(groups, paths))
 
 
 def _batches(moves: Sparse, paths: Sparse) -> Iterator[Ints]:
