@@ -67,8 +67,9 @@ def server(private_home):
 
 @pytest.fixture(scope="session")
 def driver(server):
-    auth = (server.username, server.password)
-    with GraphDatabase.driver(server.status().uri, auth=auth, notifications_min_severity="OFF") as driver:
+    """One that routes, as on a cluster. The command line reaches the same server directly."""
+    auth, uri = (server.username, server.password), server.status().uri.replace("bolt:", "neo4j:")
+    with GraphDatabase.driver(uri, auth=auth, notifications_min_severity="OFF") as driver:
         yield driver
 
 

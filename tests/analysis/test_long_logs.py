@@ -86,6 +86,7 @@ def test_a_congested_interconnect_is_one_hotspot_with_its_queue():
     assert locate(public("logs/interconnect/dawn")).faults == []
 
 
+@pytest.mark.slow
 def test_three_days_of_it_give_its_evenings():
     first = locate(public("logs/interconnect/three-days.tar.xz")).faults[0]
     assert after_the_border(first)

@@ -62,12 +62,14 @@ def started_twice(tmp_path_factory):
     assert PrivateServer(home).status() is None
 
 
+@pytest.mark.slow
 def test_two_first_starts_at_once_give_one_server(started_twice):
     _, options, (first, second) = started_twice
     assert first == second
     assert json.loads(subprocess.run([EXECUTABLE, "maps", "--json"], **options).stdout) == []
 
 
+@pytest.mark.slow
 def test_a_change_too_large_to_replay_is_recovered_with_a_larger_heap(started_twice, monkeypatch):
     server, tasks = PrivateServer(started_twice[0]), set()
 
@@ -100,6 +102,7 @@ def small_disk(tmp_path):
     subprocess.run(["umount", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(small_disk, tmp_path, caplog):
     server = PrivateServer(small_disk / "home")
     large = write(

@@ -1,6 +1,7 @@
 """Limits and errors of Neo4j that the store has to allow for."""
 
 import pytest
+from neo4j import Session
 from small_map import EDGES, leftovers, snapshot, write
 
 from losstomo_graph import LosstomoError, Workspace
@@ -57,3 +58,18 @@ def test_work_that_an_administrator_ends_is_not_blamed_on_the_disk(web, driver, 
     with pytest.raises(LosstomoError, match="Neo4j stopped the work"):
         Database(driver, "neo4j").publish(work)
     assert len(web.json("maps")) == 1
+
+
+@pytest.mark.parametrize("command", ["maps", "trees", "audit web", "routers --map m", "history web"])
+def test_a_command_that_reads_first_asks_the_leader_for_a_bookmark(web, server, monkeypatch, command):
+    monkeypatch.setenv("NEO4J_URI", server.status().uri.replace("bolt:", "neo4j:"))
+    monkeypatch.setenv("NEO4J_PASSWORD", server.password)
+    run, seen = Session._run_transaction, []
+
+    def noting(session, mode, *rest, **named):
+        seen.append((mode, bool(session._bookmark_manager.get_bookmarks())))
+        return run(session, mode, *rest, **named)
+
+    monkeypatch.setattr(Session, "_run_transaction", noting)
+    web(*command.split())
+    assert seen[0][0] == "WRITE" and ("READ", True) in seen and ("READ", False) not in seen

@@ -200,6 +200,7 @@ def test_a_retry_after_a_dropped_connection_writes_nothing_twice(reset, cypher, 
 
 
 @pytest.mark.restarts_server
+@pytest.mark.slow
 def test_a_server_killed_in_mid_write_recovers_the_old_state(reset, cypher, server, losstomo, monkeypatch):
     old, running = reset(), server.status()
     monkeypatch.setattr(revision, "SURELY_SMALL", 0)

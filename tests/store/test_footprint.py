@@ -21,6 +21,7 @@ def capped(losstomo, tmp_path, monkeypatch):
         PrivateServer().stop()
 
 
+@pytest.mark.slow
 def test_every_change_that_is_let_in_fits_a_small_cap(capped):
     links = "".join(f"{key // 2},{key}\n" for key in range(2, 2 * LEAVES))
     capped.import_map("m", write("map.csv", f"source,target\n{links}"))
