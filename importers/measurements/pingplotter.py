@@ -23,9 +23,9 @@ from losstomo_graph.model.evidence import Probes
 from losstomo_graph.support.addresses import bracketed_host, is_address
 
 _SECTION = re.compile(r"\W*+(Host|Sample) Information\W*+$")
-_HOST = re.compile(r"(\d{1,3}),([^,]*+),([^,]++),*+$")
+_HOST = re.compile(r'"?\d{1,3}"?[,;]')
 _SAMPLE = re.compile(r'"?\d{1,4}[-/.]\d\d?[-/.]\d')
-_ROUND_TRIP = re.compile(r"\d{1,9}(?:\.\d{1,9})?")
+_ROUND_TRIP = re.compile(r"\d{1,9}(?:\.\d{1,9})?(?:[eE][+-]?\d\d?)?")
 _LOST, _NOT_SENT = ("*", "ERR"), ("N/A", "")
 _TITLES = {
     "Sent": "Snt",
@@ -60,8 +60,9 @@ def _exports(lines: Lines, found: RunLog) -> Lines:
             section = heading[1]
             if section == "Host" or not exports:
                 exports.append((TraceRun(number), []))
-        elif section == "Host" and (host := _HOST.match(line)):
-            exports[-1][0].hop(int(host[1]), host[3] if is_address(host[3]) else None, host[2])
+        elif section == "Host" and _HOST.match(line) and len(row := _cells(line, 3)) == 3:
+            ttl, name, address = row
+            exports[-1][0].hop(int(ttl), address if is_address(address) else None, name)
         elif section == "Sample" and _SAMPLE.match(line):
             if line in rows:
                 continue
@@ -76,9 +77,16 @@ def _exports(lines: Lines, found: RunLog) -> Lines:
         _add_export(run, samples, found)
 
 
+def _cells(line: str, wanted: int) -> list[str]:
+    """A row's cells, less the empty ones past those wanted. A locale with decimal commas has semicolons."""
+    separator = ";" if ";" in line else ","
+    found = [cell.strip('" ').replace(",", ".") for cell in line.split(separator)]
+    return found if any(found[wanted:]) else found[:wanted]
+
+
 def _sample(line: str, hops: int, found: RunLog) -> list[float]:
     """A row's time, and then each hop's round trip: infinite if it was lost, and NaN if none was sent."""
-    stamp, *values = (cell.strip('" ') for cell in line.split(","))
+    stamp, *values = _cells(line, hops + 1)
     if len(values) != hops or not all(
         _ROUND_TRIP.fullmatch(each) or each in _LOST + _NOT_SENT for each in values
     ):

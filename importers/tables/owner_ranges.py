@@ -14,7 +14,9 @@ from losstomo_graph.support.addresses import parse_address
 
 _Address = IPv4Address | IPv6Address
 
-_NUMBER = re.compile(r"(?:AS)?(\d{1,10})(?:[_,]\d+)*", re.IGNORECASE)
+_NUMBER = re.compile(r"(?:AS)?(\d{1,10})(?:\.0|(?:[_,]\d+)*)", re.IGNORECASE)  # CAIDA may list several
+_SEPARATOR = re.compile(r"[^,;\s]++ *+([,;])")
+_THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}\b)")
 _MMDB_FIELDS = ("autonomous_system_number", "asn", "as_number")
 _LAYOUT = (
     "Give rows such as '192.0.2.0/24,64496' or '192.0.2.0,192.0.2.255,64496', or an MMDB file of AS numbers."
@@ -60,19 +62,20 @@ def _from_ranges(source: Source, addresses: Mapping[str, _Address]) -> dict[str,
     source.require_text()
     wanted = sorted(((each.version, int(each)), host) for host, each in addresses.items())
     best: dict[str, tuple[int, int]] = {}
-    rows = 0
+    rows = numbered = 0
     for line, text in source.lines():
-        if not text.strip() or text.startswith(("#", ";")):
+        if not text.strip(" \t,;") or text.startswith(("#", ";")):
             continue
         if (row := _range(text)) is None:
             if rows or line > limits.MAX_TITLE_LINES:
                 raise source.error(f"The line {quoted(text)} is no range with an AS number.", _LAYOUT, line)
             continue
         rows, (version, first, last, number) = rows + 1, row
+        numbered += number > 0
         start, stop = (bisect_left(wanted, ((version, each), "")) for each in (first, last + 1))
         for _, host in wanted[start:stop]:
             best[host] = min(best.get(host, (last - first, number)), (last - first, number))
-    if not rows:
+    if not numbered:
         raise source.error("It holds no range with an AS number.", _LAYOUT)
     return {host: number for host, (_, number) in best.items()}
 
@@ -80,14 +83,15 @@ def _from_ranges(source: Source, addresses: Mapping[str, _Address]) -> dict[str,
 def _range(text: str) -> tuple[int, int, int, int] | None:
     """A row's IP version, first and last address, and AS number, which is 0 where it has none."""
     try:
-        cells = text.split() if "\t" in text or "," not in text else next(csv.reader([text]))
+        cells = text.split()
+        if separator := _SEPARATOR.match(text.lstrip()):
+            cells = [_THOUSANDS.sub("", each) for each in next(csv.reader([text], delimiter=separator[1]))]
         first, second, *rest = map(str.strip, cells)
         if (start := parse_address(first)) and (end := parse_address(second)):
             ends = start, end
         else:
-            if (
-                "/" not in first and rest and second.isdecimal() and int(second[:4]) <= 128
-            ):  # as in CAIDA's prefix-to-AS files
+            # CAIDA's prefix-to-AS files give the length in a column of its own.
+            if "/" not in first and rest and second.isdecimal() and int(second[:4]) <= 128:
                 first, second, *rest = f"{first}/{second}", *rest
             network, rest = ip_network(first, strict=False), [second, *rest]
             ends = network[0], network[-1]

@@ -156,6 +156,7 @@ def write_mmdb(file):
         "198.18.0.0\t198.18.0.255\t64500\tDE\tA B\n198.18.1.0\t198.18.1.255\t64501\tDE\tC\n",
         "network,country,asn\n198.18.0.0/24,Peru,AS64500\n198.18.1.1,Chad,AS64501\n198.18.2.0/24,Chad,\n",
         "198.18.0.0\t24\t64500\n198.18.1.0\t24\t64501_64502\n",
+        'network;asn\n198.18.0.0/24;"64,500"\n;\n198.18.1.0/24;64501.0\n',
         None,
     ],
 )
@@ -170,6 +171,8 @@ def test_owners_from_a_file_of_the_users(losstomo, ranges):
 def test_a_broken_file_of_owners(losstomo):
     Path("as.csv").write_text("198.18.0.0/24,64500\n198.18.1.0/99,64501\n")
     assert "as.csv:2" in losstomo.refuses("locate", case("onset-mtr.txt"), "--owners", "as.csv")
+    Path("as.csv").write_text("198.18.0.0/24,Peru\n")
+    assert "no range with an AS" in losstomo.refuses("locate", case("onset-mtr.txt"), "--owners", "as.csv")
 
 
 def test_a_map_gives_owners_and_they_are_stored(losstomo, cypher):

@@ -204,6 +204,13 @@ def test_pingplotters_export_has_each_samples_time():
     assert result.period[0] == 1764178586
 
 
+@pytest.mark.parametrize("row", ["{};1,5;*", '"{}","1.5","*"', "{},1.5,*,"])
+def test_pingplotters_export_as_a_spreadsheet_saves_it(row):
+    hosts_part = "Host Information\n1;gw;192.0.2.1\n2;;203.0.113.9\nSample Information\n"
+    reading = read(hosts_part + "".join(row.format(f"2025-11-26 17:36:2{at}Z") + "\n" for at in range(3)))
+    assert counts(reading) == [(3, 0), (3, 3)]
+
+
 @pytest.mark.parametrize("gap", ["  ", "\t", ","])
 def test_pingplotters_summary(gap):
     rows = [
