@@ -96,7 +96,7 @@ def fit_samples(samples: Samples, survey: Survey, options: Options, routers: For
         fit = fit_samples(replace(samples, unseen=[()] * len(samples)), survey, options)
         return replace(fit, belief=replace(fit.belief, hashing=belief.hashing))
 
-    layer = np.select([factors.of_kind("link"), factors.of_kind("class")], [0, 1], -1)
+    layer = np.select([factors.of_kind("link"), factors.of_kind("class") & (factors.length > 0)], [0, 1], -1)
     hosts = np.bincount(factors.paths.column[~samples.router[factors.paths.row]], minlength=len(layer))
     routing = Routing(factors.paths, factors.length, layer, hosts)
     if not factors.known:

@@ -11,7 +11,8 @@ import numpy as np
 from losstomo_graph.analysis.legs import Routed, routed
 from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.inference.bayes.prior import Role, with_length
-from losstomo_graph.model.factors import Factors, Probed, factors_of
+from losstomo_graph.model.factor_kinds import Probed
+from losstomo_graph.model.factors import Factors, factors_of
 from losstomo_graph.model.network import Network, network_of_steps
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.steps import steps_of

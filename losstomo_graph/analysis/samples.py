@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from losstomo_graph.model.evidence import Counts, Flow, Observation
-from losstomo_graph.model.factors import ProbeClass, SharedWayBack
+from losstomo_graph.model.factor_kinds import ProbeClass, SharedWayBack
 from losstomo_graph.model.survey import Hops, MeasuredPath, Survey, Unseen, unseen_before
 from losstomo_graph.support.arrays import Flags, Ints
 from losstomo_graph.support.grouping import distinct, numbered, renumbered

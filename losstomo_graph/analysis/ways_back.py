@@ -28,7 +28,7 @@ from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.analysis.sightings import NINETY, steps_of
 from losstomo_graph.inference.bayes.prior import Role, without_length
 from losstomo_graph.inference.spells.search import OUTAGE
-from losstomo_graph.model.factors import SharedWayBack
+from losstomo_graph.model.factor_kinds import SharedWayBack
 from losstomo_graph.model.findings import SURE
 from losstomo_graph.model.pieces import joined
 from losstomo_graph.model.stand_ins import is_varying, is_way_back, shared_way_back_key

@@ -83,13 +83,14 @@ class Adviser:
                     f"Try {last} from another network. If it answers there, the fault is on your way to it."
                 )
             return f"See whether {last} is up and answers ping. If it never does, leave it out with --ignore."
+        where = self._names.known(hotspot.likeliest)
+        if len(hotspot.likeliest) == 1:
+            where = f"the links into {self._name(hotspot.likeliest[0])}"
         if hotspot.above_size is not None:
-            where = self._names.known(hotspot.likeliest)
             return f"Compare the MTU at both ends of {where}, and look for errors that hit long frames."
         if hotspot.lost_size:
             return f"Send {hotspot.lost_size:,} bytes to the other targets too, and small probes to {last}."
         if hotspot.fault and hotspot.protocol:
-            where = self._names.known(hotspot.likeliest)
             return f"Look on {where} for a filter, or for a bad member of a bundle that only some flows take."
         if is_shared_way_back(hotspot.hops[0]) and (trace := hotspot.settled_by):
             source, target = self._name(trace.source), self._name(trace.target)

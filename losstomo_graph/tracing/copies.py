@@ -90,7 +90,8 @@ def note_alike_runs(readings: Sequence[Reading], notes: Notes) -> None:
     """Warn of reports, files and paths that no time tells apart, and that agree too well for chance."""
     reports = (route for reading in readings for route in reading.routes if route.sustained)
     alike = Counter(
-        (each.target, each.time, each.hops, each.source, each.flow, each.size) for each in reports
+        (each.target, each.time, each.hops, each.source, each.flow, each.size, _clean_times(each))
+        for each in reports
     )
     for (target, time, hops, *_), copies in alike.items():
         if copies > 1 and (time is not None or _partial_losses(hops) > 1):
@@ -119,6 +120,11 @@ def note_alike_runs(readings: Sequence[Reading], notes: Notes) -> None:
     if 2 * len(doubled) >= sum(sum(on_path[path]) > 1 for path in lossy):
         for receiver in doubled:
             notes.add(_ALIKE, receiver)
+
+
+def _clean_times(report: Route) -> Hashable:
+    """The round trips of a report that lost nothing, which alone tell it from one that ran beside it."""
+    return None if _partial_losses(report.hops) else report.round_trips
 
 
 def _are_distinct(keys: Sequence[Hashable]) -> bool:

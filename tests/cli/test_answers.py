@@ -222,6 +222,12 @@ def test_round_trips_of_whole_seconds_are_the_loss_that_mtr_hides_over_tcp(losst
     assert not answer["delays"] and "sends a lost probe again" in answer["warnings"][0]
 
 
+def test_a_link_that_each_source_sees_by_another_address_is_one_fault_of_one_protocol(losstomo):
+    answer = losstomo.json("locate", *(public(f"isplab/tcp-1/{each}") for each in ("home", "s0", "s1", "s2")))
+    assert [(each["hops"], each["protocol"]) for each in answer["hotspots"]] == [(["198.18.7.1"], "tcp")]
+    assert len(answer["warnings"]) == 1  # the two clean reports of s0 are no copies
+
+
 def test_a_second_path_does_not_take_the_hop_table_away(losstomo):
     Path("in.txt").write_text(
         "".join(report("pc", [*HOME[:-1], end], {HOME[2]: 0.1}) for end in ("a.test", "b.test"))
