@@ -1,11 +1,10 @@
 """The runs of a measuring tool, logged as routes and counts. Every reader of measurements fills one in."""
 
 import re
-from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
-from itertools import repeat
+from itertools import chain, repeat
 from operator import attrgetter
 from typing import ClassVar
 
@@ -42,8 +41,8 @@ _FLOWS: tuple[Flow, ...] = ("icmp", "udp", "tcp")
 Lines = Iterable[tuple[int, str]]
 shared_hop = lru_cache(maxsize=2**16)(Hop)  # a million traces cross few routers
 _SILENT = Hop()
-_UNMASKED: set[Hop] = set()  # hops that were seen to be so, which saves a search of each trace
-_MOST_KEPT = 2**17
+_NOT_IPV4 = re.compile(r"[^\d.]")  # every mask has such a character
+_responders = attrgetter("responders")
 _route_fields = attrgetter(*(each.name for each in fields(Route)))
 
 
@@ -95,21 +94,20 @@ class TraceRun(ToolRun):
     guessed: bool = False
     by_ttl: dict[int, Hop] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)  # by address
-    usual: bool = False  # `by_ttl` rises, and each hop is one router that answered every probe
-    replies: list[float | str] = field(default_factory=list)  # as in Route; the numbers may still be text
+    usual: bool = False  # `by_ttl` rises, and each hop is one address that answered every probe
+    replies: list[str] = field(default_factory=list)  # as in Route
     hop_round_trips: dict[int, RoundTrips] = field(default_factory=dict)  # by TTL
     owners: dict[str, str] = field(default_factory=dict)  # as in Reading
 
     def tell_masked_apart(self) -> None:
         """Give each masked router a key of its own, from its place and the last router before it."""
-        if _UNMASKED.issuperset(self.by_ttl.values()):
+        hosts = chain.from_iterable(map(_responders, self.by_ttl.values()))
+        if self.usual or not _NOT_IPV4.search("".join(hosts)):
             return
         before = self.source or "the source"
         for ttl, hop in sorted(self.by_ttl.items()):
             if not any(map(is_masked, hop.responders)):
                 before = hop.responders[0] if hop.responders else before
-                if len(_UNMASKED) < _MOST_KEPT:
-                    _UNMASKED.add(hop)
             elif not (ttl == self.last_ttl and self.target in hop.responders):
                 keys = {
                     each: f"{each}{AT_HOP}{ttl} after {before}" for each in hop.responders if is_masked(each)
@@ -122,7 +120,7 @@ class TraceRun(ToolRun):
     def timed(self, ttl: int, milliseconds: Iterable[float | str]) -> None:
         """Record the round trips of some replies at this TTL."""
         for each in milliseconds:
-            self.replies += ttl, each
+            self.replies += str(ttl), str(float(each))
 
     def add(self, ttl: int, hop: Hop) -> None:
         """Add to the responders and the probes of `ttl`."""
@@ -258,7 +256,7 @@ class RunLog:
             run.size,
             run.reply_ttl,
             tuple(map(run.hop_round_trips.get, range(1, len(hops) + 1))) if run.hop_round_trips else (),
-            array("f", map(float, run.replies)) if run.replies else (),
+            " ".join(run.replies),
         )
         self._routes.append(route)
         if run.owners:

@@ -78,10 +78,10 @@ def parse(lines: Lines, found: RunLog) -> Lines:
     for number, line in lines:
         # Without their times, the rows of many traces are the same, and are parsed once.
         if (usual := usual_row(line)) and (known := usual_rows[usual[0]]):
-            ttl, hop, host, name = known
+            ttl, at, hop, host, name = known
             if run and ttl > last and not tracepath:
                 run.by_ttl[last := ttl] = hop
-                run.replies += ttl, usual[1], ttl, usual[2], ttl, usual[3]
+                run.replies += at, usual[1], at, usual[2], at, usual[3]
                 if name:
                     run.names[host] = name
                     if name == run.target:
@@ -125,16 +125,16 @@ def _opened(number: int, header: tuple[str, ...]) -> TraceRun:
     return run
 
 
-def _usual_row(start: str) -> tuple[int, Hop, str, str | None] | None:
-    """The TTL, hop, address and name, if any, from the start of a row that fits `_USUAL_ROW`."""
+def _usual_row(start: str) -> tuple[int, str, Hop, str, str | None] | None:
+    """From the start of a row that fits `_USUAL_ROW`: the TTL, its text, the hop, address and any name."""
     ttl, name, *bracketed = start.split()
     host = bracketed[0][1:-1] if bracketed else name
     if name == host and host.replace(".", "").isdigit():  # if it is no address, it is taken for a name
-        return int(ttl), Hop((host,), 3), host, None
+        return int(ttl), ttl, Hop((host,), 3), host, None
     if not is_address(host):
         return None
     host = canonical(host)
-    return int(ttl), Hop((host,), 3), host, None if canonical(name) == host else name
+    return int(ttl), ttl, Hop((host,), 3), host, None if canonical(name) == host else name
 
 
 _HEADER_OF, _USUAL_ROW_OF, _USUAL_ROWS = by_shape(_HEADER), by_shape(_USUAL_ROW), Memo(_usual_row)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
@@ -114,9 +114,10 @@ def _found(
 def _add_labels(result: Result, routers: Forwarding | None) -> None:
     """Label the routers and stand-ins that the result names, though they lie on no path."""
     links = result.links if routers or result.routes == "traced" else []
-    keys = {key for each in (*links, *(result.delays or ())) for hops in each.stretches for key in hops}
+    places = (*links, *(result.delays or ()))
+    keys = set(chain.from_iterable(chain.from_iterable(each.stretches for each in places)))
     keys.update(key for hotspot in result.hotspots for key in hotspot.detour)
-    unknown = sorted(keys - result.labels.keys())
+    unknown = sorted(key for key in keys - result.labels.keys() if routers or " " in key)
     if result.routes == "traced":
         result.labels |= {key: label for key in unknown if (label := stand_in_label(key))}
     if routers:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import NamedTuple
 
 from losstomo_graph.model.survey import Hops
@@ -20,10 +19,7 @@ def diamonds_of(paths: Iterable[Hops]) -> list[Diamond]:
     >>> diamonds_of([("s", "a", "m", "d", "x"), ("s", "a", "n", "d", "y")])
     [Diamond(start='a', stop='d', last=('m', 'n'))]
     """
-    paths, before = list(paths), dict[tuple[str, str], str]()
-    # Most surveys have none, which one look at each link shows.
-    links = {(hops[0], *step) for hops in paths for step in pairwise(hops)}
-    if all(before.setdefault((source, head), tail) == tail for source, tail, head in links):
+    if _are_trees(paths := list(paths)):
         return []
     ways: dict[tuple[str, str], set[Hops]] = defaultdict(set)
     for hops in paths:
@@ -34,3 +30,15 @@ def diamonds_of(paths: Iterable[Hops]) -> list[Diamond]:
         if len(last := {way[-1] for way in some}) > 1:
             found[next(key for key in reversed(min(some)) if all(key in way for way in some)), stop] |= last
     return [Diamond(*ends, tuple(sorted(last))) for ends, last in found.items()]
+
+
+def _are_trees(paths: Iterable[Hops]) -> bool:
+    """Whether each source has one way to each router, as in most surveys. It takes a look at each router."""
+    first: dict[tuple[str, str], Hops] = {}
+    for hops in paths:
+        for place in range(len(hops) - 1, 0, -1):
+            if (known := first.setdefault((hops[0], hops[place]), hops)) is not hops:
+                if known[: place + 1] != hops[: place + 1]:
+                    return False
+                break
+    return True

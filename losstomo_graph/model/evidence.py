@@ -109,8 +109,9 @@ class Route:
     size: int | None = None  # as in Observation
     reply_ttl: int | None = None  # left in the target's reply
     # A table of hops sums up the round trips at each TTL. A trace lists its replies: a TTL, then its ms.
+    # Those of a lone trace are never used, so they may stay text, with spaces between them.
     round_trips: tuple[RoundTrips | None, ...] = field(default=(), compare=False)
-    replies: Sequence[float] = field(default=(), compare=False)
+    replies: Sequence[float] | str = field(default=(), compare=False)
 
 
 def _column(name: str) -> property:

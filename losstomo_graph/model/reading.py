@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
+from operator import attrgetter
 
 from losstomo_graph.model.evidence import Observation, Route
 from losstomo_graph.model.map import Link, Router
@@ -27,8 +29,9 @@ def hosts_named(readings: Sequence[Reading]) -> set[str]:
     """The sources, targets and routers of the readings, as they are written there."""
     texts: set[str | None] = set()
     for reading in readings:
-        for route in reading.routes:
-            texts.update((route.source, route.target), *(hop.responders for hop in route.hops))
+        hops = chain.from_iterable(map(attrgetter("hops"), reading.routes))
+        texts.update(chain.from_iterable(map(attrgetter("responders"), hops)))
+        texts.update(chain.from_iterable(map(attrgetter("source", "target"), reading.routes)))
         for observation in reading.observations:
             texts.update(observation.path or (observation.server, observation.receiver))
     return set(filter(None, texts))

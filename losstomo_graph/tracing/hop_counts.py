@@ -134,7 +134,8 @@ def _of_traces(places: _Places, traces: Sequence[Route]) -> Iterator[tuple[int, 
 
 def _mean_round_trips(traces: Sequence[Route], last_ttl: int) -> Floats:
     """Traces by TTLs; NaN where no reply has a time, and at TTL 0."""
-    replies = [np.asarray(route.replies) for route in traces]
+    listed = (route.replies for route in traces)
+    replies = [np.asarray(each.split() if isinstance(each, str) else each, np.float32) for each in listed]
     ttl, milliseconds = np.concatenate(replies).reshape(-1, 2).T
     trace = np.arange(len(traces)).repeat([len(each) // 2 for each in replies])
     kept, size = (ttl > 0) & (ttl <= last_ttl), len(traces) * (last_ttl + 1)

@@ -130,9 +130,10 @@ def _ways_out(direct: _Folders) -> dict[PurePath, int]:
 
 def _placed_by_opposites(readings: list[Reading]) -> list[Reading]:
     """Of two traces that each end at the other's start, one with no source has the other's target."""
-    routes = {(route.source, route.target): route for reading in readings for route in reading.routes}
-    if all(source for source, _ in routes):
+    every = [route for reading in readings for route in reading.routes]
+    if all(route.source for route in every) or len({route.hops[0].responders for route in every}) < 2:
         return readings
+    routes = {(route.source, route.target): route for route in every}
     some = list(routes.values())
     pairs = opposites([(home_subnets(_routers(route)), route.target) for route in some])
     source_of = {some[one].target: some[other].target for one, other in pairs if not some[one].source}

@@ -78,4 +78,4 @@ def test_the_mean_best_and_worst_are_kept(tool, tmp_path):
 )
 def test_a_trace_keeps_each_replys_time_with_its_hop(text, tmp_path):
     (file := tmp_path / "out").write_text(text)
-    assert list(read(file)[0].routes[0].replies) == [1, 2, 1, 4, 2, 7]
+    assert list(map(float, read(file)[0].routes[0].replies.split())) == [1, 2, 1, 4, 2, 7]
