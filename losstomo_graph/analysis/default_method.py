@@ -12,12 +12,13 @@ from losstomo_graph.analysis.beliefs import factor_findings
 from losstomo_graph.analysis.cells import delay_cells
 from losstomo_graph.analysis.faults import Fault, faults_of
 from losstomo_graph.analysis.findings import count_paths, path_finding
-from losstomo_graph.analysis.fitting import Fit, fit_samples
+from losstomo_graph.analysis.fitting import Fit
 from losstomo_graph.analysis.hotspots import hotspot_of, mark_aliases, unanswered_hosts
 from losstomo_graph.analysis.methods import TreeView
 from losstomo_graph.analysis.queues import DelayTeller, queues_of, with_queues
 from losstomo_graph.analysis.samples import Samples, samples_of
 from losstomo_graph.analysis.sensitivity import add_sensitivity
+from losstomo_graph.analysis.stale_map import fit_allowing_for_stale
 from losstomo_graph.analysis.ways_back import shared_ways_back
 from losstomo_graph.errors import InputError
 from losstomo_graph.inference.bayes.replies import State, log_ratio
@@ -103,7 +104,7 @@ def _found(
     samples: Samples, survey: Survey, options: Options, routers: Forwarding | None
 ) -> tuple[Fit, list[Fault], list[Fault], DelayTeller | None]:
     """The fit, the places that lose, and those that only queue."""
-    fit = fit_samples(samples, survey, options, routers)
+    fit = fit_allowing_for_stale(samples, survey, options, routers)
     faults = faults_of(fit)
     if (cells := delay_cells(fit.samples)) is None:
         return fit, faults, [], None

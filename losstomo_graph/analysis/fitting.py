@@ -13,7 +13,7 @@ from losstomo_graph.analysis.samples import Samples
 from losstomo_graph.analysis.timing import Timing, timing_of
 from losstomo_graph.inference.bayes.belief import Belief
 from losstomo_graph.inference.bayes.naming import Naming, name
-from losstomo_graph.inference.bayes.prior import RATIONING_LAST_ROWS, Role
+from losstomo_graph.inference.bayes.prior import RATIONING_LAST_ROWS, Hyperparameters, Role
 from losstomo_graph.inference.bayes.replies import Replies, State
 from losstomo_graph.inference.bayes.route_shares import Hashing, RouteShares
 from losstomo_graph.inference.bayes.routing import Routing
@@ -23,16 +23,16 @@ from losstomo_graph.model.factors import Factors
 from losstomo_graph.model.network import Network
 from losstomo_graph.model.options import Options
 from losstomo_graph.model.shares import shares_if_shown, shares_of
-from losstomo_graph.model.survey import Survey
+from losstomo_graph.model.survey import Hops, Survey
 from losstomo_graph.routing.forwarding import Forwarding
 from losstomo_graph.support.arrays import Flags, Floats
 from losstomo_graph.support.grouping import distinct, grouped, numbered
 from losstomo_graph.support.sparse import Sparse
 
+SHOWN = 3.0
+"""In log odds: what the counts must say for an account of the routes, for it to be taken as known."""
+
 _MIN_PROBABILITY = 0.5
-_SHOWN = (
-    3.0  # in log odds: what the counts must say for a reroute, or against one, for it to be taken as known
-)
 _IN_STEP, _OUT_OF_STEP = 0.02, 2.0  # how far the numbers sent may differ; a burst where they do
 _AS_DRAWN = 0.99  # how sure the counts must be that the routes are as drawn, for the others to be left out
 
@@ -51,6 +51,7 @@ class Fit:
     naming: Naming
     min_loss: float
     min_probability: float
+    avoided: tuple[Hops, ...] = ()  # the links of the map that the counts show packets not to take
 
     @property
     def replies(self) -> Replies:
@@ -82,11 +83,8 @@ def fit_samples(samples: Samples, survey: Survey, options: Options, routers: For
         timing = laid_out(samples)[1]
         # Routers go round a link for all flows or for none, and the counts may show which.
         accounts = (replace(samples, rerouted=chance) for chance in (0, 1))
-        stayed, moved = (
-            log_evidence(_problem(each, layout_of(each, survey, options, routers), timing, survey)[0])
-            for each in accounts
-        )
-        if abs(moved - stayed) > _SHOWN:
+        stayed, moved = (evidence_under(routers, each, timing, survey, options) for each in accounts)
+        if abs(moved - stayed) > SHOWN:
             samples = replace(samples, rerouted=float(moved > stayed))
         layout, timing = laid_out(samples)
     network, factors = layout.network, layout.factors
@@ -115,6 +113,19 @@ def fit_samples(samples: Samples, survey: Survey, options: Options, routers: For
         min_loss=options.min_loss,
         min_probability=min_probability,
     )
+
+
+def evidence_under(
+    routers: Forwarding,
+    samples: Samples,
+    timing: Timing,
+    survey: Survey,
+    options: Options,
+    hyper: Hyperparameters | None = None,
+) -> float:
+    """The log evidence of the steady counts if the routes are those of these routers."""
+    layout = layout_of(samples, survey, options, routers)
+    return log_evidence(_problem(samples, layout, timing, survey)[0], hyper)
 
 
 def _problem(samples: Samples, layout: Layout, timing: Timing, survey: Survey) -> tuple[Problem, Flags]:

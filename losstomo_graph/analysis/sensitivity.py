@@ -72,6 +72,11 @@ def _model_cautions(fit: Fit, names: Names) -> list[str]:
         return listed(dict.fromkeys(names.short(fit.samples.hops[at][-1]) for at in np.flatnonzero(samples)))
 
     found = []
+    if avoided := listed(map(names.link, fit.avoided)):
+        found.append(
+            f"The counts fit far better if packets avoid a link such as {avoided}, so the routes were "
+            "taken to go round it. The map may be out of date: import it again."
+        )
     if (stale := fit.probably(State.ASTRAY) & fit.routed.mapped).any():
         found.append(
             f"The counts to {ends(stale)} fit none of the map's routes, and were not counted. The map may be "

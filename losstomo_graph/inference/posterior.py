@@ -107,13 +107,13 @@ def posterior(
     return _joined(parts, problem.paths)
 
 
-def log_evidence(problem: Problem) -> float:
+def log_evidence(problem: Problem, hyper: Hyperparameters | None = None) -> float:
     """Roughly, the log of the chance of the counts, to compare accounts of their routes by."""
     from losstomo_graph.inference.mesh.evidence import MeshCounts
-    from losstomo_graph.inference.mesh.learning import learn_with_accounts, learn_with_pattern
+    from losstomo_graph.inference.mesh.learning import first_patterns, learn_with_accounts
 
     counts = MeshCounts(problem.paths, problem.replies, problem.hops, problem.shares)
-    found = learn_with_accounts(counts, problem.role, *learn_with_pattern(counts, problem.role), learn=True)
+    found = learn_with_accounts(counts, problem.role, *first_patterns(counts, problem.role, hyper), not hyper)
     return max(evidence for *_, evidence in found.values())
 
 

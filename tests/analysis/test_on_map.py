@@ -110,6 +110,15 @@ def test_one_path_that_defies_the_map_convicts_no_link():
     assert any("fit none of the map's routes" in warning for warning in result.warnings)
 
 
+def test_a_cost_that_rose_since_the_map_was_saved_makes_no_second_fault():
+    ends = "a-A1 a-A2 b-B1 b-B2 " + " ".join(f"{at}-{at.upper()}{each}" for at in "xy" for each in range(4))
+    on_map, real = (graph_of(f"a-x:{cost}:{cost} x-b:2:2 a-y:3:3 y-b:2:2 {ends}") for cost in (2, 20))
+    hosts = [key for key in on_map if key[0].isupper()]
+    result = solved(on_map, pings(real, list(permutations(hosts, 2)), {("x", "b"): 0.06}))
+    assert cables(only(result)) == {"b-x"}
+    assert any("avoid a link such as" in each and "a > x" in each for each in result.warnings)
+
+
 @pytest.mark.parametrize("inside", ["", "* *"], ids=["hidden", "silent"])
 def test_the_map_fills_in_the_routers_that_a_trace_misses(inside):
     graph = graph_of("s-a a-p p-q q-b q-c p-d b-t1 c-t2 d-t3")

@@ -46,6 +46,15 @@ Patterns = dict[Hashing, Floats]
 """A pattern of loss under each kind of hashing, the likeliest first."""
 
 
+def first_patterns(
+    counts: MeshCounts, kind: Ints, hyper: Hyperparameters | None
+) -> tuple[Hyperparameters, Patterns]:
+    """A pattern under each kind of hashing, with these hyperparameters or else with learned ones."""
+    if hyper is None:
+        return learn_with_pattern(counts, kind)
+    return hyper, find_patterns(counts, kind, hyper, dict.fromkeys(counts.crossings, np.zeros(len(kind))))
+
+
 def learn_with_pattern(counts: MeshCounts, kind: Ints) -> tuple[Hyperparameters, Patterns]:
     """Search for a pattern and learn the hyperparameters around it, in turn."""
     patterns: Patterns = dict.fromkeys(counts.crossings, np.zeros(len(kind)))

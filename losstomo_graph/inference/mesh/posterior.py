@@ -23,7 +23,7 @@ from losstomo_graph.inference.bayes.route_shares import Hashing
 from losstomo_graph.inference.mesh.chains import MarkovChains
 from losstomo_graph.inference.mesh.detectable import detectable_on_mesh
 from losstomo_graph.inference.mesh.evidence import MeshCounts
-from losstomo_graph.inference.mesh.learning import find_patterns, learn_with_accounts, learn_with_pattern
+from losstomo_graph.inference.mesh.learning import first_patterns, learn_with_accounts
 from losstomo_graph.inference.mesh.odds import DEAD, Odds
 from losstomo_graph.inference.mesh.pattern import Pattern
 from losstomo_graph.inference.mesh.scan import Scan
@@ -49,10 +49,7 @@ def mesh_posterior(
     The hyperparameters are learned unless they are given. The same input always gives the same answer.
     A `brief` run samples only the likeliest hashing, and its probabilities err by twice as much.
     """
-    if learn := hyper is None:
-        hyper, patterns = learn_with_pattern(counts, role)
-    else:
-        patterns = find_patterns(counts, role, hyper, dict.fromkeys(counts.crossings, np.zeros(len(role))))
+    learn, (hyper, patterns) = hyper is None, first_patterns(counts, role, hyper)
     limits = min_loss, min_probability, brief
     if len(counts.crossings) == 1 and counts.crossings[Hashing.PER_FLOW].certain.all():
         ((hashing, pattern),) = patterns.items()
