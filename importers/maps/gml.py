@@ -21,7 +21,7 @@ _ITEM = re.compile(r'(?:\s++|#.*+)*+(\]|([A-Za-z_][\w.-]*+)\s*+(?:(\[)|"([^"]*+)
 
 
 def _detect(source: Source) -> bool:
-    graph = _GRAPH.search(source.head)
+    graph = _GRAPH.search(source.head) if "[" in source.head else None
     # Graphviz has `graph [rankdir=LR]`.
     return graph is not None and not re.match(r"\s*\w+\s*=", source.head[graph.end() :])
 

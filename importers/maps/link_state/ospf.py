@@ -30,7 +30,7 @@ def _is_json(source: Source) -> bool:
 
 
 def _detect(source: Source) -> bool:
-    return bool(_HEADING.search(source.head)) or _is_json(source)
+    return bool("Area " in source.head and _HEADING.search(source.head)) or _is_json(source)
 
 
 def _read(source: Source) -> Dump:
