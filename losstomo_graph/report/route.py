@@ -27,14 +27,17 @@ class HopRow(NamedTuple):
 
 
 def main_path(result: Result) -> PathFinding | None:
-    """The path that shows the answer best: the worst hotspot's, or else the one that lost most."""
+    """The path that shows the answer best: the worst hotspot's or queue's, or else one that lost most."""
     measured = [path for path in result.paths if path.links]
     crossing = [path for path in measured if affects(result.hotspots[0], path)] if result.hotspots else []
     counted = {hop.hops for hop in result.hop_counts}
+    steps = {step for worst in (result.hotspots or result.delays or [])[:1] for step in worst.steps}
 
-    def merit(path: PathFinding) -> tuple[bool, int, int]:
+    def merit(path: PathFinding) -> tuple[bool, bool, bool, int, int]:
+        # A path may meet the hotspot only on its way back, and a silent host shows nothing of the loss.
+        on_its_hops = not steps.isdisjoint(pairwise(path.hops))
         has_counts = bool(counted) and any(path.hops[:stop] in counted for stop in range(2, len(path.hops)))
-        return has_counts, path.lost or 0, len(path.hops)
+        return has_counts, on_its_hops, path.loss != 1, path.lost or 0, len(path.hops)
 
     return max(crossing or measured, key=merit, default=None)
 

@@ -209,6 +209,11 @@ def test_a_report_that_merely_ends_at_a_router_is_not_sure_of_its_last_link(loss
     assert max((each["probability"] for each in short), default=0) < 0.9 < whole[0]["probability"]
 
 
+def test_the_hops_shown_cross_the_hotspot_on_their_way_out(losstomo):
+    answer = losstomo("locate", public("logs/interconnect/evening")).text
+    assert "#1 starts here" in answer and "is off this route" not in answer
+
+
 def test_reports_by_icmp_and_by_tcp_are_two_measurements(losstomo):
     text = report("pc", HOME, {HOME[2]: 0.1}, start=1e9)
     answer = located(losstomo, f"$ mtr -r {HOME[-1]}\n{text}$ mtr --tcp -r {HOME[-1]}\n{text}")
