@@ -3,6 +3,7 @@
 import os
 import shlex
 import shutil
+import signal
 import subprocess
 import tempfile
 import time
@@ -47,6 +48,11 @@ class _Child:
         import fcntl
         import termios
 
+        def take_terminal() -> None:
+            fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+            for key in (signal.SIGINT, signal.SIGQUIT):  # a script's background jobs start with these ignored
+                signal.signal(key, signal.SIG_DFL)
+
         self.command = command
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `end`)
         self._errors = self._output if keeps_errors else tempfile.TemporaryFile()  # noqa: SIM115
@@ -61,7 +67,7 @@ class _Child:
                 stderr=self._errors,
                 env=environment | {"LC_ALL": "C"},
                 start_new_session=True,
-                preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
+                preexec_fn=take_terminal,
             )
         except OSError as error:
             os.close(self._keyboard)

@@ -1,6 +1,7 @@
 """Command lines, and the ending of tools. Stand-ins print each tool's usage, and nothing is sent."""
 
 import io
+import signal
 import time
 
 import pytest
@@ -34,6 +35,15 @@ def test_a_traceroute_gets_only_the_flags_that_it_has(program, usage, target, op
     assert (job.spacing > 0) == ("-z" not in options)
 
 
+@pytest.fixture
+def in_the_background():
+    """As a script's `&` leaves a process: deaf to Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("in_the_background")
 @pytest.mark.parametrize(("trap", "output"), [("echo totals; exit", b"ready\ntotals\n"), ("", b"ready\n")])
 def test_a_tool_that_is_cut_short_is_asked_first_and_then_killed(trap, output, tmp_path):
     ready = tmp_path / "ready"
