@@ -90,7 +90,7 @@ class CsvDialect:
             source, start = next(filter(None, map(row.get, _SOURCES)), None), row.get("start_time", "")
             key, ttl = (source, start, row["host"]), int(_number(row["hop"], number, found))
             if key not in open_runs or (ttl, row["ip"]) in open_runs[key][1]:
-                time = float(start) if re.fullmatch(r"\d{1,11}(\.0*)?", start) else None
+                time = _start_time(start, number, found)
                 runs.append(HopTable(number, row["host"], row.get("host_name"), source=source, time=time))
                 open_runs[key] = runs[-1], set()
             run, rows_seen = open_runs[key]
@@ -98,6 +98,15 @@ class CsvDialect:
             self.add_hosts(run, ttl, row)
             run.figures(ttl, _figures(row, number, found), decimals=2)
         return runs
+
+
+def _start_time(cell: str, line: int, found: RunLog) -> float | None:
+    """A run's start. mtr writes seconds since 1970, but scripts and spreadsheets rewrite them."""
+    try:
+        return found.time_of(cell.replace(",", ".")) if cell else None
+    except cells.CellError:
+        found.note("A start time cannot be read, so its run has none", found.place(line))
+        return None
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -40,7 +40,6 @@ _HEADER = re.compile(r"\s*+Hop((?:[\s,]++(?!Host)[A-Z][a-z]{2,5}+%?+|[\s,]++PL%)
 _TARGET = re.compile(r"\s*+(Target Name|IP|Date/Time): *+(.*)")
 _ROW = re.compile(r"\s*+(\d{1,3})[\s,]++(?=[\d.]++%?[\s,])")
 _FIGURE = re.compile(r"\d{1,15}(?:\.\d{1,6})?%?")
-_UTC = "Times without a time zone were read as UTC"
 
 
 def is_mark(line: str) -> bool:
@@ -93,9 +92,7 @@ def _sample(line: str, hops: int, found: RunLog) -> list[float]:
         raise cells.CellError(
             f"The row is not a time and {hops} samples, one for each hop.", "Export it again."
         )
-    time, assumed_utc = cells.moment(stamp)
-    if assumed_utc:
-        found.note(_UTC, found.source.name)
+    time = found.time_of(stamp)
     return [time, *(inf if each in _LOST else nan if each in _NOT_SENT else float(each) for each in values)]
 
 

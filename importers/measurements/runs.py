@@ -11,6 +11,7 @@ from typing import ClassVar
 from losstomo_graph.errors import InputError
 from losstomo_graph.importers.measurements.commands import Command, Commands
 from losstomo_graph.importers.measurements.file_times import time_in_name
+from losstomo_graph.importers.text.cells import moment
 from losstomo_graph.importers.text.limits import MAX_PROBES, MAX_RESPONDERS, MAX_TTL
 from losstomo_graph.importers.text.pasted import without_timestamp
 from losstomo_graph.importers.text.source import Source
@@ -36,6 +37,7 @@ _COMMAND = re.compile(
 _ASN = re.compile(r"AS[1-9]\d{0,9}\b")
 _PENDING = "The last probes are not counted, since their replies may still have been on their way, for"
 _NAMED_TIME = "Times were taken from the names of files, and read as UTC"
+_UTC = "Times without a time zone were read as UTC"
 _FLOWS: tuple[Flow, ...] = ("icmp", "udp", "tcp")
 
 Lines = Iterable[tuple[int, str]]
@@ -200,6 +202,13 @@ class RunLog:
         if self._named_time[1]:
             self.note(_NAMED_TIME, self.source.name)
         return self._named_time[0]
+
+    def time_of(self, cell: str) -> float:
+        """The time in a table's cell, with a warning if it has no zone."""
+        time, assumed_utc = moment(cell)
+        if assumed_utc:
+            self.note(_UTC, self.source.name)
+        return time
 
     def place(self, line: int) -> str:
         return f"{self.source.name}:{line}"

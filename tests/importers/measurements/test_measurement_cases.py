@@ -229,6 +229,22 @@ def test_mtr_csv_is_read_by_its_header(header, row):
     assert (hops(reading.routes[0]), counts(reading)) == (["10.0.0.1", "192.0.2.9"], [("192.0.2.9", 8, 2)])
 
 
+@pytest.mark.parametrize(
+    ("start", "time", "warning"),
+    [
+        ("1714564800000", 1714564800, None),
+        ("2024-05-01T14:00:00+02:00", 1714564800, None),
+        ("2024-05-01 12:00:00", 1714564800, "read as UTC"),
+        ("1/5/24", None, "start time cannot be read"),
+    ],
+)
+def test_mtr_csv_whose_start_was_rewritten(start, time, warning):
+    rows = [f"MTR.0.95,{start},t," + ",".join(map(str, row)) for row in CSV_ROWS]
+    reading = read("\n".join(["Mtr_Version,Start_Time,Host,Hop,Ip,Loss%,Snt, ,", *rows]))
+    assert [each.time for each in reading.observations] == [time]
+    assert [warning in each for each in reading.warnings] == ([True] if warning else [])
+
+
 def test_mtr_csv_of_several_hosts_in_any_order():
     rows = ["{},MTR.0.95,17,t,{},{},{},{},{}".format(host, *row) for row in CSV_ROWS[::-1] for host in "pq"]
     reading = read("\n".join(["hostname,Mtr_Version,Start_Time,Host,Hop,Ip,Loss%,Snt, ,", *rows]))
