@@ -1,6 +1,6 @@
 """A hotspot in the words that every output shares."""
 
-from losstomo_graph.model.findings import LEAST_QUEUE, Delay, Hotspot, LinkFinding, over_protocol
+from losstomo_graph.model.findings import LEAST_QUEUE, Delay, Hotspot, LinkFinding, Spell, over_protocol
 from losstomo_graph.model.names import MOST_STRETCHES, Names
 from losstomo_graph.model.ownership import Ownership
 from losstomo_graph.model.result import Result
@@ -77,9 +77,11 @@ def _is_dated(result: Result) -> bool:
 
 
 def _first_began(place: Hotspot | Delay, result: Result) -> str:
-    return (
-        f"; the first began at {clock(place.spells[0].start, _is_dated(result))}" if place.spells[1:] else ""
-    )
+    """When the spells began, unless their sentence gives the time of each."""
+    kinds = {isinstance(spell, Spell) and spell.down for spell in place.spells}
+    if len(kinds) == len(place.spells):
+        return ""
+    return f"; the first began at {clock(place.spells[0].start, _is_dated(result))}"
 
 
 def _other_places(place: Hotspot | Delay, names: Names) -> list[str]:

@@ -131,8 +131,12 @@ def flags(result: Result) -> str:
 
 
 def span(low: float, high: float) -> str:
+    """
+    >>> span(0.01, 0.02), span(0.998, 0.9999)
+    ('1.00-2.00%', '99.8 to >99.9%')
+    """
     start, end = percent(low), percent(high)
-    return end if start == end else f"{start.removesuffix('%')}-{end}"
+    return end if start == end else start.removesuffix("%") + ("-" if end[0].isdigit() else " to ") + end
 
 
 def delay_span(low: float, high: float) -> str:

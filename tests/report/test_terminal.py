@@ -106,6 +106,13 @@ def test_the_timeline_tells_no_data_from_no_loss(encoding, marks):
     assert shown[place + 1].split() == ["1970-01-01", "00:00:00", "UTC", "00:04:00", "UTC"]
 
 
+@pytest.mark.parametrize(("second_is_down", "told"), [(True, True), (False, False)])
+def test_the_first_spell_is_timed_only_once(second_is_down, told):
+    spells = Spell(60, 90, 1, True), Spell(120, 180, 1 if second_is_down else 0.3, second_is_down)
+    shown = " ".join(lines(result_view(result_with(spot("r1>r2", spells=spells), period=(0, 240)), 20)))
+    assert ("the first began" in " ".join(shown.split())) == told
+
+
 def test_windows_are_one_row_for_each_place():
     clean, lossy, blind = (
         solve(PATHS, sent=sent, lost=[lost, 0, 0]) for sent, lost in ((2000, 0), (2000, 400), (3, 0))

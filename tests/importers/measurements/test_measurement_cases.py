@@ -239,7 +239,7 @@ def test_mtr_csv_is_read_by_its_header(header, row):
     ],
 )
 def test_mtr_csv_whose_start_was_rewritten(start, time, warning):
-    rows = [f"MTR.0.95,{start},t," + ",".join(map(str, row)) for row in CSV_ROWS]
+    rows = [f"MTR.0.95,{start},192.0.2.9," + ",".join(map(str, row)) for row in CSV_ROWS]
     reading = read("\n".join(["Mtr_Version,Start_Time,Host,Hop,Ip,Loss%,Snt, ,", *rows]))
     assert [each.time for each in reading.observations] == [time]
     assert [warning in each for each in reading.warnings] == ([True] if warning else [])
