@@ -96,7 +96,8 @@ def _before_a_fork(runs: list[list[int]], chance: Floats) -> list[int]:
     best = max(runs, key=lambda run: chance[run].sum())
     for place in range(1, len(best)):
         runs = [run for run in runs if len(run) > place and run[place - 1] == best[place - 1]]
-        others = (run[place:] for run in runs if best[place] not in run)
+        # A run that only skips a factor, as one class of probes does, goes the same way.
+        others = (run[place:] for run in runs if best[place] not in run and run[place] not in best)
         if any(chance[arm].sum() >= _AS_GOOD * chance[best[place:]].sum() for arm in others):
             return best[:place]
     return best
