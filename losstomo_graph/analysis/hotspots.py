@@ -53,7 +53,9 @@ def hotspot_of(
     if len(members) > 1:
         hotspot.least = max(link.least for link in members)
         hotspot.most = 1 - float(np.prod([1 - link.most for link in members]))
-    if all(factor in fit.factors.only for factor in stretch.factors):
+    # A stretch may pass through an unlikely factor that hits all probes.
+    of_a_class = sum(chance for factor, chance in fault.chances.items() if factor in fit.factors.only)
+    if at in fit.factors.only and of_a_class >= SURE * sum(fault.chances.values()):
         hotspot.above_size, hotspot.protocol = fit.factors.only[at]
     if any(kind.above_size is not None and has[crossing].all() for kind, has in samples.classes.items()):
         hotspot.lost_size = min(

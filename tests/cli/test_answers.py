@@ -214,6 +214,17 @@ def test_the_hops_shown_cross_the_hotspot_on_their_way_out(losstomo):
     assert "#1 starts here" in answer and "is off this route" not in answer
 
 
+def test_loss_of_one_protocol_is_told_as_that_though_it_may_lie_on_two_links(losstomo):
+    def table(option, sent, lost):
+        rows = zip(range(1, 4), HOME[2:], lost, strict=True)
+        body = "".join(f"{ttl}.|-- {hop} {100 * gone / sent:.1f}% {sent}\n" for ttl, hop, gone in rows)
+        return f"$ mtr {option} {HOME[-1]}\nHOST: pc Loss% Snt\n{body}"
+
+    text = table("-r", 3, (0, 0, 0)) + table("--tcp", 60, (0, 27, 17)) + ping(HOME[-1], 0, sent=60)
+    (hotspot,) = located(losstomo, text)["hotspots"]
+    assert (hotspot["hops"], hotspot["protocol"]) == (HOME[2:], "tcp")
+
+
 def test_reports_by_icmp_and_by_tcp_are_two_measurements(losstomo):
     text = report("pc", HOME, {HOME[2]: 0.1}, start=1e9)
     answer = located(losstomo, f"$ mtr -r {HOME[-1]}\n{text}$ mtr --tcp -r {HOME[-1]}\n{text}")
