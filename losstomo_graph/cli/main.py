@@ -7,6 +7,7 @@ import os
 import sys
 import traceback
 from _thread import interrupt_main
+from contextlib import suppress
 from importlib import import_module
 from threading import Timer
 from typing import Annotated
@@ -16,6 +17,7 @@ import typer
 from losstomo_graph.cli.screen import describe, tell
 from losstomo_graph.cli.usage import PlainGroup, StrictCommand, print_version
 from losstomo_graph.errors import InputError
+from losstomo_graph.store.interruption import is_at_work
 
 _PANELS = {
     "Find loss": {
@@ -101,7 +103,24 @@ def _repeat_swallowed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
         sys.__unraisablehook__(unraisable)
 
 
+def _leave_abandoned_work() -> None:
+    """End the process here if work still runs. Python aborts if it ends a thread in the driver's Rust."""
+    if is_at_work():
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+        os._exit(130)
+
+
 def main() -> None:
+    try:
+        _run()
+    except SystemExit as ending:
+        if ending.code == 130:
+            atexit.register(_leave_abandoned_work)
+        raise
+
+
+def _run() -> None:
     # The engines use one thread, and the others would spin while numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # or Python's last search for cycles takes as long as a small solve

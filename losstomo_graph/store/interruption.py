@@ -15,6 +15,8 @@ _WAKING_SECONDS = 0.2  # on Windows, a wait with no end ignores Ctrl-C
 Outcome = TypeVar("Outcome")
 Checkpoint = Callable[[], None]
 
+_at_work: set[object] = set()  # one item for each thread
+
 
 class Abandoned(Exception):
     """The caller was interrupted, so the work must not go on, nor commit."""
@@ -29,6 +31,8 @@ def beside(work: Callable[[], Outcome]) -> Callable[[], Outcome]:
             ended.put((work(),))
         except BaseException as error:
             ended.put(error)
+        finally:
+            _at_work.discard(ended)
 
     def wait() -> Outcome:
         outcome = None
@@ -39,8 +43,14 @@ def beside(work: Callable[[], Outcome]) -> Callable[[], Outcome]:
             raise outcome
         return outcome[0]
 
+    _at_work.add(ended)
     start_new_thread(run, ())  # a Thread has locks and finalizers that an interrupt could land in
     return wait
+
+
+def is_at_work() -> bool:
+    """Whether any work that `beside` started still runs."""
+    return bool(_at_work)
 
 
 def interruptible(work: Callable[[Checkpoint], Outcome]) -> Outcome:

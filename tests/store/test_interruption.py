@@ -86,6 +86,30 @@ def wait():
     assert (ended.returncode, ended.stderr.strip()) == (130, b"")
 
 
+def test_ctrl_c_while_the_driver_packs_a_value_does_not_abort():
+    program = """
+import os, signal
+from neo4j._codec.packstream.v1 import Packer
+from losstomo_graph.cli import main
+from losstomo_graph.store.interruption import interruptible
+
+class Endless(list):
+    def __iter__(self):
+        os.kill(os.getpid(), signal.SIGINT)
+        while True:
+            pass
+
+def command(*_, **__):
+    interruptible(lambda _: Packer(Packer.new_packable_buffer()).pack(Endless([1])))
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+main.app_for = lambda _: command
+main.main()
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
+    assert (ended.returncode, ended.stderr) == (130, b"")
+
+
 def test_a_workspace_left_open_lets_the_program_end(server):
     program = "import losstomo_graph\nopened = losstomo_graph.connect()\nopened.__enter__().maps()"
     subprocess.run([sys.executable, "-c", program], check=True, timeout=60)
