@@ -37,7 +37,6 @@ _COMMAND = re.compile(
 _ASN = re.compile(r"AS[1-9]\d{0,9}\b")
 _PENDING = "The last probes are not counted, since their replies may still have been on their way, for"
 _NAMED_TIME = "Times were taken from the names of files, and read as UTC"
-_UTC = "Times without a time zone were read as UTC"
 _FLOWS: tuple[Flow, ...] = ("icmp", "udp", "tcp")
 
 Lines = Iterable[tuple[int, str]]
@@ -207,7 +206,7 @@ class RunLog:
         """The time in a table's cell, with a warning if it has no zone."""
         time, assumed_utc = moment(cell)
         if assumed_utc:
-            self.note(_UTC, self.source.name)
+            self.note(notes.ASSUMED_UTC, self.source.name)
         return time
 
     def place(self, line: int) -> str:

@@ -19,6 +19,7 @@ from losstomo_graph.importers.text.wording import examples, quoted
 from losstomo_graph.model.evidence import Counts, Evidence, Interval, Observation, Rate, RoundTrips
 from losstomo_graph.model.reading import Reading
 from losstomo_graph.support.memo import Memo
+from losstomo_graph.support.notes import ASSUMED_UTC
 from losstomo_graph.support.wording import plural
 
 _CELLS = ("path", "server", "receiver", "time", "round_trip")
@@ -106,7 +107,7 @@ def _read(source: Source) -> Reading:
     if totals:
         warnings.append(f"Skipped {plural(len(totals), 'row')} of totals: {examples(totals)}.")
     if rows.assumed_utc:
-        warnings.append("Times without a time zone were read as UTC.")
+        warnings.append(f"{ASSUMED_UTC}.")
     if rows.starred:
         warnings.append("Every '*' in a path was read as one and the same router. Give each its own name.")
     return Reading(OBSERVATION_TABLE.name, source.name, observations=observations, warnings=warnings)

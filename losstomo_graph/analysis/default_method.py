@@ -118,7 +118,7 @@ def _add_labels(result: Result, routers: Forwarding | None) -> None:
     places = (*links, *(result.delays or ()))
     keys = set(chain.from_iterable(chain.from_iterable(each.stretches for each in places)))
     keys.update(key for hotspot in result.hotspots for key in hotspot.detour)
-    unknown = sorted(key for key in keys - result.labels.keys() if routers or " " in key)
+    unknown = sorted(keys - result.labels.keys())
     if result.routes == "traced":
         result.labels |= {key: label for key in unknown if (label := stand_in_label(key))}
     if routers:

@@ -17,7 +17,6 @@ import typer
 from losstomo_graph.cli.screen import describe, tell
 from losstomo_graph.cli.usage import PlainGroup, StrictCommand, print_version
 from losstomo_graph.errors import InputError
-from losstomo_graph.store.interruption import is_at_work
 
 _PANELS = {
     "Find loss": {
@@ -105,6 +104,8 @@ def _repeat_swallowed_interrupt(unraisable: "sys.UnraisableHookArgs") -> None:
 
 def _leave_abandoned_work() -> None:
     """End the process here if work still runs. Python aborts if it ends a thread in the driver's Rust."""
+    from losstomo_graph.store.interruption import is_at_work
+
     if is_at_work():
         with suppress(OSError, ValueError):
             sys.stdout.flush()

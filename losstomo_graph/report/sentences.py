@@ -131,7 +131,8 @@ def flags(result: Result) -> str:
 
 
 def span(low: float, high: float) -> str:
-    """
+    """A range of losses, or one loss if both ends read the same.
+
     >>> span(0.01, 0.02), span(0.998, 0.9999)
     ('1.00-2.00%', '99.8 to >99.9%')
     """

@@ -10,6 +10,7 @@ DUPLICATES = "Duplicate replies are not counted, for"
 NOTICES = 'An "unreachable" notice is no reply, so its probe counts as lost, for'
 REFUSED_ROUTE = 'A router ended the trace with an "unreachable" notice, for'
 GUESSED_TARGET = "The output names no target, so its last hop is taken to be the target"
+ASSUMED_UTC = "Times without a time zone were read as UTC"
 SKIPPED_LINES = "Lines that are no part of a measurement were skipped"
 
 

@@ -1,6 +1,5 @@
 """Which names and addresses are one host, across the files of several tools."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -9,6 +8,7 @@ from operator import attrgetter
 
 from losstomo_graph.model.evidence import ATLAS_PROBE, Observation, Route, error_at
 from losstomo_graph.support.addresses import canonical, is_address
+from losstomo_graph.support.lookalikes import name_key
 from losstomo_graph.support.wording import listed, printable
 
 # No address or host name has brackets, so this key is no router's.
@@ -123,4 +123,4 @@ def _other_spellings(reports: Sequence[Route]) -> dict[str, str]:
 
 
 def folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).lower().rstrip(".")
+    return name_key(name).lower().rstrip(".")

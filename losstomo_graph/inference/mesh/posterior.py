@@ -49,7 +49,8 @@ def mesh_posterior(
     The hyperparameters are learned unless they are given. The same input always gives the same answer.
     A `brief` run samples only the likeliest hashing, and its probabilities err by twice as much.
     """
-    learn, (hyper, patterns) = hyper is None, first_patterns(counts, role, hyper)
+    learn = hyper is None
+    hyper, patterns = first_patterns(counts, role, hyper)
     limits = min_loss, min_probability, brief
     if len(counts.crossings) == 1 and counts.crossings[Hashing.PER_FLOW].certain.all():
         ((hashing, pattern),) = patterns.items()
